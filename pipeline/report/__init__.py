@@ -1,0 +1,1 @@
+"""From stored runs to a verdict, an HTML page, and tables and figures for a paper."""

@@ -1,0 +1,65 @@
+"""A study as it was last run: what it planned, and how far it came."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from tuning.protocol import Tuned
+
+Value = bool | int | float | str
+
+
+class InstanceEntry(BaseModel):
+    name: str
+    digest: str
+    problem: str
+    jobs: int
+    machines: int
+    best_known: int | None = None
+    factors: dict[str, Value] = {}
+
+
+class TuningEntry(BaseModel):
+    method: str
+    runs: int  # the cap
+    instances: list[InstanceEntry]
+    #: The variant with the same solver, budget and fixed parameters, and nothing tuned.
+    default_variant: str
+    #: Names of tuning instances that are also test instances, which the user allowed.
+    overlap: list[str] = []
+    #: So far, or final. None before any trial has a result.
+    tuned: Tuned | None = None
+
+
+class VariantEntry(BaseModel):
+    name: str
+    solver: str
+    code: str
+    #: All parameters. None while they are still being tuned.
+    params: dict[str, Value] | None
+    #: Empty for the solver's own stopping rule.
+    budget: dict[str, float] = {}
+    own_budget: bool = False  # True where it differs from the study's
+    #: For one combination of a grid: the variant's name in the file, and its values.
+    family: str | None = None
+    grid: dict[str, Value] = {}
+    tuning: TuningEntry | None = None
+    #: Why its remaining runs were not made, if it was stopped early.
+    stopped: str | None = None
+
+
+class Manifest(BaseModel):
+    name: str
+    description: str = ""
+    text: str  # the study file
+    #: "running" counts only while a driver holds the study's lock.
+    state: Literal["running", "finished", "interrupted"]
+    budget: dict[str, float] = {}
+    seeds: list[int]
+    instances: list[InstanceEntry]  # of the comparison
+    variants: list[VariantEntry]
+    #: The study file's `report` section.
+    report: dict[str, Any] = {}
+    versions: dict[str, str] = {}  # of the driver
+    started_at: float
+    updated_at: float

@@ -1,0 +1,54 @@
+"""A stored run: a Use and an Outcome side by side. Each field is the Parquet column of its name."""
+
+from typing import NamedTuple
+
+
+class Use(NamedTuple):
+    """What was asked for, and by which part of which study."""
+
+    run_id: str  # 32 hexadecimal digits
+    key: str  # hash of instance content, solver code, parameters, budget and seed
+    study: str
+    phase: str  # "tune" or "compare"
+    variant: str
+    trial: int | None
+    solver: str
+    code: str  # the solver's fingerprint
+    params: str  # JSON
+    budget: str  # JSON; "{}" for the solver's own stopping rule
+    timed: bool  # whether a clock could stop it, by its budget or by the solver's own rule
+    problem: str
+    instance: str
+    instance_digest: str
+    factors: str  # JSON: the instance's generator settings and the like
+    jobs: int
+    machines: int
+    best_known: int | None
+    seed: int
+
+
+class Outcome(NamedTuple):
+    """What came of it. Several uses may share one outcome."""
+
+    status: str  # "ok" or "failed"
+    started_at: float  # seconds since the epoch here, a UTC timestamp in Parquet
+    finished_at: float
+    host: str
+    cpu_model: str
+    versions: str  # JSON
+    error: str | None = None
+    makespan: int | None = None
+    lower_bound: int | None = None
+    cpu_seconds: float | None = None
+    iterations: int | None = None
+    evaluations: int | None = None
+    cut: int | None = None  # where the clock stopped it; see Result.cut
+    # A schedule is stored as its sequence if that decodes to it, and else in full.
+    sequence: list[int] | None = None
+    operation_machines: list[int] | None = None
+    operation_starts: list[int] | None = None
+    trip_transporters: list[int] | None = None
+    trip_starts: list[int] | None = None
+    curve_seconds: list[float] | None = None
+    curve_evaluations: list[int] | None = None
+    curve_makespan: list[int] | None = None

@@ -1,0 +1,1 @@
+"""Where runs happen: a pool of Ray actors, each watching over one solver process."""

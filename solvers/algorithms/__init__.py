@@ -1,0 +1,1 @@
+"""The built-in solvers, one file each. The file's name is the solver's, with - for _."""

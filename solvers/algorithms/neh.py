@@ -1,0 +1,19 @@
+"""The NEH heuristic: take the jobs longest first, and insert each where it does least harm.
+
+Source: Nawaz, Enscore and Ham (1983), Omega 11(1). This is the textbook form: a stable sort by
+decreasing total processing time, and the earliest best position. It uses no random numbers. If the
+budget ends first, the remaining jobs go last.
+"""
+
+from solvers.engine.budget import Budget
+from solvers.engine.compiling import kernel
+from solvers.engine.run import Run
+from solvers.engine.solver import solver
+from solvers.problems.shop import FLOW_SHOPS, Shop
+from solvers.steps.insertion import build_by_insertion, longest_first
+
+
+@solver(problems=FLOW_SHOPS, budget=Budget())
+@kernel
+def search(shop: Shop, run: Run) -> None:
+    build_by_insertion(run, longest_first(shop))

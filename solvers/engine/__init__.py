@@ -1,0 +1,1 @@
+"""What every solver runs on: compilation, parameters, budgets and the run itself."""

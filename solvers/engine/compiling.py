@@ -1,0 +1,117 @@
+"""Compiles kernels with Numba: cached, once a machine, and on nobody's clock."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+
+from solvers.cache import cache_folder
+from solvers.engine.fingerprint import fingerprint
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+#: Division by zero gives inf or 0 and does not raise, which keeps error paths out of hot loops.
+OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on its first use."""
+    return _compiled(function)
+
+
+def tight_kernel(function: Function) -> Function:
+    """A kernel that neither makes nor returns arrays nor takes a Run, so counts no references."""
+    return _compiled(function, _nrt=False)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A small kernel that is always merged into its callers."""
+    return _compiled(function, forceinline=True)
+
+
+def _compiled(function: Function, **options: bool) -> Function:
+    # Numba's cache misses a change to a callee in another file, so the folder's name covers them.
+    module = function.__module__
+    folder = cache_folder() / "kernels" / f"{numba.__version__}-{fingerprint(module, __name__)}"
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher = numba.njit(cache=True, nogil=True, **OPTIONS, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = usual
+    if numba.config.DISABLE_JIT:
+        return function
+    compile_unlocked = dispatcher.compile
+
+    def compile_locked(signature: object) -> object:
+        # Other processes wait and then find the result in the cache. Locks nest as calls do.
+        with global_compiler_lock:
+            from filelock import FileLock
+
+            lock = folder / f"{module}.{function.__qualname__}.lock"
+            with FileLock(lock, is_singleton=True):
+                return compile_unlocked(signature)
+
+    dispatcher.compile = compile_locked
+    return cast(Function, dispatcher)
+
+
+class Watcher:
+    """Told when this thread is held up by the compiler. Override what you need."""
+
+    def paused(self) -> None:
+        """Numba has begun to compile, or to load from its cache."""
+
+    def compiling(self) -> None:
+        """The cache had no answer, so this will take seconds. Called for each function."""
+
+    def resumed(self, cpu_seconds: float) -> None:
+        """Numba is done, having used this much CPU time."""
+
+
+class _ThreadState(threading.local):
+    def __init__(self) -> None:
+        self.watchers: list[Watcher] = []
+        self.depth = 0
+        self.since = 0.0
+
+
+_thread = _ThreadState()
+
+
+@contextmanager
+def watching(watcher: Watcher) -> Iterator[None]:
+    _thread.watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _thread.watchers.remove(watcher)
+
+
+class _Listener(event.Listener):  # type: ignore[misc]
+    def on_start(self, happened: Any) -> None:
+        if happened.kind == "numba:compile":
+            for watcher in _thread.watchers:
+                watcher.compiling()
+            return
+        _thread.depth += 1
+        if _thread.depth == 1:
+            _thread.since = time.thread_time()
+            for watcher in _thread.watchers:
+                watcher.paused()
+
+    def on_end(self, happened: Any) -> None:
+        if happened.kind == "numba:compile":
+            return
+        _thread.depth -= 1
+        if _thread.depth == 0:
+            for watcher in _thread.watchers:
+                watcher.resumed(time.thread_time() - _thread.since)
+
+
+event.register("numba:compiler_lock", _Listener())
+event.register("numba:compile", _Listener())

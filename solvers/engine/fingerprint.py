@@ -1,0 +1,41 @@
+"""Hashes of source code. They key both the compilation cache and the stored runs."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+_ROOT = Path(__file__).parents[2]
+_IMPORT = re.compile(
+    r"^\s*(?:import (solvers[\w.]*)|from (solvers[\w.]*) import (\([^)]*\)|.*))", re.MULTILINE
+)
+
+
+@cache
+def fingerprint(*modules: str) -> str:
+    """A hash of these modules of `solvers` and of all others there that they import."""
+    found: set[str] = set()
+    waiting = list(modules)
+    while waiting:
+        if (module := waiting.pop()) not in found:
+            found.add(module)
+            waiting += _imports(module)
+    text = "\0".join(f"{module}\0{_source(module)}" for module in sorted(found) if _source(module))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@cache
+def _source(module: str) -> str:
+    """Empty for a package, whose __init__.py holds no code, and for a name that is no module."""
+    path = _ROOT / f"{module.replace('.', '/')}.py"
+    return path.read_text(encoding="utf-8") if path.is_file() else ""
+
+
+@cache
+def _imports(module: str) -> list[str]:
+    imported = []
+    for plain, parent, names in _IMPORT.findall(_source(module)):
+        imported.append(plain or parent)
+        if parent and not _source(parent):
+            imported += [f"{parent}.{name}" for name in re.findall(r"\w+", names)]
+    return imported

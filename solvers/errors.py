@@ -1,0 +1,22 @@
+"""The errors that users see."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used. The message names the cause and what would work."""
+
+
+class InvalidSchedule(ValueError):
+    """A schedule breaks a rule of its problem. The message names the rule and where."""
+
+
+def suggest(word: object, options: Iterable[str]) -> str:
+    """A sentence that offers the option nearest to a mistyped word, or else lists the options."""
+    known = list(options)
+    if near := get_close_matches(str(word), known, n=1):
+        return f"Did you mean {near[0]!r}?"
+    if not known:
+        return "There are none."
+    return f"Choose from: {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}."

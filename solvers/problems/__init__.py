@@ -1,0 +1,1 @@
+"""The five problems: their data, lower bounds, schedules and the independent checker."""

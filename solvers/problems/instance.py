@@ -1,0 +1,96 @@
+"""An instance: a shop with its name, labels and best-known makespan."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solvers.problems.bounds import lower_bound
+from solvers.problems.fields import shop_from_fields, shop_to_fields
+from solvers.problems.shop import PROBLEMS, Shop, operation_count
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """One instance of one of the five problems."""
+
+    name: str
+    shop: Shop = field(repr=False)
+    best_known: int | None = None
+    job_names: tuple[str, ...] | None = field(default=None, repr=False)
+    machine_names: tuple[str, ...] | None = field(default=None, repr=False)
+    #: The generator's settings and the like. Each run records them, to group results by.
+    factors: Mapping[str, str | int | float] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
+        """Validate and read the JSON form."""
+        jobs, machines = data.get("job_names"), data.get("machine_names")
+        return cls(
+            name=str(data.get("name") or "instance"),
+            shop=shop_from_fields(data),
+            best_known=data.get("best_known"),
+            job_names=tuple(jobs) if jobs else None,
+            machine_names=tuple(machines) if machines else None,
+            factors=dict(data.get("factors") or {}),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        optional = {
+            "best_known": self.best_known,
+            "job_names": self.job_names and list(self.job_names),
+            "machine_names": self.machine_names and list(self.machine_names),
+            "factors": dict(self.factors) or None,
+        }
+        given = {key: value for key, value in optional.items() if value is not None}
+        return {"name": self.name, **shop_to_fields(self.shop), **given}
+
+    @property
+    def problem(self) -> str:
+        return PROBLEMS[self.shop.kind]
+
+    @property
+    def jobs(self) -> int:
+        return self.shop.jobs
+
+    @property
+    def machines(self) -> int:
+        """The number of machines, or in a hybrid flow shop of stages."""
+        return self.shop.stages
+
+    @property
+    def operations(self) -> int:
+        return operation_count(self.shop)
+
+    @cached_property
+    def lower_bound(self) -> int:
+        """A bound on the makespan, computed from the data alone."""
+        return lower_bound(self.shop)
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the problem and its numbers; names and labels do not count."""
+        hashed = hashlib.sha256(self.problem.encode())
+        for name, part in zip(Shop._fields, self.shop, strict=True):
+            if isinstance(part, np.ndarray) and part.size:
+                hashed.update(f"{name}{part.shape}".encode())
+                hashed.update(part.astype("<i8", copy=False).tobytes())
+        return hashed.hexdigest()[:32]
+
+    def job_name(self, job: int) -> str:
+        return self.job_names[job] if self.job_names else f"J{job + 1}"
+
+    def machine_name(self, machine: int) -> str:
+        """The label of a machine, or in a hybrid flow shop of a stage."""
+        return self.machine_names[machine] if self.machine_names else f"M{machine + 1}"
+
+
+def rpd(makespan: float, reference: float) -> float | None:
+    """Relative percentage deviation; None where only the reference is 0."""
+    if reference == 0:
+        return 0.0 if makespan == 0 else None
+    return 100 * (makespan - reference) / reference

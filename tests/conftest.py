@@ -1,0 +1,50 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from pipeline import offline
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("SHOPLAB_DATA") or ROOT.parent / "shared" / "benchmarks")
+
+os.environ.update(offline.MLFLOW | offline.RAY)
+# A set that is not on disk must fail here, and never be fetched from its real address.
+os.environ["SHOPLAB_DATA"] = str(DATA)
+os.environ.pop("SHOPLAB_STORE", None)
+
+settings.register_profile(
+    "quick",
+    max_examples=40,
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public benchmark files."""
+    if not (DATA / "taillard" / "bounds.csv").is_file():
+        pytest.skip("needs the public benchmark files in $SHOPLAB_DATA")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds a program on the PATH, or skips the test."""
+    return lambda name: shutil.which(name) or pytest.skip(f"needs the program {name}")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """CI installs all that the tests need, so there a skip is a failure."""
+    report = yield
+    if report.skipped and os.environ.get("SHOPLAB_ALLOW_NO_SKIP"):
+        report.outcome = "failed"
+        report.longrepr = f"skipped where no skip is allowed: {report.longrepr}"
+    return report

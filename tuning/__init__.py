@@ -1,0 +1,1 @@
+"""Chooses parameters: spaces, racing on Optuna, and the Taguchi and random baselines."""

@@ -1,0 +1,74 @@
+"""How a tuner asks for runs, and what it reports. It never runs a solver or waits itself."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple, Protocol
+
+Value = bool | int | float | str
+
+
+class Request(NamedTuple):
+    """One solver run. No two requests of a tuning agree in trial, instance and seed."""
+
+    trial: int
+    params: Mapping[str, Value]  # all of them, resolved
+    instance: int  # index into the tuning instances
+    seed: int
+
+
+@dataclass(frozen=True)
+class Trial:
+    number: int
+    params: dict[str, Value]  # only the tuned ones
+    state: str  # "running", "dropped", "failed", "complete", "finalist" or "best"
+    runs: int
+    #: Percent above (+) or below (-) the default settings; comparable between trials.
+    score: float | None
+
+
+@dataclass(frozen=True)
+class Effect:
+    """The mean response at one level of one factor of a Taguchi design."""
+
+    factor: str
+    level: str
+    signal_to_noise: float
+    mean: float
+    chosen: bool
+
+
+@dataclass(frozen=True)
+class Tuned:
+    """A tuning's state. It is stored in the manifest, so a new field needs a default."""
+
+    finished: bool
+    runs: int
+    params: dict[str, Value]  # all of them: the best settings so far
+    tuned_names: list[str]
+    best_trial: int | None
+    trials: list[Trial] = field(default_factory=list)
+    #: (runs used, the leader's score) whenever that changed.
+    progress: list[tuple[int, float]] = field(default_factory=list)
+    importances: dict[str, float] = field(default_factory=dict)
+    effects: list[Effect] = field(default_factory=list)
+    #: Sentences for the user, such as why there are no importances.
+    notes: list[str] = field(default_factory=list)
+
+
+class Tuner(Protocol):
+    """Its requests depend only on the makespans told, never on when or in what order."""
+
+    @property
+    def done(self) -> bool: ...
+
+    def ask(self) -> list[Request]:
+        """The runs that can start now and were not asked for before."""
+
+    def tell(self, request: Request, makespan: int | None) -> None:
+        """The result of a request; None if the run failed."""
+
+    def wind_up(self) -> None:
+        """Time is up: ask for nothing more, and be done once the open requests are told."""
+
+    def summary(self) -> Tuned:
+        """The state so far; final once done."""
