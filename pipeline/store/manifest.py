@@ -29,6 +29,9 @@ class TuningEntry(BaseModel):
     overlap: list[str] = []
     #: So far, or final. None before any trial has a result.
     tuned: Tuned | None = None
+    #: A hash of all that defines the tuning, and the wall time spent on that definition.
+    identity: str = ""
+    seconds: float = 0.0
 
 
 class VariantEntry(BaseModel):

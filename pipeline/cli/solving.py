@@ -1,0 +1,175 @@
+"""Commands about single instances."""
+
+import json
+import re
+import sys
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline.cli import options
+from pipeline.cli.output import draw, print_json, print_result, print_table, require_picture
+from solvers.errors import InputError, InvalidSchedule
+
+_MAX_SCHEDULE_BYTES = 200_000_000
+_PLUMBING = ("contextlib.py", "futures/_base.py")
+
+
+def solve(
+    instances: Annotated[
+        list[str],
+        typer.Argument(metavar="INSTANCE...", help="A file, ta001, ta001..ta010, a set, ..."),
+    ],
+    solver: Annotated[
+        str, typer.Option(metavar="NAME", help="A solver, or file.py:function.")
+    ] = "auto",
+    settings: options.Settings = None,
+    seed: Annotated[int, typer.Option(metavar="N", help="Fixes the random numbers.")] = 1,
+    seconds: options.Seconds = None,
+    ms_per_operation: options.MsPerOperation = None,
+    iterations: options.Iterations = None,
+    evaluations: options.Evaluations = None,
+    as_json: options.Json = False,
+    gantt: options.Gantt = None,
+    format: options.Format = None,
+    layout: options.Layout = None,
+) -> None:
+    """Solve instances with one solver, on one core.
+
+    Without a budget, the solver stops by its own rule: see `shoplab solvers`.
+    """
+    from solvers import api
+    from solvers.catalog import require_fit
+
+    budget = options.budget_from(seconds, ms_per_operation, iterations, evaluations)
+    require_picture(gantt)
+    found = [
+        instance
+        for reference in instances
+        for instance in api.load_instances(reference, format=format, layout=layout)
+    ]
+    if gantt and len(found) > 1:
+        raise InputError(f"--gantt draws one instance, not {len(found)}. Pick one: file.txt#3.")
+    with redirect_stdout(sys.stderr):  # a user's solver may print; results alone go to stdout
+        chosen = api.load_solver(solver)
+    params = chosen.resolve(options.params_from(settings))
+    for instance in found:
+        require_fit(chosen, instance)
+    for instance in found:
+        with redirect_stdout(sys.stderr), solver_faults():
+            result = api.solve(instance, chosen, params=params, budget=budget, seed=seed)
+        print_json(result.to_dict()) if as_json else print_result(result)
+        draw(result, gantt)
+
+
+@contextmanager
+def solver_faults() -> Iterator[None]:
+    """An exception in a solver is a failed run. Show where it came from, without our own frames."""
+    try:
+        yield
+    except (InputError, InvalidSchedule):
+        raise
+    except Exception as error:
+        ours = tuple(str(Path(__file__).parents[2] / each) for each in ("solvers", "pipeline"))
+        frames = traceback.extract_tb(error.__traceback__)
+        theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
+        theirs = [frame for frame in theirs if not frame.filename.endswith(_PLUMBING)]
+        print(f"error: the solver failed: {type(error).__name__}: {error}", file=sys.stderr)
+        print(*traceback.format_list(theirs), sep="", end="", file=sys.stderr)
+        raise typer.Exit(1) from None
+
+
+def verify(
+    instance: Annotated[str, typer.Argument(metavar="INSTANCE", help="A file or a name.")],
+    schedule: Annotated[
+        Path,
+        typer.Argument(metavar="SCHEDULE.json", help="`operations`, or a `sequence` of jobs."),
+    ],
+    format: options.Format = None,
+    layout: options.Layout = None,
+) -> None:
+    """Check anyone's schedule, and print its makespan."""
+    from solvers.instances.text import read_text
+
+    from solvers import api
+
+    one = api.one_instance(instance, format=format, layout=layout)
+    try:
+        data = json.loads(read_text(schedule, _MAX_SCHEDULE_BYTES)[0])
+    except json.JSONDecodeError as error:
+        raise InputError(f"{schedule}, line {error.lineno}: not valid JSON: {error.msg}.") from None
+    except (RecursionError, ValueError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{schedule}: nested too deeply, or a number is too long.") from None
+    if not isinstance(data, dict) or not data.keys() & {"operations", "sequence"}:
+        raise InputError(f"{schedule} needs a JSON object with `operations` or `sequence`.")
+    print(f"{one.name}: valid, makespan {api.verify(one, data)}")
+
+
+def generate(
+    context: typer.Context,
+    problem: Annotated[str, typer.Argument(metavar="PROBLEM", help="Such as flowshop.")],
+    settings: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="The same as --KEY VALUE."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="PATH",
+            help="A folder, or a .json file for one instance. [default: standard output]",
+        ),
+    ] = None,
+    list_settings: Annotated[
+        bool, typer.Option("--list", help="List the problem's settings and their defaults.")
+    ] = False,
+) -> None:
+    """Make random instances as the papers do.
+
+    Each setting is an option: shoplab generate flowshop --jobs 50 --machines 10 --count 3 -o mine
+
+    The problems are flowshop, setup_flowshop, transport_flowshop, hybrid_flowshop and
+    flexible_jobshop.
+    """
+    from solvers.instances.generate import describe_settings
+
+    from solvers import api
+
+    if list_settings:
+        return print_table(["setting", "default", "meaning"], describe_settings(problem))
+    given = options.settings_from([*(settings or []), *_as_pairs(context.args)])
+    made = api.generate(problem, **given)
+    if output is None:
+        for instance in made:
+            print_json(instance.to_dict())
+        return None
+    if output.suffix.lower() != ".json":
+        paths = [output / f"{re.sub(r'[/:]', '_', each.name)}.json" for each in made]
+    elif len(made) == 1:
+        paths = [output]
+    else:
+        raise InputError(f"{output} can hold one instance, not {len(made)}. Name a folder.")
+    for path, instance in zip(paths, made, strict=True):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(instance.to_dict()) + "\n", encoding="utf-8")
+        print(path)
+    return None
+
+
+def _as_pairs(arguments: list[str]) -> list[str]:
+    """`--max-wait 0..20` and `--max-wait=0..20` both become `max_wait=0..20`."""
+    pairs, words = [], iter(arguments)
+    for word in words:
+        key, equals, value = word.partition("=")
+        given = value if equals else next(words, None)
+        if not key.startswith("--") or given is None:
+            raise InputError(f"expected a setting and its value, as in --jobs 20, not {word!r}.")
+        pairs.append(f"{key[2:].replace('-', '_')}={given}")
+    return pairs

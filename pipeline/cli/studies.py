@@ -1,0 +1,172 @@
+"""Commands that start and run studies."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipeline.cli import options
+from pipeline.cli.output import command_line, print_table
+from solvers.errors import InputError
+
+if TYPE_CHECKING:
+    from pipeline.study.plan import Plan
+
+_TEMPLATE = Path(__file__).with_name("template.yaml")
+_CONF_HELP = "A study file, or a ready study such as quickstart."
+
+
+def init(
+    path: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = Path(
+        "study.yaml"
+    ),
+) -> None:
+    """Write a commented study file to start from."""
+    path = path / "study.yaml" if path.is_dir() else path
+    if path.exists():
+        raise InputError(f"{path} exists already. Name another file: shoplab init other.yaml")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(_TEMPLATE.read_bytes())
+    print(f"Wrote {path}. Edit it, then: {command_line('run', str(path), store=None)}")
+
+
+def run(
+    study: Annotated[str, typer.Argument(metavar="STUDY", help=_CONF_HELP)],
+    store: options.Store = None,
+    workers: options.Workers = None,
+    address: options.Address = None,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Try the failed runs again.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Count the runs and CPU hours, and run nothing.")
+    ] = False,
+    seeds: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Use seeds 1 to N, not the file's.")
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PATTERN", help="Only the instances so named: 'ta00*'. Repeatable."),
+    ] = None,
+) -> None:
+    """Tune, compare and report. Run it again to resume."""
+    from pipeline.study.loading import load_plan
+
+    plan = load_plan(study, seeds=seeds, only=only or [])
+    if dry_run:
+        _print_estimate(plan, store, retry_failed)
+    else:
+        _carry_out(plan, store, workers, address, retry_failed)
+
+
+def tune(
+    solver: Annotated[str, typer.Argument(metavar="SOLVER", help="A name, or file.py:function.")],
+    instances: Annotated[
+        list[str], typer.Argument(metavar="INSTANCES...", help="Files, names, ranges or sets.")
+    ],
+    runs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="At most this many tuning runs.")
+    ] = None,
+    settings: options.Settings = None,
+    seconds: options.Seconds = None,
+    ms_per_operation: options.MsPerOperation = None,
+    iterations: options.Iterations = None,
+    evaluations: options.Evaluations = None,
+    method: Annotated[
+        str | None, typer.Option(metavar="race|taguchi|random", help="[default: race]")
+    ] = None,
+    wall_time: Annotated[
+        str | None, typer.Option(metavar="TIME", help="Stop tuning after this long: 30m.")
+    ] = None,
+    seeds: Annotated[int, typer.Option(min=1, metavar="N", help="Seeds of the comparison.")] = 5,
+    name: Annotated[
+        str | None, typer.Option("--name", metavar="NAME", help="[default: tune-SOLVER]")
+    ] = None,
+    format: options.Format = None,
+    layout: options.Layout = None,
+    store: options.Store = None,
+    workers: options.Workers = None,
+    address: options.Address = None,
+) -> None:
+    """Tune on half the instances, and compare on the rest.
+
+    A parameter given with --set is fixed. Without a budget, a run gets 0.2 ms per operation.
+    """
+    from pipeline.study.loading import halves_plan
+    from solvers.api import load_instances
+
+    budget = options.budget_from(seconds, ms_per_operation, iterations, evaluations)
+    found = [
+        one for each in instances for one in load_instances(each, format=format, layout=layout)
+    ]
+    how = {"runs": runs, "method": method, "wall_time": wall_time}
+    plan = halves_plan(solver, found, name, options.params_from(settings), budget, seeds, how)
+    _carry_out(plan, store, workers, address, retry_failed=False)
+
+
+def _carry_out(
+    plan: "Plan", store: Path | None, workers: int | None, address: str | None, retry_failed: bool
+) -> None:
+    from rich.console import Console
+
+    from pipeline import api
+    from pipeline.workers.pool import ClusterLost
+
+    name = plan.spec.name
+    resuming = "The finished runs are stored: run the same command again to go on."
+    try:
+        status = api.carry_out(plan, store, workers, address, retry_failed)
+    except KeyboardInterrupt:
+        print(f"Interrupted. {resuming}", file=sys.stderr)
+        raise typer.Exit(130) from None
+    except ClusterLost as error:
+        print(f"error: {error} {resuming}", file=sys.stderr)
+        raise typer.Exit(1) from None
+
+    from pipeline.report.terminal import print_verdict
+
+    study = api.open_store(store).study(name)
+    print_verdict(study, Console(highlight=False))
+    print(f"\nReport: {study.report_folder.absolute() / 'index.html'}\n\nNext:")
+    steps = [
+        (command_line("ui", store=store), "browse the runs in MLflow"),
+        (command_line("export", name, "--output", "runs.csv", store=store), "a row for each run"),
+        (command_line("status", name, store=store), "why runs failed; --retry-failed redoes them")
+        if status.failed
+        else (command_line("init", store=None), "start a study of your own"),
+    ]
+    width = max(len(command) for command, _ in steps)
+    for command, purpose in steps:
+        print(f"  {command:{width}}  # {purpose}")
+    raise typer.Exit(1 if status.failed else 0)
+
+
+def _print_estimate(plan: "Plan", store: Path | None, retry_failed: bool) -> None:
+    from pipeline import api
+    from pipeline.durations import format_duration
+    from pipeline.study.estimate import estimate
+    from solvers.api import say
+
+    path = api.store_path(store)
+    used = path.exists() and (not path.is_dir() or any(path.iterdir()))
+    parts = estimate(plan, api.open_store(store) if used else None, retry_failed, say)
+    print_table(
+        ["variant", "phase", "runs", "stored", "CPU hours"],
+        [
+            (p.variant, p.phase, p.runs, p.stored, p.cpu_seconds and p.cpu_seconds / 3600)
+            for p in parts
+        ],
+    )
+    runs, stored = sum(part.runs for part in parts), sum(part.stored for part in parts)
+    seconds = sum(part.cpu_seconds or 0 for part in parts)
+    unknown = sum(part.runs - part.stored for part in parts if part.cpu_seconds is None)
+    print(f"\n{plan.spec.name}: {runs} runs, {stored} already stored, {runs - stored} to run.")
+    if unknown < runs - stored or not unknown:
+        hours = f"{seconds / 3600:.2f}" if seconds >= 360 else f"{seconds / 3600:.2g}"
+        print(f"They need about {hours} CPU hours ({format_duration(seconds)} on one core).")
+    if unknown:
+        print(
+            f"The CPU hours of {unknown} runs are unknown: they have no time limit, and none like "
+            "them is stored. Run the study briefly, interrupt it, and ask again."
+        )

@@ -1,0 +1,263 @@
+"""What a study still has to run, given what it has stored. It neither runs nor stores anything."""
+
+import time
+from collections import deque
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.store.rows import Outcome, Use
+from pipeline.study.identity import Setting, Subject, as_json, digest
+from pipeline.study.plan import Plan, Variant
+from solvers.problems.instance import Instance
+from tuning.protocol import Request, Tuned, Tuner, Value
+
+#: A variant is given up once this many runs, or runs of this many trials, failed and none worked.
+HOPELESS_RUNS = 10
+HOPELESS_TRIALS = 20
+
+Stored = dict[str, int | None]
+
+
+class Wanted(NamedTuple):
+    use: Use
+    instance: Instance
+    owner: "Comparison | Search"
+    ticket: int | Request  # how its owner knows it
+
+
+class Tally:
+    """How far one phase of one variant has come."""
+
+    def __init__(self, variant: Variant, instances: list[Instance], total: int) -> None:
+        self.variant, self.instances, self.total = variant, instances, total
+        self.ok = self.failed = 0
+        # Of the runs made by this driver, for estimates.
+        self.cpu_seconds, self.operations = 0.0, 0
+
+    @property
+    def hopeless(self) -> bool:
+        return self.ok == 0 and self.failed >= HOPELESS_RUNS
+
+    @property
+    def left(self) -> int:
+        return 0 if self.hopeless else self.total - self.ok - self.failed
+
+    def count(self, makespan: int | None) -> None:
+        self.ok += makespan is not None
+        self.failed += makespan is None
+
+
+class Comparison(Tally):
+    """A variant's runs on every test instance and seed."""
+
+    def __init__(self, variant: Variant, plan: Plan) -> None:
+        super().__init__(variant, plan.instances, len(plan.instances) * len(plan.spec.seeds))
+        self.setting: Setting | None = None  # until its tuning is done
+        self.missing = np.ones(self.total, np.bool_)  # neither stored nor handed out
+
+
+class Search(Tally):
+    """A variant's tuning."""
+
+    def __init__(self, variant: Variant, study: str, journal: Path | None) -> None:
+        assert variant.tuning
+        self.tuning, self.study, self._journal = variant.tuning, study, journal
+        spec, instances = self.tuning.spec, self.tuning.instances
+        super().__init__(variant, instances, spec.runs)
+        self.subjects = [Subject(instance) for instance in instances]
+        #: Equal for tunings that are asked for alike.
+        self.identity = digest(
+            as_json([self.setting(-1, variant.params).columns, [s.identity for s in self.subjects]])
+            + as_json(self.tuning.fixed)
+            + spec.model_dump_json(exclude={"instances"})
+        )
+        self.settings: dict[int, Setting] = {}
+        self.failed_trials: set[int] = set()
+        self.tuned: Tuned | None = None  # once done
+        self.seconds = 0.0  # of wall time, over all drivers
+
+    @cached_property
+    def tuner(self) -> Tuner:
+        from tuning.tuners import make_tuner
+
+        solver, fixed, settings = (
+            self.variant.solver,
+            self.tuning.fixed,
+            self.tuning.spec.settings(),
+        )
+        return make_tuner(
+            solver, fixed, settings, len(self.instances), self._journal, self.variant.name
+        )
+
+    @property
+    def out_of_time(self) -> bool:
+        return self.seconds > (self.tuning.spec.wall_time or np.inf)
+
+    @property
+    def hopeless(self) -> bool:
+        ended = self.tuned is not None and self.failed > 0
+        return self.ok == 0 and (ended or len(self.failed_trials) >= HOPELESS_TRIALS)
+
+    @property
+    def left(self) -> int:
+        return 0 if self.tuned else super().left
+
+    def setting(self, trial: int, params: dict[str, Value]) -> Setting:
+        return Setting(self.study, self.variant, params, trial)
+
+    def ask(self) -> Iterator[Wanted]:
+        for request in self.tuner.ask():
+            if request.trial not in self.settings:
+                self.settings[request.trial] = self.setting(request.trial, dict(request.params))
+            subject = self.subjects[request.instance]
+            use = self.settings[request.trial].use(subject, request.seed)
+            yield Wanted(use, subject.instance, self, request)
+
+    def tell(self, request: Request, makespan: int | None) -> None:
+        self.count(makespan)
+        if makespan is None:
+            self.failed_trials.add(request.trial)
+        self.tuner.tell(request, makespan)
+
+
+class Agenda:
+    """Hands out the runs that a plan wants: tuning's at once, and the comparison's shuffled."""
+
+    def __init__(self, plan: Plan, journals: dict[str, Path]) -> None:
+        self.plan = plan
+        self.comparisons = {variant.name: Comparison(variant, plan) for variant in plan.variants}
+        self.searches = [
+            Search(variant, plan.spec.name, journals.get(variant.name))
+            for variant in plan.variants
+            if variant.tuning
+        ]
+        self._subjects = [Subject(instance) for instance in plan.instances]
+        self._stored: Stored = {}
+        self._urgent: deque[Wanted] = deque()
+        self._shuffled: Iterator[list[Wanted]] | None = None
+        self._clock = time.monotonic()
+
+    @property
+    def tallies(self) -> list[Tally]:
+        return [*self.searches, *self.comparisons.values()]
+
+    @property
+    def left(self) -> int:
+        """At most this many runs remain."""
+        return sum(tally.left for tally in self.live())
+
+    def live(self) -> list[Tally]:
+        given_up = {search.variant.name for search in self.searches if search.hopeless}
+        return [tally for tally in self.tallies if tally.variant.name not in given_up]
+
+    def resume(self, stored: Stored) -> None:
+        """Take from `stored` the runs that belong to the plan. Those that remain do not."""
+        self._stored = stored
+        for comparison in self.comparisons.values():
+            if comparison.variant.tuning is None:
+                self._open(comparison, comparison.variant.params)
+        for search in self.searches:
+            self._advance(search)
+        self._stored = {}
+        self._clock = time.monotonic()
+
+    def urgent(self) -> list[Wanted]:
+        """The tuning runs that can start now."""
+        elapsed, self._clock = time.monotonic() - self._clock, time.monotonic()
+        for search in self.searches:
+            if search.tuned is None and not search.hopeless:
+                search.seconds += elapsed
+                if search.out_of_time:
+                    search.tuner.wind_up()
+                self._advance(search)
+        wanted, self._urgent = self._urgent, deque()
+        return [each for each in wanted if not each.owner.hopeless]
+
+    def take(self, count: int) -> list[Wanted]:
+        """About this many runs of the comparison. Those that share a result come together."""
+        taken: list[Wanted] = []
+        while len(taken) < count:
+            fresh = self._shuffled is None
+            self._shuffled = self._shuffled or self._shuffle()
+            if twins := next(self._shuffled, None):
+                taken += twins
+                continue
+            self._shuffled = None
+            if fresh:
+                break
+        return taken
+
+    def record(self, wanted: Wanted, outcome: Outcome, made: bool) -> None:
+        """`made` is False for a result that was reused."""
+        owner = wanted.owner
+        if made and outcome.cpu_seconds is not None:
+            owner.cpu_seconds += outcome.cpu_seconds
+            owner.operations += wanted.instance.operations
+        if isinstance(owner, Search):
+            assert isinstance(wanted.ticket, Request)
+            owner.tell(wanted.ticket, outcome.makespan)
+        else:
+            owner.count(outcome.makespan)
+
+    def put_back(self, wanted: Wanted) -> None:
+        """A run that was handed out will not be made for now."""
+        if isinstance(wanted.owner, Comparison):
+            wanted.owner.missing[wanted.ticket] = True
+        else:
+            self._urgent.append(wanted)
+
+    def _advance(self, search: Search) -> None:
+        answered = search.tuned is None
+        while answered:
+            answered = False
+            for wanted in list(search.ask()):
+                assert isinstance(wanted.ticket, Request)
+                if wanted.use.run_id in self._stored:
+                    search.tell(wanted.ticket, self._stored.pop(wanted.use.run_id))
+                    answered = True
+                else:
+                    self._urgent.append(wanted)
+        if search.tuned is None and search.tuner.done:
+            search.tuned = search.tuner.summary()
+        if search.tuned and not search.hopeless:
+            self._open(self.comparisons[search.variant.name], search.tuned.params)
+
+    def _open(self, comparison: Comparison, params: dict[str, Value]) -> None:
+        setting = comparison.setting = Setting(self.plan.spec.name, comparison.variant, params)
+        self._shuffled = None  # so that its runs mix with those of the others
+        if not self._stored:
+            return
+        cells = ((subject, seed) for subject in self._subjects for seed in self.plan.spec.seeds)
+        for cell, (subject, seed) in enumerate(cells):
+            if (run_id := setting.run_id(subject, seed)) in self._stored:
+                comparison.count(self._stored.pop(run_id))
+                comparison.missing[cell] = False
+
+    def _shuffle(self) -> Iterator[list[Wanted]]:
+        """In random order, so that no variant meets a quieter or a busier machine than another."""
+        alike: dict[str, list[Comparison]] = {}
+        for each in self.comparisons.values():
+            if each.setting and not each.hopeless and each.missing.any():
+                alike.setdefault(each.setting.signature, []).append(each)
+        if not alike:
+            return
+        groups, seeds = list(alike.values()), self.plan.spec.seeds
+        missing = np.array([np.any([each.missing for each in group], axis=0) for group in groups])
+        order = np.flatnonzero(missing)
+        np.random.default_rng(0).shuffle(order)
+        for index in order:
+            group, cell = divmod(int(index), missing.shape[1])
+            subject, seed = self._subjects[cell // len(seeds)], seeds[cell % len(seeds)]
+            twins = []
+            for each in groups[group]:
+                if each.setting and each.missing[cell] and not each.hopeless:
+                    each.missing[cell] = False
+                    twins.append(
+                        Wanted(each.setting.use(subject, seed), subject.instance, each, cell)
+                    )
+            if twins:
+                yield twins

@@ -1,0 +1,75 @@
+"""Puts a study under way into its manifest."""
+
+import time
+from typing import Literal
+
+from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
+from pipeline.study.agenda import Agenda, Comparison, Search
+from pipeline.workers.machine import versions
+from solvers.problems.instance import Instance
+
+
+def describe(
+    agenda: Agenda, state: Literal["running", "finished", "interrupted"], started_at: float
+) -> Manifest:
+    spec = agenda.plan.spec
+    budget = spec.budget.budget()
+    searches = {search.variant.name: search for search in agenda.searches}
+    limits = budget.to_dict() if budget else {}
+    return Manifest(
+        name=spec.name,
+        description=spec.description,
+        text=agenda.plan.text,
+        state=state,
+        budget=limits,
+        seeds=spec.seeds,
+        instances=[_instance(instance) for instance in agenda.plan.instances],
+        variants=[
+            _variant(comparison, searches.get(name), limits)
+            for name, comparison in agenda.comparisons.items()
+        ],
+        report=spec.report.model_dump(mode="json", exclude_defaults=True),
+        versions=versions(),
+        started_at=started_at,
+        updated_at=time.time(),
+    )
+
+
+def _instance(instance: Instance) -> InstanceEntry:
+    return InstanceEntry(**{name: getattr(instance, name) for name in InstanceEntry.model_fields})
+
+
+def _variant(
+    comparison: Comparison, search: Search | None, study_budget: dict[str, float]
+) -> VariantEntry:
+    variant, stopped = comparison.variant, None
+    if search and search.hopeless:
+        stopped = f"all {search.failed} runs of its tuning failed"
+    elif comparison.hopeless and comparison.failed < comparison.total:
+        stopped = f"its first {comparison.failed} runs all failed"
+    budget = variant.budget.to_dict() if variant.budget else {}
+    return VariantEntry(
+        name=variant.name,
+        solver=variant.source.name,
+        code=variant.solver.fingerprint,
+        params=dict(comparison.setting.params) if comparison.setting else None,
+        budget=budget,
+        own_budget=budget != study_budget,
+        family=variant.family,
+        grid=variant.grid,
+        tuning=search and _tuning(search),
+        stopped=stopped,
+    )
+
+
+def _tuning(search: Search) -> TuningEntry:
+    return TuningEntry(
+        method=search.tuning.spec.method,
+        runs=search.total,
+        instances=[_instance(instance) for instance in search.instances],
+        default_variant=search.tuning.default_variant,
+        overlap=search.tuning.overlap,
+        tuned=search.tuned or (search.tuner.summary() if search.ok else None),
+        identity=search.identity,
+        seconds=search.seconds,
+    )

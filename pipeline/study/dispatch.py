@@ -1,0 +1,95 @@
+"""Gets each wanted run its result exactly once: from the store, from a twin, or from the pool."""
+
+from collections import OrderedDict
+from collections.abc import Iterable
+from itertools import count
+
+from pipeline.store.rows import Outcome
+from pipeline.store.writer import StudyWriter
+from pipeline.study.agenda import Agenda, Search, Wanted
+from pipeline.workers.pool import Pool, Task
+
+#: Tunings of one solver share trials, so this many of their latest results are kept at hand.
+_RECENT = 50_000
+
+
+class Dispatcher:
+    def __init__(
+        self, agenda: Agenda, writer: StudyWriter, cpu_models: set[str], retry_failed: bool
+    ) -> None:
+        self.made = self.reused = 0
+        self.unsent: list[Task] = []
+        self._agenda, self._writer = agenda, writer
+        self._cpu_models, self._retry_failed = cpu_models, retry_failed
+        self._ids = count()
+        self._waiting: dict[str, list[Wanted]] = {}  # by key
+        self._keys: dict[int, str] = {}  # by task
+        self._recent: OrderedDict[str, Outcome] = OrderedDict()
+        self._seen = self._signatures()
+        self._reusable = self._read_store()
+
+    @property
+    def under_way(self) -> int:
+        return len(self._waiting)
+
+    def want(self, runs: Iterable[Wanted]) -> None:
+        for wanted in runs:
+            use = wanted.use
+            if twins := self._waiting.get(use.key):
+                twins.append(wanted)
+            elif outcome := self._recent.get(use.key) or self._reusable.get(use.key):
+                self._store(wanted, outcome, made=False)
+            else:
+                task = next(self._ids)
+                self._waiting[use.key], self._keys[task] = [wanted], use.key
+                self.unsent.append(
+                    Task(task, use.code, use.instance_digest, use.params, use.budget, use.seed)
+                )
+
+    def receive(self, finished: Iterable[tuple[int, Outcome]]) -> None:
+        for task, outcome in finished:
+            key = self._keys.pop(task)
+            first, *twins = self._waiting.pop(key)
+            self._store(first, outcome, made=True)
+            for twin in twins:
+                self._store(twin, outcome, made=False)
+            if isinstance(first.owner, Search):
+                self._recent[key] = outcome
+                if len(self._recent) > _RECENT:
+                    self._recent.popitem(last=False)
+
+    def notice_tuned(self) -> None:
+        """A tuning may end on the settings of another variant, whose new results it then shares."""
+        signatures = self._signatures()
+        for name in signatures.keys() - self._seen.keys():
+            overlaps = any(search.tuning.overlap for search in self._agenda.searches)
+            if overlaps or signatures[name] in self._seen.values():
+                self._writer.flush()
+                self._reusable = self._read_store()
+        self._seen = signatures
+
+    def withdraw_hopeless(self, pool: Pool) -> None:
+        if not any(tally.hopeless for tally in self._agenda.tallies):
+            return
+        hopeless = [
+            task
+            for task, key in self._keys.items()
+            if all(wanted.owner.hopeless for wanted in self._waiting[key])
+        ]
+        for task in pool.withdraw(hopeless) if hopeless else []:
+            for wanted in self._waiting.pop(self._keys.pop(task)):
+                self._agenda.put_back(wanted)
+
+    def _store(self, wanted: Wanted, outcome: Outcome, made: bool) -> None:
+        self._writer.append(wanted.use, outcome)
+        self._agenda.record(wanted, outcome, made)
+        self.made += made
+        self.reused += not made
+
+    def _signatures(self) -> dict[str, str]:
+        comparisons = self._agenda.comparisons.items()
+        return {name: each.setting.signature for name, each in comparisons if each.setting}
+
+    def _read_store(self) -> "Reusable":
+        codes = {variant.solver.fingerprint for variant in self._agenda.plan.variants}
+        return self._writer.reusable(codes, self._cpu_models, not self._retry_failed)

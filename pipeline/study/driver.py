@@ -1,0 +1,172 @@
+"""Runs a study: whatever its plan wants and the store lacks goes to the pool, and comes back."""
+
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass
+
+from rich.console import Console
+from solvers.external.source import Source
+
+from pipeline.durations import format_duration
+from pipeline.store.store import Store
+from pipeline.store.writer import StudyWriter
+from pipeline.study.agenda import Agenda
+from pipeline.study.describe import describe
+from pipeline.study.dispatch import Dispatcher
+from pipeline.study.interrupts import Interrupts
+from pipeline.study.plan import Note, Plan
+from pipeline.study.progress import StudyProgress
+from pipeline.study.resume import resume
+from pipeline.workers.machine import cpu_model
+from pipeline.workers.pool import Pool
+from solvers.problems.instance import Instance
+
+#: Finished runs reach the disk at least this often, in seconds.
+_FLUSH_INTERVAL = 0.7
+_MANIFEST_INTERVAL = 3.0
+#: Runs taken in one turn of the loop while there is no pool to say how many it wants.
+_TURN = 2000
+
+
+@dataclass(frozen=True)
+class Options:
+    workers: int | None = None
+    address: str | None = None
+    retry_failed: bool = False
+
+
+def run_plan(plan: Plan, store: Store, options: Options, console: Console) -> None:
+    """Returns when nothing is left to run. However it ends, the finished runs are stored."""
+
+    def note(text: str) -> None:
+        console.print(text, markup=False, highlight=False, soft_wrap=True)
+
+    with Interrupts() as interrupts, store.writer(plan.spec.name, note) as writer:
+        journals = {v.name: writer.study.journal(v.name) for v in plan.variants if v.tuning}
+        agenda = Agenda(plan, journals)
+        superseded = resume(agenda, writer.study, writer.stored(), options.retry_failed, note)
+        _keep_inputs(agenda, store)
+        driver = _Driver(agenda, writer, options, interrupts, note)
+        driver.run(superseded, StudyProgress(agenda, console))
+
+
+def _keep_inputs(agenda: Agenda, store: Store) -> None:
+    """So that any run can be shown and replayed from the store alone."""
+    for instance in _instances(agenda):
+        store.put_instance(instance)
+    for code, source in _sources(agenda).items():
+        store.put_source(code, source.to_bytes())
+
+
+def _instances(agenda: Agenda) -> list[Instance]:
+    tuning = [each for search in agenda.searches for each in search.instances]
+    return list({each.digest: each for each in [*tuning, *agenda.plan.instances]}.values())
+
+
+def _sources(agenda: Agenda) -> dict[str, Source]:
+    return {variant.solver.fingerprint: variant.source for variant in agenda.plan.variants}
+
+
+class _Driver:
+    def __init__(
+        self,
+        agenda: Agenda,
+        writer: StudyWriter,
+        options: Options,
+        interrupts: Interrupts,
+        note: Note,
+    ) -> None:
+        self.agenda, self.writer, self.options = agenda, writer, options
+        self.interrupts, self.note = interrupts, note
+        self.started_at = time.time()
+        self.pool: Pool | None = None  # started only once a run needs it
+        self.resources = ExitStack()
+        self.next_flush = self.next_manifest = 0.0
+
+    def run(self, superseded: list[str], progress: StudyProgress) -> None:
+        agenda, name = self.agenda, self.agenda.plan.spec.name
+        stored = sum(tally.ok + tally.failed for tally in agenda.tallies)
+        self.note(f"{name}: {stored + agenda.left:,} runs, {stored:,} of them already stored.")
+        with self.resources:
+            # A cluster that cannot be used is found out before the study's record changes.
+            cpu_models = self.cpu_models(progress)
+            self.writer.supersede(superseded)
+            self.writer.save(describe(agenda, "running", self.started_at))
+            try:
+                if agenda.left:
+                    self.work(cpu_models, progress)
+                self.writer.flush()
+            except BaseException:
+                with suppress(OSError):  # the disk may be why we are here
+                    self.writer.flush()
+                    self.writer.save(describe(agenda, "interrupted", self.started_at))
+                raise
+            self.writer.save(describe(agenda, "finished", self.started_at))
+
+    def cpu_models(self, progress: StudyProgress) -> set[str]:
+        """The CPUs that will do the runs: other studies' timed results count only from these."""
+        if self.options.address is None or not self.agenda.left:
+            return {cpu_model()}
+        pool = self.started_pool()
+        with progress:
+            while not pool.cpu_models:
+                self.interrupts.check()
+                pool.collect(0.2)
+                progress.update(pool.size, pool.activity)
+        return set(pool.cpu_models)
+
+    def started_pool(self) -> Pool:
+        if self.pool is None:
+            address, workers = self.options.address, self.options.workers
+            self.note(f"Joining Ray at {address}." if address else "Starting Ray on this machine.")
+            try:
+                self.pool = self.resources.enter_context(Pool(address, workers, self.note))
+            finally:
+                self.interrupts.claim()
+                self.interrupts.check()  # Ctrl-C reaches Ray's processes too, and fails the start
+            for code, source in _sources(self.agenda).items():
+                self.pool.add_source(code, source)
+            for instance in _instances(self.agenda):
+                self.pool.add_instance(instance)
+            self.pool.expect(self.agenda.left)
+        return self.pool
+
+    def work(self, cpu_models: set[str], progress: StudyProgress) -> None:
+        agenda = self.agenda
+        dispatcher = Dispatcher(agenda, self.writer, cpu_models, self.options.retry_failed)
+        with progress:
+            while True:
+                self.interrupts.check()
+                reused = dispatcher.reused
+                dispatcher.want(agenda.urgent())
+                dispatcher.notice_tuned()
+                room = self.pool.room() if self.pool else _TURN if dispatcher.reused else 1
+                dispatcher.want(agenda.take(room - len(dispatcher.unsent)))
+                if dispatcher.unsent:
+                    self.started_pool().submit(dispatcher.unsent)
+                    dispatcher.unsent = []
+                if not (dispatcher.under_way or agenda.left):
+                    break
+                if self.pool:
+                    dispatcher.receive(self.pool.collect(0 if dispatcher.reused > reused else 0.2))
+                    dispatcher.withdraw_hopeless(self.pool)
+                    progress.update(self.pool.size, self.pool.activity)
+                else:
+                    progress.update(0, "reusing stored results")
+                self.keep(dispatcher)
+        took = format_duration(time.time() - self.started_at)
+        reuse = f" and reused {dispatcher.reused:,} results" if dispatcher.reused else ""
+        self.note(f"Made {dispatcher.made:,} runs{reuse} in {took}.")
+
+    def keep(self, dispatcher: Dispatcher) -> None:
+        now = time.monotonic()
+        if now >= self.next_flush:
+            self.writer.flush()
+            self.next_flush = now + _FLUSH_INTERVAL
+            if self.pool:
+                untaken = sum(c.left for c in self.agenda.comparisons.values() if c.setting)
+                self.pool.expect(min(self.agenda.left, dispatcher.under_way + untaken))
+        if now >= self.next_manifest:
+            self.writer.save(describe(self.agenda, "running", self.started_at))
+            # A large manifest is saved less often, so that it never takes more than a fiftieth.
+            self.next_manifest = now + max(_MANIFEST_INTERVAL, 50 * (time.monotonic() - now))

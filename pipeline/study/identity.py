@@ -1,0 +1,59 @@
+"""Names runs by content: a key for each result, and a run_id for each use of one."""
+
+import json
+from collections.abc import Mapping
+from hashlib import blake2b
+from typing import Any
+
+from pipeline.store.rows import Use
+from pipeline.study.plan import Variant
+from solvers.engine.parameters import Value
+from solvers.problems.instance import Instance
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, sort_keys=True, ensure_ascii=False)
+
+
+def digest(text: str) -> str:
+    return blake2b(text.encode("utf-8", "surrogatepass"), digest_size=16).hexdigest()
+
+
+class Subject:
+    """An instance as one study uses it.
+
+    What a row says of its instance is part of its run_id. So after a new name or best-known value,
+    the results are reused in new rows, and no current row is out of date.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        factors = as_json(dict(instance.factors))
+        named = instance.problem, instance.name, instance.digest, factors
+        self.columns = (*named, instance.jobs, instance.machines, instance.best_known)
+        self.identity = digest(as_json(self.columns))
+
+
+class Setting:
+    """A variant with all its parameters decided: its comparison, or one trial of its tuning."""
+
+    def __init__(
+        self, study: str, variant: Variant, params: Mapping[str, Value], trial: int | None = None
+    ) -> None:
+        self.variant, self.params = variant, params
+        phase = "compare" if trial is None else "tune"
+        budget = as_json(variant.budget.to_dict() if variant.budget else {})
+        computed = variant.solver.fingerprint, as_json(dict(params)), budget
+        self.columns = (study, phase, variant.name, trial, variant.source.name, *computed)
+        #: Equal for settings that give the same results.
+        self.signature = digest(as_json(computed))
+        self._identity = digest(as_json(self.columns))
+
+    def run_id(self, subject: Subject, seed: int) -> str:
+        return digest(f"{self._identity}{subject.identity}{seed}")
+
+    def use(self, subject: Subject, seed: int) -> Use:
+        key = digest(f"{self.signature}{subject.instance.digest}{seed}")
+        variant, shop = self.variant, subject.instance.shop
+        timed = (variant.budget or variant.solver.own_budget(shop, self.params)).timed
+        return Use(self.run_id(subject, seed), key, *self.columns, timed, *subject.columns, seed)

@@ -1,0 +1,54 @@
+"""The ways to a plan: from a study file, from Python data, or from a solver and some instances."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pipeline.study.files import CONF, find_study_file, read_document
+from pipeline.study.halves import document_of, halves_study
+from pipeline.study.plan import Plan, plan_study
+from pipeline.study.spec import read_spec
+from solvers.api import load_instances, say
+from solvers.engine.budget import Budget
+from solvers.problems.instance import Instance
+
+
+def load_plan(
+    study: str | os.PathLike[str] | Mapping[str, Any],
+    *,
+    seeds: int | None = None,
+    only: Sequence[str] = (),
+) -> Plan:
+    """`seeds` replaces the study's own, and `only` keeps the instances whose names match."""
+    if isinstance(study, Mapping):
+        document, base, defaults = document_of(study, "study"), Path(), {}
+    else:
+        path = find_study_file(os.fspath(study))
+        document, defaults = read_document(path), {"name": path.stem}
+        base = Path() if path.parent == CONF else path.parent
+    if seeds is not None and isinstance(document.data, dict):
+        document.data["seeds"] = seeds
+        document.text += f"\n# Run with --seeds {seeds}"
+    document.text += "".join(f"\n# Run with --only {pattern!r}" for pattern in only)
+    return plan_study(document, read_spec(document, **defaults), base, say, only)
+
+
+def halves_plan(
+    solver: str,
+    given: Sequence[Instance | str | os.PathLike[str]] | str | os.PathLike[str],
+    name: str | None,
+    params: Mapping[str, Any],
+    budget: Budget | None,
+    seeds: int | Sequence[int],
+    tune: Mapping[str, Any],
+) -> Plan:
+    instances = [
+        instance
+        for each in ([given] if isinstance(given, str | os.PathLike) else given)
+        for instance in ([each] if isinstance(each, Instance) else load_instances(each))
+    ]
+    document = halves_study(
+        solver, instances, name=name, params=params, budget=budget, seeds=seeds, tune=tune, note=say
+    )
+    return plan_study(document, read_spec(document), Path(), say)

@@ -1,0 +1,224 @@
+"""From a study's keys to all that it needs: instances, solvers and parameters, fully checked."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Any
+
+from solvers.external.source import Source, find_program, find_solver, require_placeholders
+from solvers.instances.resolve import instances_from_entry
+
+from pipeline.study.document import Document
+from pipeline.study.spec import MAX_RUNS, StudySpec, TuneSpec, VariantSpec
+from solvers.catalog import require_fit
+from solvers.engine.budget import Budget
+from solvers.engine.parameters import Value
+from solvers.engine.solver import Solver
+from solvers.errors import InputError
+from solvers.problems.instance import Instance
+
+MAX_VARIANTS = 10_000
+
+Note = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Tuning:
+    spec: TuneSpec
+    instances: list[Instance]
+    fixed: dict[str, Any]
+    overlap: list[str]
+    default_variant: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    name: str
+    source: Source
+    solver: Solver
+    params: dict[str, Value]  # for a tuned variant, those that tuning starts from
+    budget: Budget | None
+    family: str | None = None
+    grid: dict[str, Value] = field(default_factory=dict)
+    tuning: Tuning | None = None
+
+
+@dataclass(frozen=True)
+class Plan:
+    spec: StudySpec
+    text: str
+    instances: list[Instance]
+    variants: list[Variant]
+
+
+def plan_study(
+    document: Document, spec: StudySpec, base: Path, note: Note, only: Sequence[str] = ()
+) -> Plan:
+    """`only` keeps the test instances whose names match one of these shell-style patterns."""
+    planner = _Planner(document, spec, base, note)
+    instances = planner.instances(spec.instances, ["instances"])
+    for pattern in only:
+        if not any(fnmatchcase(instance.name, pattern) for instance in instances):
+            example = instances[0].name
+            raise InputError(f"no instance's name matches {pattern!r}. One is {example!r}.")
+    if only:
+        instances = [i for i in instances if any(fnmatchcase(i.name, each) for each in only)]
+    planner.require_within_limits(len(instances))
+    variants = [
+        variant
+        for name, given in spec.variants.items()
+        for variant in planner.variants(name, given, instances)
+    ]
+    name, count = Counter(variant.name for variant in variants).most_common(1)[0]
+    if count > 1:
+        raise document.error(["variants"], f"{count} variants would be called {name!r}.")
+    return Plan(spec, document.text, instances, _with_defaults(variants))
+
+
+@dataclass
+class _Planner:
+    document: Document
+    spec: StudySpec
+    base: Path
+    note: Note
+
+    @contextmanager
+    def at(self, *place: str | int) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.document.error(place, str(error)) from None
+
+    def instances(self, entries: list[Any], place: list[str]) -> list[Instance]:
+        found: list[Instance] = []
+        for index, entry in enumerate(entries):
+            with self.at(*place, index):
+                if isinstance(entry, Instance):
+                    found.append(entry)
+                else:
+                    entry = str(entry) if isinstance(entry, Path) else entry
+                    found += instances_from_entry(entry, base=self.base, note=self.note)
+        return distinct_instances(found, self.note)
+
+    def require_within_limits(self, instances: int) -> None:
+        variants = runs = 0
+        for given in self.spec.variants.values():
+            combinations = math.prod(map(len, given.grid.values()))
+            variants += combinations
+            runs += combinations * instances * len(self.spec.seeds)
+            runs += combinations * given.tune.runs if given.tune else 0
+        for count, limit, what in (variants, MAX_VARIANTS, "variants"), (runs, MAX_RUNS, "runs"):
+            if count > limit:
+                message = f"this is {count:,} {what}, and a study may have {limit:,}. Split it."
+                raise self.document.error((), message)
+
+    def variants(self, name: str, given: VariantSpec, tests: list[Instance]) -> Iterator[Variant]:
+        place = ["variants", name]
+        with self.at(*place, "command" if given.command else "solver"):
+            if given.command:
+                source = find_program(given.command, base=self.base, files=given.files)
+            else:
+                source = find_solver(str(given.solver), base=self.base, files=given.files)
+            solver = source.load()
+        tuning = given.tune and self.tuning(given.tune, tests, [*place, "tune"])
+        with self.at(*place, "solver"):
+            for instance in [*tests, *(tuning.instances if tuning else [])]:
+                require_fit(solver, instance)
+        budget = (given.budget or self.spec.budget).budget()
+
+        for values in itertools.product(*given.grid.values()):
+            point = dict(zip(given.grid, values, strict=True))
+            fixed = given.params | point
+            params = self.params(solver, given.params, point, place)
+            grid = {key: params[key] for key in point}
+            label = ",".join(f"{key}={_as_typed(value)}" for key, value in grid.items())
+            tuned: Mapping[str, Any] = {}
+            if tuning:
+                from tuning.tuners import check_tuning
+
+                with self.at(*place, "tune"):
+                    check_tuning(solver, fixed, tuning.spec.settings())
+                tuning = replace(tuning, fixed=fixed)
+            with self.at(*place, "command"):
+                require_placeholders(source, {**tuned, **params}, budget)
+            full_name, family = (f"{name}[{label}]", name) if grid else (name, None)
+            yield Variant(full_name, source, solver, params, budget, family, grid, tuning)
+
+    def params(
+        self, solver: Solver, fixed: dict[str, Any], point: dict[str, Any], place: list[str]
+    ) -> dict[str, Value]:
+        for section, values in ("params", fixed), ("grid", point):
+            for key, value in values.items():
+                with self.at(*place, section):
+                    plain = isinstance(value, bool | int | float | str)
+                    if not plain or (isinstance(value, float) and not math.isfinite(value)):
+                        raise InputError(
+                            f"{key} needs one number, text or truth value, not {value!r}. "
+                            "To try several, list them under `grid`."
+                        )
+                    # Each alone first, so that a mistake is blamed on the section that holds it.
+                    replace(solver, constraints=()).resolve({key: value})
+        with self.at(*place, "grid" if point else "params"):
+            return solver.resolve(fixed | point)
+
+    def tuning(self, spec: TuneSpec, tests: list[Instance], place: list[str]) -> Tuning:
+        instances = self.instances(spec.instances, [*place, "instances"])
+        tested = {instance.digest: instance.name for instance in tests}
+        overlap = [instance for instance in instances if instance.digest in tested]
+        if overlap and not spec.allow_overlap:
+            raise self.document.error(
+                [*place, "instances"],
+                f"{len(overlap)} of the tuning instances are also test instances: "
+                f"{overlap[0].name} has the same data as {tested[overlap[0].digest]}. That would "
+                "flatter the tuned variant. Tune on others, or set `allow_overlap: true`.",
+            )
+        return Tuning(spec, instances, {}, [instance.name for instance in overlap])
+
+
+def distinct_instances(instances: list[Instance], note: Note) -> list[Instance]:
+    """Each content once, since an instance is the unit of the statistics, and each name once."""
+    kept: dict[str, Instance] = {}
+    names: set[str] = set()
+    for instance in instances:
+        if twin := kept.get(instance.digest):
+            same = "is listed again" if twin.name == instance.name else f"equals {twin.name}"
+            note(f"{instance.name} {same}, so it is run and counted once.")
+            continue
+        if instance.name in names:
+            name = _unused(instance.name, names)
+            note(f"Two different instances are called {instance.name}: the later is now {name}.")
+            instance = replace(instance, name=name)
+        kept[instance.digest] = instance
+        names.add(instance.name)
+    return list(kept.values())
+
+
+def _with_defaults(variants: list[Variant]) -> list[Variant]:
+    """Tie each tuned variant to its untuned twin, and add the twin if the study lacks one."""
+    planned = list(variants)
+    for index, variant in enumerate(variants):
+        if variant.tuning is None:
+            continue
+        setting = variant.solver.fingerprint, variant.params, variant.budget
+        twins = (v for v in planned if (v.solver.fingerprint, v.params, v.budget) == setting)
+        twin = next((each for each in twins if each.tuning is None), None)
+        if twin is None:
+            name = _unused(f"{variant.name}-default", {each.name for each in planned})
+            family = variant.family and f"{variant.family}-default"
+            planned.append(twin := replace(variant, name=name, family=family, tuning=None))
+        planned[index] = replace(variant, tuning=replace(variant.tuning, default_variant=twin.name))
+    return planned
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    numbered = (f"{name} ({number})" for number in itertools.count(2))
+    return next(each for each in itertools.chain([name], numbered) if each not in taken)
+
+
+def _as_typed(value: Value) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,101 @@
+"""Shows how far a study is and how long it has left, on standard error."""
+
+import time
+from collections import deque
+from types import TracebackType
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn
+
+from pipeline.durations import format_duration
+from pipeline.study.agenda import Agenda, Tally
+
+#: What even an instant run costs the pipeline, in seconds.
+_OVERHEAD = 3e-4
+#: The pace is that of the last so many seconds.
+_WINDOW = 120
+_LINE_INTERVAL = 10
+
+
+class StudyProgress:
+    """A live bar on a terminal; elsewhere, as in a log, a line now and then."""
+
+    def __init__(self, agenda: Agenda, console: Console) -> None:
+        self._agenda, self._console = agenda, console
+        self._bar = Progress(
+            BarColumn(bar_width=20),
+            TextColumn("{task.description}", markup=False),
+            console=console,
+            transient=True,
+            auto_refresh=False,
+            disable=not console.is_terminal,
+        )
+        self._task = self._bar.add_task("")
+        self._operations = {
+            tally: sum(each.operations for each in tally.instances) / len(tally.instances)
+            for tally in agenda.tallies
+        }
+        self._history: deque[tuple[float, float]] = deque()  # (moment, seconds of work done)
+        self._started = self._shown = time.monotonic()
+        self._next_line = self._started + 2
+
+    def __enter__(self) -> Self:
+        if self._console.is_terminal:
+            self._bar.start()
+        return self
+
+    def __exit__(self, kind: object, error: object, trace: TracebackType | None) -> None:
+        if self._console.is_terminal:
+            self._bar.stop()
+
+    def update(self, workers: int, activity: str | None) -> None:
+        now = time.monotonic()
+        if now - self._shown < 0.25:
+            return
+        self._shown = now
+        tallies = self._agenda.tallies
+        done = sum(tally.ok + tally.failed for tally in tallies)
+        total, failed = done + self._agenda.left, sum(tally.failed for tally in tallies)
+        tuning = any(search.left for search in self._agenda.searches)
+        left = self._seconds_left(now)
+        parts = [
+            f"{'Tuning' if tuning else 'Comparing'}: {done:,} of {total:,} runs",
+            failed and f"{failed:,} failed",
+            workers and f"{workers} worker{'s' * (workers > 1)}",
+            left is not None and f"about {format_duration(left)} left",
+            activity,
+        ]
+        text = ", ".join(str(part) for part in parts if part)
+        if self._console.is_terminal:
+            self._bar.update(
+                self._task, completed=done, total=total, description=text, refresh=True
+            )
+        elif now >= self._next_line:
+            self._console.print(text, markup=False, highlight=False, soft_wrap=True)
+            self._next_line = now + min(300, max(_LINE_INTERVAL, (now - self._started) / 20))
+
+    def _seconds_left(self, now: float) -> float | None:
+        """The work that remains at the recent pace. Variants' runs may differ vastly in cost."""
+        tallies = self._agenda.tallies
+        measured = [tally for tally in tallies if tally.operations]
+        if not measured:
+            return None
+        done = sum(each.cpu_seconds + _OVERHEAD * (each.ok + each.failed) for each in tallies)
+        self._history.append((now, done))
+        while len(self._history) > 2 and now - self._history[1][0] > _WINDOW:
+            self._history.popleft()
+        since, done_then = self._history[0]
+        if now - since < 1 or done <= done_then:
+            return None
+        work = sum(each.left * self._cost(each, measured) for each in self._agenda.live())
+        return work * (now - since) / (done - done_then)
+
+    def _cost(self, tally: Tally, measured: list[Tally]) -> float:
+        operations, budget = self._operations[tally], tally.variant.budget
+        alike = [tally] if tally.operations else [t for t in measured if t.variant is tally.variant]
+        if not alike and budget and budget.timed:
+            return budget.seconds_for(round(operations))
+        alike = alike or measured
+        pace = sum(each.cpu_seconds for each in alike) / sum(each.operations for each in alike)
+        return _OVERHEAD + pace * operations

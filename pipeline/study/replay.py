@@ -1,0 +1,102 @@
+"""Brings a stored run back: to look at, or to repeat."""
+
+import json
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+from solvers.external.source import Source
+
+from pipeline.store.rows import Outcome, Use
+from pipeline.store.store import Store
+from pipeline.workers.outcomes import schedule_of
+from solvers.api import run_interruptibly
+from solvers.engine.budget import Budget
+from solvers.errors import InputError, InvalidSchedule
+from solvers.problems.checker import check
+from solvers.problems.instance import Instance
+from solvers.problems.schedule import schedule_to_dict
+from solvers.result import Result
+
+
+def stored_instance(store: Store, use: Use) -> Instance:
+    return replace(
+        store.instance(use.instance_digest), name=use.instance, best_known=use.best_known
+    )
+
+
+def stored_result(store: Store, use: Use, outcome: Outcome) -> Result:
+    """A successful run as it was stored, with its schedule checked afresh."""
+    instance = stored_instance(store, use)
+    schedule = schedule_of(instance, outcome)
+    makespan = check(instance, schedule)
+    if makespan != outcome.makespan:
+        raise InvalidSchedule(
+            f"the stored makespan is {outcome.makespan}, but its schedule's is {makespan}"
+        )
+    curve = outcome.curve_seconds, outcome.curve_evaluations, outcome.curve_makespan
+    return Result(
+        instance=instance,
+        solver=use.solver,
+        params=json.loads(use.params),
+        seed=use.seed,
+        makespan=makespan,
+        lower_bound=outcome.lower_bound or 0,
+        cpu_seconds=outcome.cpu_seconds or 0.0,
+        iterations=outcome.iterations or 0,
+        evaluations=outcome.evaluations or 0,
+        curve=list(zip(*(part or [] for part in curve), strict=True)),
+        schedule=schedule,
+        cut=outcome.cut or 0,
+    )
+
+
+def run_to_dict(use: Use, outcome: Outcome, result: Result | None) -> dict[str, Any]:
+    """What `shoplab show --json` prints: the form of `solve --json`, and where the run belongs."""
+    row = use._asdict() | outcome._asdict()
+    plain = "run_id study phase variant trial status error instance problem solver seed makespan"
+    form = {name: row[name] for name in [*plain.split(), "host", "cpu_model"]}
+    form |= {name: json.loads(row[name]) for name in ("params", "budget", "factors", "versions")}
+    for name in "started_at", "finished_at":
+        form[name] = datetime.fromtimestamp(row[name], UTC).isoformat(timespec="milliseconds")
+    if result is None:
+        return form
+    names = "cpu_seconds", "evaluations", "makespan"
+    curve = [dict(zip(names, point, strict=True)) for point in result.curve]
+    return form | result.to_dict() | {"curve": curve}
+
+
+def replay_run(store: Store, run_id: str) -> tuple[bool, str]:
+    """Whether the run gives its stored result again, and a sentence that says what was found."""
+    use, outcome = store.find_run(run_id)
+    source = Source.from_bytes(store.source(use.code))
+    solver, limits = source.load(), json.loads(use.budget)
+    if outcome.status != "ok":
+        raise InputError(
+            f"run {use.run_id} failed, so it has no result to repeat. `shoplab show` gives its "
+            "cause, and `shoplab run --retry-failed` tries it again."
+        )
+    try:
+        stored = stored_result(store, use, outcome)
+    except InvalidSchedule as error:
+        return False, f"The stored run does not pass the checker: {error}."
+    if not solver.replays:
+        return True, (
+            f"{use.solver} cannot be repeated exactly, so its schedule was checked again: "
+            f"it is valid, with makespan {stored.makespan}."
+        )
+    edited = solver.fingerprint != use.code
+    cause = f" The code of {use.solver} has changed since the run was made." if edited else ""
+    budget = Budget(**limits) if limits else None
+    params = solver.resolve(stored.params)
+    again = run_interruptibly(stored.instance, solver, params, budget, use.seed, stored.cut)
+    for name in "makespan", "iterations", "evaluations":
+        if (then := getattr(stored, name)) != (now := getattr(again, name)):
+            return False, f"The result differs: {name} {now}, and {then} is stored.{cause}"
+    shop = stored.instance.shop
+    if schedule_to_dict(shop, again.schedule) != schedule_to_dict(shop, stored.schedule):
+        return False, f"The makespan is the same, but the schedule differs.{cause}"
+    return True, (
+        f"Identical: makespan {again.makespan} and the same schedule, after "
+        f"{again.iterations:,} iterations and {again.evaluations:,} evaluations."
+    )

@@ -1,0 +1,60 @@
+"""Lines a plan up with what the store holds of the same study."""
+
+from pipeline.store.manifest import Manifest, TuningEntry
+from pipeline.store.store import StoredStudy
+from pipeline.study.agenda import Agenda, Search, Stored
+from pipeline.study.plan import Note
+from solvers.errors import InputError
+
+
+def resume(
+    agenda: Agenda, study: StoredStudy, stored: Stored, retry_failed: bool, note: Note
+) -> list[str]:
+    """Count the stored runs that the plan still wants, and return the ids of the others."""
+    retried = [run_id for run_id, value in stored.items() if retry_failed and value is None]
+    for run_id in retried:
+        del stored[run_id]
+    if earlier := _earlier_manifest(study):
+        _note_edits(agenda, earlier, note)
+        tunings = {variant.name: variant.tuning for variant in earlier.variants}
+        for search in agenda.searches:
+            tuning = tunings.get(search.variant.name)
+            if tuning and tuning.identity == search.identity:
+                _carry_over(search, tuning, study, stored)
+    agenda.resume(stored)
+    if stored:
+        note(f"{len(stored):,} earlier runs are no longer part of the study; the store keeps them.")
+    return [*stored, *retried]
+
+
+def _earlier_manifest(study: StoredStudy) -> Manifest | None:
+    try:
+        return study.manifest
+    except (InputError, FileNotFoundError):
+        return None  # a new study, or a lost manifest: the runs say all that resuming needs
+
+
+def _note_edits(agenda: Agenda, earlier: Manifest, note: Note) -> None:
+    before = {(variant.name, variant.solver): variant.code for variant in earlier.variants}
+    edited: dict[str, list[str]] = {}
+    for variant in agenda.plan.variants:
+        code = variant.solver.fingerprint
+        if before.get((variant.name, variant.source.name), code) != code:
+            edited.setdefault(variant.source.name, []).append(variant.name)
+    for solver, variants in edited.items():
+        note(f"The code of {solver} has changed, so the runs of {', '.join(variants)} are redone.")
+
+
+def _carry_over(search: Search, earlier: TuningEntry, study: StoredStudy, stored: Stored) -> None:
+    """A tuning is replayed from its runs, unless the wall clock ended it: that cannot be."""
+    search.seconds = earlier.seconds
+    if not (search.out_of_time and earlier.tuned and earlier.tuned.finished):
+        return
+    rows = study.query(
+        "SELECT run_id FROM runs WHERE phase = 'tune' AND variant = ?", [search.variant.name]
+    )
+    run_ids = [run_id for run_id in rows["run_id"].to_pylist() if run_id in stored]
+    if len(run_ids) >= earlier.tuned.runs:
+        search.tuned = earlier.tuned
+        for run_id in run_ids:
+            search.count(stored.pop(run_id))

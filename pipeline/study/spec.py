@@ -1,0 +1,202 @@
+"""The keys of a study file, each declared once."""
+
+from collections import Counter
+from typing import Annotated, Any, Self, get_args
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
+from tuning.settings import TuneSettings
+
+from pipeline.durations import parse_duration
+from pipeline.report.settings import ReportSettings
+from pipeline.study.document import Document
+from solvers.engine.budget import Budget
+from solvers.errors import InputError, suggest
+
+MAX_RUNS = 20_000_000
+MAX_SEEDS = 1_000_000
+MAX_NAME = 200
+
+
+def _listed(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+def _name(name: str) -> str:
+    if not name.strip() or len(name) > MAX_NAME or not name.isprintable():
+        raise InputError(f"a name needs 1 to {MAX_NAME} printable characters, not {name[:60]!r}.")
+    return name
+
+
+def _seeds(value: Any) -> Any:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if type(value) is int and 1 <= value <= MAX_SEEDS:
+        return list(range(1, value + 1))
+    seeds = _listed(value) if isinstance(value, list | tuple | range) else []
+    if not seeds or not all(type(seed) is int and 0 <= seed < 2**63 for seed in seeds):
+        raise InputError(
+            f"give how many seeds (1 to {MAX_SEEDS:,}), or a list of whole numbers from 0, "
+            f"not {str(value)[:60]}."
+        )
+    seed, count = Counter(seeds).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"the seed {seed} is listed {count} times. Keep one.")
+    return seeds
+
+
+def _command(words: Any) -> Any:
+    if isinstance(words, str):
+        raise InputError('no shell is involved, so give a list: [./mine, "{instance}", "{seed}"].')
+    return words
+
+
+Name = Annotated[str, AfterValidator(_name)]
+Seconds = Annotated[float, BeforeValidator(parse_duration), Field(gt=0, allow_inf_nan=False)]
+Milliseconds = Annotated[float, BeforeValidator(lambda value: parse_duration(value, "ms"))]
+Instances = Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]
+
+
+class _Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_keys_are_absent(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
+        return {k: v for k, v in data.items() if v is not None or k not in cls.model_fields}
+
+
+class BudgetSpec(_Section):
+    seconds: Seconds | None = Field(None, description="CPU time a run")
+    ms_per_operation: Milliseconds | None = Field(None, description="CPU time an operation")
+    iterations: Any = Field(None, description="Iterations of the solver's main loop")
+    evaluations: Any = Field(None, description="Candidates scored")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_time_alone(cls, data: Any) -> Any:
+        if isinstance(data, Budget):
+            return data.to_dict()
+        if isinstance(data, int | float):
+            raise InputError(
+                f"{data} of what? Write {{seconds: {data}}} or {{iterations: {data}}}."
+            )
+        return {"seconds": data} if isinstance(data, str) else data
+
+    @model_validator(mode="after")
+    def _valid(self) -> Self:
+        self.budget()
+        return self
+
+    def budget(self) -> Budget | None:
+        """None where no limit is given: the solver's own stopping rule."""
+        limits = self.model_dump(exclude_none=True)
+        return Budget(**limits) if limits else None
+
+
+class TuneSpec(TuneSettings):
+    instances: Instances = Field(description="The instances to tune on")
+    allow_overlap: bool = Field(False, description="Allow test instances among them")
+    wall_time: Seconds | None = Field(None, description="Ask for no more runs after this long")
+
+    def settings(self) -> TuneSettings:
+        own = {name: getattr(self, name) for name in TuneSettings.model_fields}
+        return TuneSettings.model_construct(self.model_fields_set & set(own), **own)
+
+
+class VariantSpec(_Section):
+    solver: str | None = Field(None, description="A solver's name, or file.py:function")
+    command: Annotated[list[str], BeforeValidator(_command), Field(min_length=1)] | None = Field(
+        None, description="A program and its arguments"
+    )
+    files: Annotated[list[str], BeforeValidator(_listed)] = Field(
+        [], description="More files and folders that the workers need"
+    )
+    params: dict[str, Any] = Field({}, description="Fixed parameters")
+    grid: dict[str, Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]] = Field(
+        {}, description="Values to try; each combination becomes a variant"
+    )
+    budget: BudgetSpec | None = Field(None, description="Replaces the study's budget")
+    tune: TuneSpec | None = Field(None, description="Tune first, then compare")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_solver_alone(cls, data: Any) -> Any:
+        return {"solver": data} if isinstance(data, str) else {} if data is None else data
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if (self.solver is None) == (self.command is None):
+            raise InputError("give either `solver` or `command`, as in {solver: ig}.")
+        if both := sorted(self.params.keys() & self.grid.keys()):
+            raise InputError(f"{both[0]!r} is in both `params` and `grid`. Keep one.")
+        return self
+
+
+class StudySpec(_Section):
+    name: Name = Field(description="The study's name in the store; by default the file's")
+    description: str = Field("", description="Shown in the report")
+    instances: Instances = Field(description="The instances to compare on")
+    budget: BudgetSpec = Field(BudgetSpec(), description="By default each solver's own rule")
+    seeds: Annotated[list[int], BeforeValidator(_seeds)] = Field(
+        [1], description="How many seeds, from 1, or a list of them"
+    )
+    variants: dict[Name, VariantSpec] = Field(min_length=1, description="What to compare, by name")
+    report: ReportSettings = Field(ReportSettings(), description="What the report groups by")
+
+
+def read_spec(document: Document, **defaults: Any) -> StudySpec:
+    """Validate a document. The error names each mistaken key, up to five."""
+    if not isinstance(document.data, dict):
+        raise document.error((), "a study needs the keys `instances` and `variants`.")
+    given = {key: value for key, value in document.data.items() if value is not None}
+    try:
+        return StudySpec.model_validate(defaults | document.data | (defaults | given))
+    except ValidationError as error:
+        # A mistyped key also shows as a missing one, so it goes first.
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        lines = [str(_explain(document, fault)) for fault in faults[:5]]
+        raise InputError("\n".join(lines)) from None
+
+
+def _explain(document: Document, fault: Any) -> InputError:
+    place, kind = [key for key in fault["loc"] if key != "[key]"], fault["type"]
+    if kind == "extra_forbidden":
+        hint = suggest(place[-1], _keys_at(place[:-1]))
+        return document.error(place, f"there is no such key. {hint}")
+    if kind == "missing":
+        return document.error(place, "this key is needed.")
+    if kind == "value_error":
+        return document.error(place, str(fault["ctx"]["error"]))
+    if kind == "too_short":
+        return document.error(place, "this must not be empty.")
+    wanted = fault["msg"].removeprefix("Input ")
+    if kind in ("model_type", "dict_type"):
+        wanted = "should be keys with values, as in {key: value}"
+    return document.error(place, f"{wanted}, not {str(fault['input'])[:60]!r}.")
+
+
+def _keys_at(place: list[str | int]) -> list[str]:
+    section: type[BaseModel] = StudySpec
+    keys = iter(place)
+    for key in keys:
+        if key in section.model_fields:
+            section = _section_in(section.model_fields[str(key)].annotation) or section
+            if key == "variants":
+                next(keys, None)
+    return list(section.model_fields)
+
+
+def _section_in(annotation: Any) -> type[BaseModel] | None:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_section_in, get_args(annotation))), None)
