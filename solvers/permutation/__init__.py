@@ -1,0 +1,1 @@
+"""The strong searches for shops with one job order on all machines."""
