@@ -1,0 +1,75 @@
+"""Taguchi's standard orthogonal arrays.
+
+In an orthogonal array, any two columns show each pair of their levels equally often.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.int64]
+
+_GF4_PRODUCTS = np.array([[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]])
+#: Any two columns differ, modulo 3, by each value twice.
+_DIFFERENCES = ["000000", "001122", "010212", "022110", "012021", "021201"]
+
+
+def design(levels: Sequence[int]) -> Array:
+    """The smallest array for factors with these numbers of levels: a row for each experiment.
+
+    A factor with fewer levels than its column repeats some of them (Taguchi's dummy levels),
+    which keeps the main effects independent.
+    """
+    order = np.argsort(levels, kind="stable")
+    wanted = np.array(levels)[order]
+    for array in sorted(_candidates(max(*levels, 2), len(levels)), key=len):
+        for first in (0, 1):  # L18's first column has only two levels
+            columns = array[:, first : first + len(levels)]
+            if columns.shape[1] == len(levels) and (columns.max(0) + 1 >= wanted).all():
+                return (columns % wanted)[:, np.argsort(order)]
+    raise AssertionError("the Rao-Hamming array always fits")
+
+
+def _candidates(levels: int, factors: int) -> Iterator[Array]:
+    """Arrays that may fit."""
+    fields = (q for q in itertools.count(levels) if q == 4 or all(q % d for d in range(2, q)))
+    for size in itertools.islice(fields, 2):
+        power = next(k for k in itertools.count(1) if (size**k - 1) // (size - 1) >= factors)
+        yield rao_hamming(size, power, factors)
+    yield l12()
+    yield l18()
+
+
+def rao_hamming(size: int, power: int, columns: int) -> Array:
+    """L4, L8, L9, L16, L25, L27 and so on: linear forms over the field with `size` elements."""
+    rows = np.array(list(itertools.product(range(size), repeat=power)))
+    forms = [form[::-1] for form in rows[1:] if form[form.nonzero()[0][0]] == 1]
+    if columns <= 2 ** (power - 1) and size == 2:
+        # Forms of odd weight keep main effects clear of the interplay of any two factors.
+        forms = [form for form in forms if form.sum() % 2]
+    forms.sort(key=np.count_nonzero)  # so that few factors get a full factorial design
+    chosen = np.array(forms[:columns])
+    if size == 4:
+        sums: Array = np.bitwise_xor.reduce(_GF4_PRODUCTS[rows[:, None], chosen], axis=2)
+        return sums
+    return rows @ chosen.T % size
+
+
+def l12() -> Array:
+    """Plackett and Burman's array for eleven factors with two levels."""
+    squares = {number * number % 11 for number in range(11)}
+    first = [int(place in squares) for place in range(11)]
+    return np.array([[0] * 11] + [np.roll(first, shift) for shift in range(11)])
+
+
+def l18() -> Array:
+    """One factor with two levels, and seven with three."""
+    return np.array(
+        [
+            [*divmod(block, 3), *((int(digit) + shift) % 3 for digit in digits)]
+            for block, digits in enumerate(_DIFFERENCES)
+            for shift in range(3)
+        ]
+    )

@@ -1,0 +1,112 @@
+"""The end of a race: the best few and the defaults meet on seeds that the search never used.
+
+The search picked the finalists for their results, so those results flatter them. They count
+only through the model, which has already discounted the luck.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tuning.cells import FINALS
+from tuning.dimensions import Floats
+from tuning.entrant import Entrant
+from tuning.model import Model
+from tuning.paired import clearly_worse
+from tuning.procedure import Procedure
+
+MOST_FINALISTS = 5  # beside the defaults
+_BLOCK = 4  # runs in a step
+
+
+def hold_finals(race: Procedure, model: Model | None) -> Iterator[None]:
+    finalists = _finalists(race, model)
+    belief = _Belief(race, finalists, model)
+    for entrant in race.entrants:
+        if entrant.state != "failed":
+            entrant.state = "finalist" if entrant in finalists else "dropped"
+    asked = dict.fromkeys(finalists, 0)  # of those still in the running
+    while True:
+        while len(race.queue) < race.settings.parallel and race.room >= len(asked) > 1:
+            block = min(_BLOCK, race.room // len(asked))
+            for entrant, count in asked.items():
+                race.start(entrant, range(FINALS + count, FINALS + count + block))
+                asked[entrant] += block
+        if not (step := (yield from race.oldest())):
+            break
+        asked = {each: asked[each] for each in asked if each.state != "failed"}
+        if race.queue and race.queue[0].cells == step.cells:
+            continue  # the round is not over
+        means, noise = belief.means()
+        if leader := min(filter(race.can_win, asked), key=means.__getitem__, default=None):
+            losers = [e for e in asked if clearly_worse(e.against(leader, FINALS), noise)]
+            asked = {each: asked[each] for each in asked if each not in losers}
+    _crown(race, belief.means()[0])
+
+
+def _finalists(race: Procedure, model: Model | None) -> list[Entrant]:
+    """The defaults first, so that they win a tie."""
+    places = min(MOST_FINALISTS, max(2, race.room // 20))
+    chosen = [race.defaults] if race.defaults.state != "failed" else []
+    if model is None:
+        return chosen
+    best = [each for each in model.ranking() if each.state != "dropped"]
+    # The model's own favourite draws on all trials at once, and often beats each of them.
+    if race.room >= 6 and (params := race.sampler.optimum(model)):
+        favourite = race.enter(params)
+        best.insert(0, favourite) if favourite.state not in ("failed", "dropped") else None
+    if race.leader.state != "failed":
+        best.insert(1, race.leader)
+    return chosen + [each for each in dict.fromkeys(best) if each is not race.defaults][:places]
+
+
+def _crown(race: Procedure, means: dict[Entrant, float]) -> None:
+    sound = [each for each in means if each.costs and each.state != "failed"]
+    if not (able := [each for each in sound if race.can_win(each)]):
+        return
+    lowest = min(means[each] for each in able)
+    winner = next(each for each in able if means[each] <= lowest + 1e-9)
+    if race.defaults in sound:
+        zero = means[race.defaults]
+    else:
+        zero = means[winner] - (race.lead_over_defaults(winner) or 0)
+    for entrant in sound:
+        entrant.lead = round(means[entrant] - zero, 9) + 0.0
+    race.follow(winner)
+
+
+class _Belief:
+    """The finalists' true costs: what the search suggests, corrected by the fresh runs."""
+
+    def __init__(self, race: Procedure, finalists: list[Entrant], model: Model | None) -> None:
+        self._finalists, count = finalists, len(finalists)
+        self._noise = model.evidence.noise if model else 1.0
+        self._prior, covariance = np.zeros(count), np.eye(count) * self._noise**2
+        others = [at for at, each in enumerate(finalists) if each is not race.defaults]
+        if model and others:
+            points = np.array([finalists[at].point for at in others])
+            self._prior[others], block = model.posterior(points)
+            # Only differences matter, and the model may be wrong about any one of them.
+            block += block.mean() - block.mean(0) - block.mean(1)[:, None]
+            covariance[np.ix_(others, others)] = block + np.eye(len(others)) * self._noise**2 / 200
+        if len(others) < count and others:
+            # The defaults may lie outside the space, so their own results speak for them.
+            link = max(others, key=lambda at: finalists[at].runs)
+            if len(gaps := race.defaults.against(finalists[link])):
+                self._prior[0] = self._prior[link] + gaps.mean()
+                covariance[0, 0] = 4 * self._noise**2 / len(gaps)
+        self._precision: Floats = np.linalg.inv(covariance)
+
+    def means(self) -> tuple[dict[Entrant, float], float]:
+        """The expected cost of each finalist, and the standard deviation of one run."""
+        cells = sorted({cell for each in self._finalists for cell in each.costs if cell >= FINALS})
+        costs = np.array([[each.costs.get(c, np.nan) for each in self._finalists] for c in cells])
+        precision, pull = self._precision, self._precision @ self._prior
+        if cells:
+            ran = ~np.isnan(costs)
+            centred = np.nan_to_num(costs - np.nanmean(costs, axis=1, keepdims=True))
+            pairing = np.diag(ran.sum(0)) - (ran / ran.sum(1, keepdims=True)).T @ ran
+            precision = precision + pairing / self._noise**2
+            pull = pull + centred.sum(0) / self._noise**2
+        means = np.linalg.solve(precision, pull).tolist()
+        return dict(zip(self._finalists, means, strict=True)), self._noise

@@ -1,0 +1,124 @@
+"""`method: race`: propose, drop clear losers, give leaders more runs, and hold finals.
+
+Trials climb rungs of 4, 4, 8, 16, ... cells, the same for all. No decision of the search looks at
+the cap on runs, which only ends it. So a larger cap repeats a smaller one's search and goes on.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+
+from tuning.entrant import Entrant
+from tuning.finals import hold_finals
+from tuning.importances import explain
+from tuning.model import Model
+from tuning.paired import clearly_worse
+from tuning.procedure import Procedure
+
+FIRST_RUNG = 4
+#: One trial in this many climbs from a rung to the next.
+THINNING = 3
+FINALS_SHARE = 0.15
+#: Trials drawn at random before the model proposes.
+_STARTUP = 8
+_DEPTH = 1.5
+
+
+def rung_cells(rung: int) -> range:
+    end = FIRST_RUNG << rung
+    return range(end // 2 if rung else 0, end)
+
+
+class Race(Procedure):
+    def search(self) -> Iterator[None]:
+        self._model = Model(self.space.dimensions)
+        self._resting: list[Entrant] = []  # between rungs, and still in the race
+        self._started, self._finished = Counter[int](), Counter[int]()  # trials, by rung
+        self._reserve = int(FINALS_SHARE * self.settings.runs)
+        self._climb(self.defaults, 0)
+        open_for_more = True
+        while True:
+            while open_for_more and len(self.queue) < self.settings.parallel:
+                if (started := self._start_next()) is None:
+                    break
+                open_for_more = started
+            if not (step := (yield from self.oldest())):
+                break
+            self._judge(step.entrant)
+        fitted = self._model.update(self.entrants, thorough=True)
+        yield from hold_finals(self, self._model if fitted else None)
+        explain(self, self._model if fitted else None)
+
+    def _start_next(self) -> bool | None:
+        """Start a step. False if it no longer fits, and None if there is none for now."""
+        exhausted = self.sampler.exhausted()
+        entrant = self._deserving(exhausted)
+        if entrant is None and exhausted:
+            return None
+        rung = len(entrant.rungs) if entrant else 0
+        # The defaults are the yardstick, so they are the first on every rung.
+        yardstick = not self._started[rung] and self.defaults.state != "failed"
+        if len(rung_cells(rung)) * (1 + yardstick) > self.room - self._reserve:
+            return False
+        if yardstick:
+            self._climb(self.defaults, rung)
+        if entrant:
+            self._resting.remove(entrant)
+        self._climb(entrant or self.newcomer(), rung)
+        return True
+
+    def _climb(self, entrant: Entrant, rung: int) -> None:
+        self._started[rung] += entrant is not self.defaults or rung == 0
+        entrant.state = "running"
+        self.start(entrant, rung_cells(rung))
+
+    def _deserving(self, exhausted: bool) -> Entrant | None:
+        """The resting trial that has earned its next rung, if any has."""
+        estimates = self._model.estimates
+        resting = sorted(self._resting, key=lambda each: estimates.get(each, math.inf))
+        if exhausted:  # nothing is left but to tell the survivors apart
+            rivals = len(resting) + sum(step.entrant is not self.defaults for step in self.queue)
+            return min(resting, key=lambda each: each.runs) if resting and rivals > 1 else None
+        ranking = self._model.ranking()
+        for entrant in resting:
+            rung = len(entrant.rungs)
+            if entrant not in estimates or rung_cells(rung).stop > _DEPTH * math.sqrt(self.used):
+                continue
+            places = self._finished[rung - 1] // THINNING
+            if self._started[rung] < places and entrant in ranking[:places]:
+                return entrant
+        return None
+
+    def _judge(self, entrant: Entrant) -> None:
+        self._finished[len(entrant.rungs) - 1] += 1
+        if entrant.state != "failed":
+            entrant.state = "complete"
+            if entrant is not self.defaults:
+                self._resting.append(entrant)
+        self._resting = [each for each in self._resting if each.state != "failed"]
+        fitted = self._model.update(self.entrants)
+        self.sampler.model = self._model if fitted and self._finished[0] >= _STARTUP else None
+        alive = [e for e in self._model.ranking() if e.state != "dropped" and self.can_win(e)]
+        self._score(entrant, alive)
+        if not alive:
+            return
+        # The leader has stood at least half as many runs as any rival.
+        depth = max(each.runs for each in alive if each is not self.defaults or len(alive) == 1)
+        leader = next(each for each in alive if 2 * each.runs >= depth)
+        recheck = leader is not self.leader or leader is entrant
+        for each in [each for each in self._resting if recheck or each is entrant]:
+            forgotten = each not in self._model.estimates
+            if forgotten or clearly_worse(each.against(leader), self._model.evidence.noise):
+                self._resting.remove(each)
+                self.retire(each, "dropped")
+        self.follow(leader)
+
+    def _score(self, entrant: Entrant, alive: list[Entrant]) -> None:
+        """A short trial is linked to the defaults through a long one, which met more instances."""
+        longer = (each for each in alive if each is not self.defaults and each.runs > entrant.runs)
+        link = max(longer, key=lambda each: each.runs, default=None)
+        if link and link.lead is not None and entrant is not self.defaults and entrant.costs:
+            entrant.lead = link.lead + float(entrant.against(link).mean())
+        else:
+            entrant.lead = self.lead_over_defaults(entrant)
+        self.journal.report(entrant)

@@ -1,0 +1,127 @@
+"""`method: taguchi`: an orthogonal array, signal-to-noise ratios, and the best level of each factor.
+
+The response is a run's makespan over the best found on its instance, so that large instances do
+not outweigh small ones. Smaller is better: S/N = -10 log10(mean of the squared responses).
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from solvers.errors import InputError
+from tuning.arrays import Array, design
+from tuning.dimensions import Choice, Floats
+from tuning.entrant import Entrant
+from tuning.importances import shares
+from tuning.procedure import Procedure
+from tuning.protocol import Effect
+from tuning.space import Params, Space
+
+_MOST_LEVELS = 31
+
+
+def lay_out(space: Space, runs: int) -> tuple[list[Choice], Array]:
+    """The factors and the array."""
+    factors = [dimension.levels() for dimension in space.dimensions]
+    for factor in factors:
+        if len(factor.options) > _MOST_LEVELS:
+            raise InputError(
+                f"space.{factor.name}: a Taguchi design takes at most {_MOST_LEVELS} levels, not "
+                f"{len(factor.options)}. List fewer, or use `method: race`."
+            )
+    array = design([len(factor.options) for factor in factors])
+    if runs < len(array) + 2:
+        raise InputError(
+            f"runs: the L{len(array)} array, the defaults and the confirmation need at least "
+            f"{len(array) + 2} runs, not {runs}."
+        )
+    if not any(space.allows(_params(space, factors, row)) for row in array):
+        raise InputError(
+            f"constraints: no row of the L{len(array)} array meets them. List other levels in "
+            "`space`, or use `method: race`."
+        )
+    return factors, array
+
+
+def _params(space: Space, factors: list[Choice], levels: Array) -> Params:
+    design = Space(space.solver, tuple(factors), space.defaults, space.constraints)
+    units = [factor.unit(level) for factor, level in zip(factors, levels, strict=True)]
+    return design.params(design.snap(np.array([units]))[0])
+
+
+class Taguchi(Procedure):
+    def search(self) -> Iterator[None]:
+        factors, array = lay_out(self.space, self.settings.runs)
+        settings = [_params(self.space, factors, row) for row in array]
+        rows = [self.enter(each) if self.space.allows(each) else None for each in settings]
+        trials = list(dict.fromkeys([self.defaults, *filter(None, rows)]))
+        # The defaults and the confirmation choose nothing, so one pass over the instances will do.
+        extras = 1 + (self.defaults not in rows)
+        brief = min(max(self.instances, 10), self.settings.runs // (len(trials) + 1))
+        repeats = (self.settings.runs - extras * brief) // (len(trials) + 1 - extras)
+        for first in range(0, repeats, brief):  # in rounds, so that a time limit keeps the balance
+            for entrant in trials:
+                if entrant in rows or first == 0:
+                    self.start(entrant, range(first, min(first + brief, repeats)))
+            while len(self.queue) > max(self.settings.parallel, len(trials)):
+                yield from self.oldest()
+        while (yield from self.oldest()):
+            pass
+        for entrant in trials:
+            self.complete(entrant)
+        if (levels := self._analyse(factors, array, rows)) is not None:
+            yield from self._confirm(_params(self.space, factors, levels), range(brief))
+
+    def _analyse(
+        self, factors: list[Choice], array: Array, rows: list[Entrant | None]
+    ) -> Array | None:
+        """Work out the main effects, and return the best level of each factor."""
+        sound = [each for each in rows if each and each.costs and each.state != "failed"]
+        if not sound:
+            return None
+        cells = sorted(set.intersection(*(set(each.costs) for each in sound)))
+        instances = np.array([self.cells.instance(cell) for cell in cells])
+        costs = np.array([[each.costs[cell] for cell in cells] for each in sound])
+        for instance in np.unique(instances):
+            costs[:, instances == instance] -= costs[:, instances == instance].min()
+        responses = np.exp(costs / 100)
+        ratios, means = -10 * np.log10((responses**2).mean(1)), 100 * (responses.mean(1) - 1)
+        if lost := len(rows) - len(sound):
+            self.notes.append(
+                f"{lost} of the array's {len(rows)} rows failed, broke a constraint or never ran. "
+                "They count as its worst row, which blurs the main effects."
+            )
+        places = [sound.index(each) if each in sound else int(ratios.argmin()) for each in rows]
+        ratios, means = ratios[places], means[places]
+        chosen, squares = [], {}
+        for factor, column in zip(factors, array.T, strict=True):
+            by_level = _by_level(ratios, column)
+            chosen.append(best := int(np.round(by_level, 12).argmax()))
+            squares[factor.name] = float(((by_level[column] - ratios.mean()) ** 2).sum())
+            for level, mean in enumerate(_by_level(means, column).tolist()):
+                ratio = float(by_level[level])
+                self.effects.append(
+                    Effect(factor.name, factor.label(level), ratio, mean, level == best)
+                )
+        self.importances = shares(squares)
+        self.follow(sound[int(np.argmax(ratios[[rows.index(each) for each in sound]]))])
+        return np.array(chosen)
+
+    def _confirm(self, params: Params, cells: range) -> Iterator[None]:
+        """The best levels need not form a row. They are the result unless they cannot run."""
+        if self.space.allows(params):
+            entrant = self.enter(params)
+            if not entrant.runs:
+                self.start(entrant, cells)
+                yield from self.oldest()
+                self.complete(entrant)
+            if entrant.state != "failed":
+                self.follow(entrant)
+                return
+        self.notes.append(
+            "The best levels fail together or break a constraint, so the best row won."
+        )
+
+
+def _by_level(values: Floats, column: Array) -> Floats:
+    return np.bincount(column, values) / np.bincount(column)
