@@ -2,12 +2,15 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from solvers.errors import InputError
+from solvers.problems import labels
+from solvers.problems.arrays import shown, whole_number
 from solvers.problems.bounds import lower_bound
 from solvers.problems.fields import shop_from_fields, shop_to_fields
 from solvers.problems.shop import PROBLEMS, Shop, operation_count
@@ -28,15 +31,28 @@ class Instance:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
         """Validate and read the JSON form."""
-        jobs, machines = data.get("job_names"), data.get("machine_names")
-        return cls(
-            name=str(data.get("name") or "instance"),
-            shop=shop_from_fields(data),
-            best_known=data.get("best_known"),
-            job_names=tuple(jobs) if jobs else None,
-            machine_names=tuple(machines) if machines else None,
-            factors=dict(data.get("factors") or {}),
+        if not isinstance(data, Mapping):
+            raise InputError(f"an instance must be an object with `problem`, not {shown(data)}.")
+        shop, name = shop_from_fields(data), data.get("name")
+        instance = cls(
+            name="instance" if name is None else labels.label(name, "name"),
+            shop=shop,
+            job_names=labels.labels(data.get("job_names"), "job_names", shop.jobs),
+            machine_names=labels.labels(data.get("machine_names"), "machine_names", shop.stages),
+            factors=labels.factors(data.get("factors")),
         )
+        best_known = data.get("best_known")
+        return instance if best_known is None else instance.with_best_known(best_known)
+
+    def with_best_known(self, makespan: Any) -> "Instance":
+        """A copy with this best-known makespan. Refuses one that no schedule can have."""
+        value = whole_number(makespan, "best_known")
+        if value < self.lower_bound:
+            raise InputError(
+                f"best_known is {value}, but no schedule of {self.name} is shorter than "
+                f"{self.lower_bound}. Is it another instance's value, or in another unit?"
+            )
+        return replace(self, best_known=value)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""

@@ -1,0 +1,1 @@
+"""Where instances come from: files, benchmark sets and generators."""
