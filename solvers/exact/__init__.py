@@ -1,0 +1,1 @@
+"""Exact models of the five problems, for OR-Tools' CP-SAT."""

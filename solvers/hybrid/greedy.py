@@ -1,0 +1,176 @@
+"""Iterated greedy for hybrid flow shops.
+
+Candidates share the states of their common prefix. Their score is the makespan plus a part of the
+waste, which tells apart the many sequences of equal makespan, and a candidate is given up as soon
+as its waste is clearly above that of the one to beat.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.run import Run
+from solvers.hybrid.line import Line, is_plain, line_of
+from solvers.hybrid.placing import add_job, clear, finish, offer
+from solvers.problems.shop import NEVER, Floats, Ints, Shop
+from solvers.steps.insertion import copy, insert, remove
+
+
+class Walk(NamedTuple):
+    """A search's sequences, and the memory that scoring needs."""
+
+    current: Ints
+    best: Ints
+    record: Ints  # [0]: the makespan of `best`
+    states: Ints  # [length]: after that prefix of the sequence in hand; then a spare one
+    wastes: Floats  # rows by length: of that sequence, of the one to beat, of the candidate
+    route: Ints
+    no_log: Ints
+    margin: float
+    blend: float
+
+MARGIN, BLEND, SWAPS = 0.5, 0.5, 1
+
+def start_walk(line: Line, sequence: Ints) -> Walk:
+    jobs, stages = line.times.shape
+    return Walk(
+        current=sequence.copy(),
+        best=sequence.copy(),
+        record=np.full(1, NEVER),
+        states=np.empty((jobs + 2, 2 * line.first_machine[-1] + 1), np.int64),
+        wastes=np.zeros((3, jobs + 1)),
+        route=np.empty(2 * stages, np.int64),
+        no_log=np.empty((0, 0), np.int64),
+        margin=MARGIN * float(line.times.mean()),
+        blend=BLEND,
+    )
+
+
+def iterated_greedy(shop: Shop, run: Run, removed: int, temperature: float) -> None:
+    """Search forwards and backwards in turn, until the run stops."""
+    longest_first = np.argsort(-shop.times.sum(axis=1), kind="stable")
+    lines = [line_of(shop, mirrored=way, queued=is_plain(shop), focus=8, thrift=0) for way in (False, True)]
+    walks = [start_walk(line, longest_first) for line in lines]
+    run.spend(1)
+    offer(lines[0], run, longest_first)
+    for line, walk in zip(lines, walks, strict=True):
+        rebuild(line, walk, run, walk.current, 0)
+    heat = temperature * float(shop.times.mean()) / 10
+    while not run.stopped:
+        for line, walk in zip(lines, walks, strict=True):
+            iterate(line, walk, run, 50, removed, heat, SWAPS)
+
+
+@kernel
+def iterate(line: Line, walk: Walk, run: Run, iterations: int, removed: int, heat: float, swaps: int) -> None:
+    """Take out random jobs, put each back at its best place, swap, and accept as annealing does."""
+    jobs, kept = len(walk.current), max(0, len(walk.current) - removed)
+    trial = np.empty(jobs, np.int64)
+    if not run.spend(1):
+        return
+    score = _take_in_hand(line, walk, walk.current, jobs)
+    for _ in range(iterations):
+        if not run.next_iteration():
+            return
+        copy(walk.current, trial)
+        for length in range(jobs, kept, -1):
+            trial[length - 1] = remove(trial, length, run.below(length))
+        found = rebuild(line, walk, run, trial, kept)
+        failures = 0
+        while failures < swaps and not run.stopped:
+            swapped = _swap_best(line, walk, run, trial, run.below(jobs), found)
+            failures, found = failures + (swapped >= found), swapped
+        if found <= score - heat * math.log(1 - run.random()):
+            score = found
+            copy(trial, walk.current)
+
+
+@kernel
+def rebuild(line: Line, walk: Walk, run: Run, sequence: Ints, kept: int) -> float:
+    """Insert each job of sequence[kept:] at its best place, as NEH does. Returns the score."""
+    least = np.inf
+    for length in range(kept, len(sequence)):
+        _take_in_hand(line, walk, sequence, length)
+        job, best, least = sequence[length], 0, np.inf
+        insert(sequence, length, np.int64(0), job)
+        for position in range(length + 1):
+            if position:
+                sequence[position - 1], sequence[position] = sequence[position], job
+            if not run.spend(1):
+                return np.inf
+            score = _try(line, walk, sequence, position, position, length + 1, least)
+            if score < least:
+                best, least = position, score
+            if _is_record(walk, sequence, length + 1, score):
+                offer(line, run, sequence)
+        insert(sequence, length, best, job)
+    return least
+
+
+@kernel
+def _swap_best(line: Line, walk: Walk, run: Run, sequence: Ints, place: int, least: float) -> float:
+    """Swap the job at one place with the best partner, if that beats the score `least`."""
+    jobs, best = len(sequence), place
+    _take_in_hand(line, walk, sequence, jobs)
+    for other in range(jobs):
+        if other != place and run.spend(1):
+            sequence[place], sequence[other] = sequence[other], sequence[place]
+            score = _try(line, walk, sequence, min(place, other), max(place, other), jobs, least)
+            if score < least:
+                best, least = other, score
+            if _is_record(walk, sequence, jobs, score):
+                offer(line, run, sequence)
+            sequence[place], sequence[other] = sequence[other], sequence[place]
+    sequence[place], sequence[best] = sequence[best], sequence[place]
+    return least
+
+
+@tight_kernel
+def _take_in_hand(line: Line, walk: Walk, sequence: Ints, length: int) -> float:
+    """Work out the state after each prefix of sequence[:length], and return its score."""
+    states, wastes = walk.states, walk.wastes
+    clear(states[0])
+    for position in range(length):
+        copy(states[position], states[position + 1])
+        added = add_job(line, states[position + 1], sequence[position], walk.route, walk.no_log)
+        wastes[0, position + 1] = wastes[1, position + 1] = wastes[0, position] + added
+    copy(states[length], states[-1])
+    waste: float = wastes[0, length] + finish(line, states[-1], walk.no_log)
+    return float(states[-1, -1] + walk.blend * waste)
+
+
+@tight_kernel
+def _try(
+    line: Line, walk: Walk, sequence: Ints, first: int, last: int, length: int, least: float
+) -> float:
+    """Score a candidate that starts to differ at `first`; infinite if it is given up.
+
+    From `last` onwards it has placed the same jobs as the one to beat, which scores `least`.
+    """
+    state, wastes = walk.states[-1], walk.wastes
+    copy(walk.states[first], state)
+    waste: float = wastes[0, first]
+    margin = walk.margin if least < np.inf else np.inf
+    for position in range(first, length):
+        waste += add_job(line, state, sequence[position], walk.route, walk.no_log)
+        wastes[2, position + 1] = waste
+        if position >= last and waste > wastes[1, position + 1] + margin:
+            return np.inf
+    waste += finish(line, state, walk.no_log)
+    score = float(state[-1] + walk.blend * waste)
+    if score < least:
+        for position in range(first, length):
+            wastes[1, position + 1] = wastes[2, position + 1]
+    return score
+
+
+@tight_kernel
+def _is_record(walk: Walk, sequence: Ints, length: int, score: float) -> bool:
+    """Keep the candidate just scored if it is whole and has this walk's least makespan."""
+    if length < len(sequence) or score == np.inf or walk.states[-1, -1] >= walk.record[0]:
+        return False
+    walk.record[0] = walk.states[-1, -1]
+    copy(sequence, walk.best)
+    return True
