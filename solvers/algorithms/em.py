@@ -1,0 +1,175 @@
+"""Hybrid electromagnetism: neighbours of the best replace the worst, or are pushed by charges.
+
+Source: Mirabi and Dehghani Ashkezari, "Application of hybrid meta-heuristic approach to solve
+flow-shop scheduling problem". An iteration is one neighbourhood search (step 9), so the retries of
+step 24, which could go on for ever, count against the budget.
+
+Equation 1 divides by a sum that is always 0; we sum absolute values, and equal makespans give no
+force. Keys belong to jobs, as in section 2.2, not to positions, as in the example of 2.3. The text
+leaves open T0, the worsening (we measure it from the mean), and what a neighbourhood search is: we
+draw a job and one of the three neighbourhoods, and take that job's best move in it.
+"""
+
+import math
+from enum import IntEnum
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from solvers.engine.budget import Budget
+from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.parameters import Param
+from solvers.engine.run import Run
+from solvers.engine.solver import solver
+from solvers.problems.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
+from solvers.steps.chance import anneal_accepts, mean_time, other_than
+from solvers.steps.insertion import build_by_insertion, copy, earliest_least, longest_first
+from solvers.steps.keys import LARGEST_POPULATION, sort_by_key
+from solvers.steps.moves import score_shifts, score_swap, shift, swap
+
+
+class Neighbourhood(IntEnum):
+    SWAP = 0
+    FORWARD = 1
+    BACKWARD = 2
+    ALL = 3
+
+
+class Step(IntEnum):
+    BEST = 0
+    RANDOM = 1
+
+
+class Retry(IntEnum):
+    MOVED = 0
+    BEST = 1
+
+
+class EmParams(NamedTuple):
+    population: Annotated[
+        int,
+        Param(
+            "Solutions; 0 means one for each machine",
+            low=0,
+            high=LARGEST_POPULATION,
+            search=(1, 40),
+            log=True,
+        ),
+    ] = 0
+    temperature: Annotated[
+        float,
+        Param("T0, in mean processing times", low=0, high=1e6, search=(0.001, 20), log=True),
+    ] = 1.0
+    neighbourhood: Annotated[
+        Neighbourhood,
+        Param(
+            "Swap, insertion later or earlier, or any of the three at random",
+            search=("swap", "forward", "backward", "all"),
+        ),
+    ] = Neighbourhood.ALL
+    step: Annotated[
+        Step, Param("Which of the drawn job's moves is taken", search=("best", "random"))
+    ] = Step.BEST
+    retry: Annotated[
+        Retry, Param("Which solution step 24 searches from", search=("moved", "best"))
+    ] = Retry.BEST
+
+
+@kernel
+def assign_priorities(run: Run, sequence: Ints, keys: Floats) -> None:
+    """A key for each job: the earlier it stands, the higher (section 2.2)."""
+    for position in range(len(sequence)):
+        keys[sequence[position]] = 1 - (position + run.random()) / len(sequence)
+
+
+@kernel
+def search_neighbourhood(run: Run, sequence: Ints, params: EmParams) -> int:
+    """Move a random job to another position, and return the new makespan (step 9)."""
+    jobs, kind = len(sequence), params.neighbourhood
+    if kind == Neighbourhood.ALL:
+        kind = run.below(kind)
+    source, first, end = run.below(jobs), 0, jobs
+    if kind == Neighbourhood.FORWARD:
+        source = run.below(jobs - 1)
+        first = min(source + 1, jobs - 1)
+    elif kind == Neighbourhood.BACKWARD:
+        source = jobs - 1 - run.below(jobs - 1)
+        end = max(source, 1)
+    target, makespan = source, NEVER
+    if params.step == Step.RANDOM:
+        swaps = kind == Neighbourhood.SWAP
+        target = other_than(run, jobs, source) if swaps else first + run.below(end - first)
+    elif kind == Neighbourhood.SWAP:
+        for other in range(jobs):
+            score = score_swap(run, sequence, source, other) if other != source else NEVER
+            if score < makespan:
+                target, makespan = other, score
+    else:
+        makespans = score_shifts(run, sequence, source)
+        target = first + earliest_least(makespans[first:end])
+        makespan = makespans[target]
+    if kind == Neighbourhood.SWAP:
+        swap(sequence, source, target)
+    else:
+        shift(sequence, source, target)
+    return makespan if makespan < NEVER else run.evaluate(sequence)
+
+
+@tight_kernel
+def add_forces(population: Floats, makespans: Ints, mean: float, keys: Floats) -> None:
+    """Add each solution's keys times its charge (equations 1 to 3)."""
+    spread = 0.0
+    for member in range(len(makespans)):
+        spread += abs(mean - makespans[member])
+    for member in range(len(makespans)):
+        charge = (mean - makespans[member]) / spread if spread > 0 else 0.0
+        for job in range(len(keys)):
+            keys[job] += charge * population[member, job]
+
+
+@kernel
+def sequence_by_priority(keys: Floats, sequence: Ints) -> None:
+    """The jobs by falling key."""
+    sort_by_key(keys, sequence, np.empty(2 * len(keys), np.int64))
+    for position in range(len(keys) // 2):
+        swap(sequence, position, len(keys) - 1 - position)
+
+
+@solver(problems=FLOW_SHOPS, budget=Budget(iterations=2000))
+@kernel
+def search(shop: Shop, run: Run, params: EmParams) -> None:
+    size = params.population if params.population else shop.stages
+    sequences, keys = np.empty((size, shop.jobs), np.int64), np.empty((size, shop.jobs))
+    makespans, order = np.empty(size, np.int64), longest_first(shop)
+    firsts = run.permutation(shop.jobs)
+    for member in range(size):  # NEH, and then NEH with another job taken first (section 2.1)
+        copy(order, sequences[member])
+        if member > 0:
+            swap(sequences[member], 0, firsts[member % shop.jobs])
+        makespans[member] = build_by_insertion(run, sequences[member])
+        assign_priorities(run, sequences[member], keys[member])
+        if run.stopped:
+            return
+    sequence, priorities = np.empty(shop.jobs, np.int64), np.empty(shop.jobs)
+    start_temperature, count, accepted = params.temperature * mean_time(shop), 1, True
+    while run.next_iteration():
+        mean, worst = 0.0, 0
+        for member in range(size):
+            mean += makespans[member]
+            worst = member if makespans[member] >= makespans[worst] else worst
+        mean /= size
+        if accepted or params.retry == Retry.BEST:
+            copy(sequences[earliest_least(makespans)], sequence)
+        makespan = search_neighbourhood(run, sequence, params)
+        assign_priorities(run, sequence, priorities)
+        accepted = anneal_accepts(run, makespan - mean, start_temperature / math.log(1 + count))
+        if not accepted:
+            add_forces(keys, makespans, mean, priorities)
+            sequence_by_priority(priorities, sequence)
+            makespan = run.evaluate(sequence)
+            accepted = makespan <= mean
+        if accepted:
+            copy(sequence, sequences[worst])
+            assign_priorities(run, sequence, keys[worst])
+            makespans[worst] = makespan
+            count += 1

@@ -1,0 +1,73 @@
+"""Swaps and shifts in a job sequence, and the local searches made of them."""
+
+from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.run import Run
+from solvers.problems.shop import Ints
+from solvers.steps.insertion import earliest_least, insert, remove
+
+
+@tight_kernel
+def swap(sequence: Ints, first: int, second: int) -> None:
+    sequence[first], sequence[second] = sequence[second], sequence[first]
+
+
+@tight_kernel
+def shift(sequence: Ints, source: int, target: int) -> None:
+    """Move the job at one position so that it stands at another."""
+    insert(sequence, len(sequence) - 1, target, remove(sequence, len(sequence), source))
+
+
+@tight_kernel
+def position_of(sequence: Ints, job: int) -> int:
+    position = 0
+    while sequence[position] != job:
+        position += 1
+    return position
+
+
+@kernel
+def score_swap(run: Run, sequence: Ints, first: int, second: int) -> int:
+    """The makespan that this swap would give."""
+    swap(sequence, first, second)
+    makespan = run.evaluate(sequence)
+    swap(sequence, first, second)
+    return makespan
+
+
+@kernel
+def score_shifts(run: Run, sequence: Ints, source: int) -> Ints:
+    """The makespan that `shift` would give for each target. The next scan overwrites it."""
+    rest = len(sequence) - 1
+    job = remove(sequence, rest + 1, source)
+    makespans = run.scan(sequence[:rest], job)
+    insert(sequence, rest, source, job)
+    return makespans
+
+
+@kernel
+def reinsert_each(run: Run, sequence: Ints, makespan: int, jobs: Ints) -> int:
+    """Move each of these jobs in turn to its best position if that gains. Returns the makespan."""
+    for job in jobs:
+        if run.stopped:
+            break
+        source = position_of(sequence, job)
+        makespans = score_shifts(run, sequence, source)
+        target = earliest_least(makespans)
+        if makespans[target] < makespan:
+            makespan = makespans[target]
+            shift(sequence, source, target)
+    return makespan
+
+
+@kernel
+def take_best_sampled_shift(run: Run, sequence: Ints, makespan: int, probability: float) -> int:
+    """Try each job, with this probability, in all positions; make the one best move if it gains."""
+    best_source = best_target = 0
+    for source in range(len(sequence)):
+        if run.random() < probability and not run.stopped:
+            makespans = score_shifts(run, sequence, source)
+            target = earliest_least(makespans)
+            if makespans[target] < makespan:
+                makespan, best_source, best_target = makespans[target], source, target
+    shift(sequence, best_source, best_target)
+    return makespan

@@ -1,0 +1,33 @@
+"""How ants choose: steps that the five ant colony algorithms share."""
+
+from solvers.engine.compiling import tight_kernel
+from solvers.problems.shop import Floats, Ints
+from solvers.steps.chance import roulette
+
+
+@tight_kernel
+def heaviest(weights: Floats, count: int) -> int:
+    """The earliest of the first `count` places that has the largest weight."""
+    best = 0
+    for place in range(1, count):
+        if weights[place] > weights[best]:
+            best = place
+    return best
+
+
+@tight_kernel
+def choose(
+    trail: Floats, appeal: Floats, jobs: Ints, weights: Floats, greedy: bool, draw: float
+) -> int:
+    """The place in `jobs` of the one with the most trail times appeal, or of one drawn by it."""
+    for place in range(len(jobs)):
+        weights[place] = trail[jobs[place]] * appeal[jobs[place]]
+    return heaviest(weights, len(jobs)) if greedy else roulette(weights, len(jobs), draw)
+
+
+@tight_kernel
+def raise_to(appeal: Floats, beta: float) -> None:
+    """Turn heuristic values into their power beta, scaled so that the largest is 1."""
+    largest = appeal[heaviest(appeal, len(appeal))]
+    for job in range(len(appeal)):
+        appeal[job] = (appeal[job] / largest) ** beta
