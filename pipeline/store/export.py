@@ -1,0 +1,73 @@
+"""A study as one table, with a row for each current run."""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+import pyarrow.parquet as pq
+
+from pipeline.store import disk
+from pipeline.store.schema import SCALARS
+from pipeline.store.snapshot import Snapshot
+from pipeline.store.study import StoredStudy
+from solvers.errors import InputError
+
+_FIRST = (
+    *("run_id", "study", "phase", "variant", "trial", "solver", "params", "problem", "instance"),
+    *("jobs", "machines", "seed", "status", "error", "makespan", "best_known", "reference", "rpd"),
+    *("cpu_seconds", "iterations", "evaluations", "started_at", "finished_at", "host"),
+)
+COLUMNS = [*_FIRST, *(name for name in SCALARS if name not in _FIRST)]
+_SELECT = f"""
+SELECT {", ".join(f'"{name}"' for name in COLUMNS)} FROM runs
+ORDER BY phase, variant, trial, instance, seed, run_id
+"""
+#: How a cell starts that a spreadsheet would run as a formula.
+_FORMULA = r"^(\s*[=+\-@]|[\t\r])"
+
+
+def export_table(study: StoredStudy) -> pa.Table:
+    return study.query(_SELECT)
+
+
+def export_runs(study: StoredStudy, output: Path) -> int:
+    """Write a .parquet or .csv file, which appears whole or not at all. Returns its rows."""
+    suffix = output.suffix.lower()
+    if suffix not in (".parquet", ".csv"):
+        raise InputError(f"{output}: the name must end in .parquet or .csv.")
+    if output.is_dir():
+        raise InputError(f"{output} is a folder. Give the name of a file.")
+    if output.resolve().is_relative_to(study.folder.parent.resolve()):
+        raise InputError(f"{output} is among the store's own files. Write it elsewhere.")
+    try:
+        with disk.replacing(output) as draft:
+            return study.read(lambda snapshot: _write(snapshot, draft, suffix == ".csv"))
+    except (PermissionError, NotADirectoryError, FileExistsError) as error:
+        raise InputError(f"{output} cannot be written: {error.strerror}.") from error
+
+
+def _write(snapshot: Snapshot, path: Path, as_csv: bool) -> int:
+    batches = snapshot.connection.sql(_SELECT).to_arrow_reader(100_000)
+    rows = 0
+    with path.open("wb") as file:
+        if as_csv:
+            writer = pyarrow.csv.CSVWriter(file, batches.schema)
+        else:
+            writer = pq.ParquetWriter(file, batches.schema, compression="zstd")
+        with writer:
+            for batch in batches:
+                writer.write_batch(_defused(batch) if as_csv else batch)
+                rows += len(batch)
+    return rows
+
+
+def _defused(batch: pa.RecordBatch) -> pa.RecordBatch:
+    """With an apostrophe before any text that looks like a formula."""
+    columns = [
+        pc.replace_substring_regex(column, _FORMULA, r"'\1", max_replacements=1)
+        if pa.types.is_string(column.type)
+        else column
+        for column in batch.columns
+    ]
+    return pa.record_batch(columns, schema=batch.schema)

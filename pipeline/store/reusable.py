@@ -1,0 +1,128 @@
+"""Stored results by key. A million take 20 MB until some are asked for."""
+
+import mmap
+import tempfile
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from pipeline.store.listing import SHELVES
+from pipeline.store.rows import Outcome
+from pipeline.store.schema import to_outcome, with_epoch_seconds
+from pipeline.store.snapshot import Snapshot
+from pipeline.store.study import StoredStudy
+
+#: Decoded results beyond this many bytes go to a temporary file.
+_MEMORY = 128 << 20
+_REPEATED = ["status", "host", "cpu_model", "versions"]
+
+
+class _Group(NamedTuple):
+    """The rows of one row group that may be reused."""
+
+    path: Path
+    number: int
+    rows: NDArray[np.int32]
+    hashes: NDArray[np.int64]  # of their keys
+    status: str
+
+
+class Reusable:
+    """One study's results, current or superseded, and the successes of the others.
+
+    A success wins over a failure, and then the study's own over another's, and the newer one.
+    """
+
+    def __init__(
+        self,
+        own: StoredStudy,
+        others: Sequence[StoredStudy],
+        codes: set[str],
+        cpu_models: set[str],
+        failures: bool,
+    ) -> None:
+        self._own, self._others, self._failures = own, others, failures
+        self._codes = pa.array(codes, pa.string())
+        self._cpu_models = pa.array(cpu_models, pa.string())
+        self._decoded: dict[tuple[Path, int, str], pa.Table] = {}
+        self._held_bytes = 0
+        self._index()
+
+    def __contains__(self, key: str) -> bool:
+        return self.get(key) is not None
+
+    def get(self, key: str) -> Outcome | None:
+        hashed = hash(key)
+        at = int(self._hashes.searchsorted(hashed))
+        while at < len(self._hashes) and self._hashes[at] == hashed:
+            place = int(self._places[at])
+            number = int(self._starts.searchsorted(place, "right")) - 1
+            try:
+                table = self._table(self._groups[number])
+            except FileNotFoundError:  # compacted since
+                self._index()
+                return self.get(key)
+            (row,) = table.slice(place - self._starts[number], 1).to_pylist()
+            if row["key"] == key:
+                return to_outcome(row)
+            at += 1
+        return None
+
+    def _index(self) -> None:
+        groups = [
+            group
+            for study in (self._own, *self._others)
+            for shelf in SHELVES
+            for group in reversed(study.read(partial(self._scan, own=study is self._own), shelf))
+        ]
+        self._groups = sorted(groups, key=lambda group: group.status != "ok")
+        hashes = np.concatenate([np.empty(0, np.int64), *(each.hashes for each in self._groups)])
+        self._places = np.argsort(hashes, kind="stable")
+        self._hashes = hashes[self._places]
+        self._starts = np.cumsum([0, *(len(group.rows) for group in self._groups)])
+
+    def _scan(self, snapshot: Snapshot, own: bool) -> list[_Group]:
+        groups = []
+        for path, reader in snapshot.readers():
+            for number in range(reader.num_row_groups):
+                wanted = pc.is_in(reader.read_row_group(number, ["code"])["code"], self._codes)
+                if not pc.any(wanted).as_py():
+                    continue
+                table = reader.read_row_group(number, ["key", "status", "timed", "cpu_model"])
+                if not own:
+                    same_cpu = pc.is_in(table["cpu_model"], self._cpu_models)
+                    wanted = pc.and_(wanted, pc.or_(pc.invert(table["timed"]), same_cpu))
+                for status in ["ok", "failed"] if own and self._failures else ["ok"]:
+                    chosen = pc.and_(wanted, pc.equal(table["status"], status))
+                    rows = np.flatnonzero(chosen.to_numpy())[::-1].astype(np.int32)
+                    keys = table["key"].take(rows).to_pylist()
+                    hashes = np.fromiter(map(hash, keys), np.int64, len(keys))
+                    groups.append(_Group(path, number, rows, hashes, status))
+        return groups
+
+    def _table(self, group: _Group) -> pa.Table:
+        name = group.path, group.number, group.status
+        if name not in self._decoded:
+            with group.path.open("rb") as file:
+                reader = pq.ParquetFile(file, read_dictionary=_REPEATED)
+                table = reader.read_row_group(group.number, ["key", *Outcome._fields])
+            table = with_epoch_seconds(table.take(group.rows))
+            self._held_bytes += table.nbytes
+            self._decoded[name] = table if self._held_bytes <= _MEMORY else _spilled(table)
+        return self._decoded[name]
+
+
+def _spilled(table: pa.Table) -> pa.Table:
+    with tempfile.TemporaryFile() as file:
+        with pa.ipc.new_stream(file, table.schema) as writer:
+            writer.write_table(table)
+        file.flush()
+        mapped = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    return pa.ipc.open_stream(pa.py_buffer(mapped)).read_all()

@@ -1,0 +1,134 @@
+"""A study's runs at one instant, and the one definition of RPD."""
+
+import glob
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pipeline.store.disk import draft_in
+from pipeline.store.listing import LISTING, Listing, listing_from_names, read_listing
+from pipeline.store.parts import is_intact, parts_in
+from pipeline.store.schema import SCHEMA
+from pipeline.store.warn import warn_once
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+T = TypeVar("T")
+
+BEST = """
+SELECT instance_digest, min(makespan) AS best FROM stored WHERE status = 'ok' GROUP BY ALL
+"""
+RUNS = """
+SELECT stored.*, coalesce(best_known, best) AS reference,
+       CASE WHEN makespan = reference THEN 0
+            ELSE 100 * (makespan - reference) / nullif(reference, 0) END AS rpd
+FROM stored LEFT JOIN best USING (instance_digest)
+"""
+
+# Linux names each open file here, and the name works even after the file is deleted.
+_OPEN_FILES = Path("/proc/self/fd")
+#: The newest files, which are those that compaction removes, are held open up to this number.
+_HELD = 100
+_ATTEMPTS = 50
+
+_best: dict[tuple[Path, ...], pa.Table] = {}
+
+
+def connect() -> "DuckDBPyConnection":
+    """A DuckDB that fetches no extension and leaves nothing in the working directory."""
+    import duckdb
+
+    connection = duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "python_enable_replacements": False,
+            "enable_external_file_cache": False,
+            "temp_directory": str(draft_in(Path(tempfile.gettempdir()))),
+        }
+    )
+    connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    return connection
+
+
+class Snapshot:
+    """The intact files of one shelf. Valid only inside the function given to `read_snapshot`."""
+
+    def __init__(self, shelf: Path, listing: Listing, resources: ExitStack) -> None:
+        self.paths: list[Path] = []
+        #: A sentence for each file that had to be left out.
+        self.damage: list[str] = []
+        self._sources: list[Path] = []
+        self._resources = resources
+        parts = listing.parts[shelf.name]
+        for index, part in enumerate(parts):
+            path = source = shelf / part.name
+            try:
+                file = resources.enter_context(path.open("rb"))
+            except FileNotFoundError:
+                self.damage.append(f"{path} is missing")
+                continue
+            if not is_intact(file, part):
+                self.damage.append(f"{path} is damaged")
+                continue
+            if len(parts) - index <= _HELD and (_OPEN_FILES / str(file.fileno())).exists():
+                source = _OPEN_FILES / str(file.fileno())
+            else:
+                file.close()
+            self.paths.append(path)
+            self._sources.append(source)
+
+    def readers(self) -> Iterator[tuple[Path, pq.ParquetFile]]:
+        for path, source in zip(self.paths, self._sources, strict=True):
+            with source.open("rb") as file:
+                yield path, pq.ParquetFile(file)
+
+    @cached_property
+    def connection(self) -> "DuckDBPyConnection":
+        """Has the view `runs`: the stored columns, `reference` and `rpd`."""
+        connection = self._resources.enter_context(connect())
+        if self._sources:
+            names = [glob.escape(str(source.absolute())) for source in self._sources]
+            connection.read_parquet(names, hive_partitioning=False).create_view("stored")
+        else:
+            connection.register("stored", SCHEMA.empty_table())
+        if (best := _best.get(tuple(self.paths))) is None:
+            if len(_best) > 32:
+                _best.clear()
+            best = _best[tuple(self.paths)] = connection.sql(BEST).to_arrow_table()
+        connection.from_arrow(best).create("best")
+        connection.execute(f"CREATE VIEW runs AS {RUNS}")
+        return connection
+
+    def query(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
+        return self.connection.sql(sql, params=list(parameters) or None).to_arrow_table()
+
+
+def read_snapshot(shelf: Path, study: str, work: Callable[[Snapshot], T]) -> T:
+    """Do `work` on a snapshot, and again on a new one if a writer removed a file under it."""
+    folder = shelf.parent
+    for attempts_left in reversed(range(_ATTEMPTS)):
+        listed = read_listing(folder)
+        with ExitStack() as resources:
+            snapshot = Snapshot(shelf, listed or listing_from_names(folder, study), resources)
+            if snapshot.damage and attempts_left and read_listing(folder) != listed:
+                continue
+            if listed is None and (present := parts_in(shelf)):
+                warn_once(f"{folder / LISTING} is missing or damaged; reading {shelf} without it.")
+                kept = listing_from_names(folder, study).parts[shelf.name]
+                lost = [part for part in present if not any(each.covers(part) for each in kept)]
+                snapshot.damage += [f"{shelf / part.name} is damaged" for part in lost]
+            for each in snapshot.damage:
+                warn_once(f"{each}, so its runs are left out. Run the study again to redo them.")
+            try:
+                return work(snapshot)
+            except Exception:
+                if not attempts_left or all(path.exists() for path in snapshot.paths):
+                    raise
+    raise AssertionError("the last attempt returns or raises")

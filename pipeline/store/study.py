@@ -1,0 +1,88 @@
+"""One study in the store, for reading."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pyarrow as pa
+
+from pipeline.store import disk, lock
+from pipeline.store.listing import CURRENT
+from pipeline.store.manifest import Manifest
+from pipeline.store.snapshot import Snapshot, read_snapshot
+from pipeline.store.warn import warn_once
+from solvers.errors import InputError
+
+T = TypeVar("T")
+
+#: The same bytes twice, as nothing else says what a study planned.
+MANIFESTS = ("manifest.json", "manifest.spare.json")
+
+
+class StoredStudy:
+    def __init__(self, name: str, folder: Path) -> None:
+        self.name, self.folder = name, folder
+        #: The study file and the report. MLflow shows this folder as artifacts.
+        self.documents = folder / "documents"
+        self.report_folder = self.documents / "report"
+
+    @property
+    def manifest(self) -> Manifest:
+        manifest = self._saved_manifest()
+        if manifest.state != "running" or lock.is_held(self.folder):
+            return manifest
+        manifest = self._saved_manifest()  # the driver may have finished just now
+        if manifest.state == "running":
+            return manifest.model_copy(update={"state": "interrupted"})
+        return manifest
+
+    def journal(self, variant: str) -> Path:
+        """The Optuna journal of a variant's tuning."""
+        return self.folder / "tuning" / f"{disk.file_name(variant)}.journal"
+
+    def read(self, work: Callable[[Snapshot], T], shelf: str = CURRENT) -> T:
+        """For several queries that must see the same runs. `work` may be called more than once."""
+        return read_snapshot(self.folder / shelf, self.name, work)
+
+    def query(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
+        """DuckDB's SQL over the view `runs`: the current runs, with `reference` and `rpd`."""
+        return self.read(lambda snapshot: snapshot.query(sql, parameters))
+
+    def runs(self, columns: Sequence[str] | None = None, phase: str | None = None) -> pa.Table:
+        """The current runs, in no fixed order."""
+        quoted = ('"' + name.replace('"', '""') + '"' for name in columns or ())
+        select = f"SELECT {', '.join(quoted) or '*'} FROM runs"
+        return self.query(f"{select} WHERE phase = ?", [phase]) if phase else self.query(select)
+
+    def stored(self) -> dict[str, int | None]:
+        """The makespan of each current run by its run_id; None for a failure."""
+
+        def collect(snapshot: Snapshot) -> dict[str, int | None]:
+            found: dict[str, int | None] = {}
+            for _, reader in snapshot.readers():
+                run_ids, makespans = reader.read(["run_id", "makespan"]).columns
+                found.update(zip(run_ids.to_pylist(), makespans.to_pylist(), strict=True))
+            return found
+
+        return self.read(collect)
+
+    def damage(self) -> list[str]:
+        """A sentence for each file of current runs that is missing or damaged."""
+        return self.read(lambda snapshot: snapshot.damage)
+
+    def _saved_manifest(self) -> Manifest:
+        main, spare = (self.folder / name for name in MANIFESTS)
+        if data := disk.read_sealed(main):
+            return _parse(data)
+        if data := disk.read_sealed(spare):
+            if disk.read_sealed(main) is None:
+                warn_once(f"{main} is missing or damaged; reading its spare copy.")
+            return _parse(data)
+        raise InputError(
+            f"{main} is missing or damaged. The runs of {self.name!r} are not affected: "
+            "run the study again to restore it."
+        )
+
+
+_parse = lru_cache(maxsize=16)(Manifest.model_validate_json)
