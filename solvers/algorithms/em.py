@@ -24,7 +24,7 @@ from solvers.engine.solver import solver
 from solvers.problems.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
 from solvers.steps.chance import anneal_accepts, mean_time, other_than
 from solvers.steps.insertion import build_by_insertion, copy, earliest_least, longest_first
-from solvers.steps.keys import LARGEST_POPULATION, sort_by_key
+from solvers.steps.keys import LARGEST_POPULATION, sort_by_falling_key
 from solvers.steps.moves import score_shifts, score_swap, shift, swap
 
 
@@ -127,14 +127,6 @@ def add_forces(population: Floats, makespans: Ints, mean: float, keys: Floats) -
             keys[job] += charge * population[member, job]
 
 
-@kernel
-def sequence_by_priority(keys: Floats, sequence: Ints) -> None:
-    """The jobs by falling key."""
-    sort_by_key(keys, sequence, np.empty(2 * len(keys), np.int64))
-    for position in range(len(keys) // 2):
-        swap(sequence, position, len(keys) - 1 - position)
-
-
 @solver(problems=FLOW_SHOPS, budget=Budget(iterations=2000))
 @kernel
 def search(shop: Shop, run: Run, params: EmParams) -> None:
@@ -165,7 +157,7 @@ def search(shop: Shop, run: Run, params: EmParams) -> None:
         accepted = anneal_accepts(run, makespan - mean, start_temperature / math.log(1 + count))
         if not accepted:
             add_forces(keys, makespans, mean, priorities)
-            sequence_by_priority(priorities, sequence)
+            sort_by_falling_key(priorities, sequence)
             makespan = run.evaluate(sequence)
             accepted = makespan <= mean
         if accepted:

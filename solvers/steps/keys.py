@@ -73,6 +73,13 @@ def sort_by_key(keys: Floats, order: Ints, spare: Ints) -> None:
 
 
 @kernel
+def sort_by_falling_key(keys: Floats, order: Ints) -> None:
+    sort_by_key(keys, order, np.empty(2 * len(keys), np.int64))
+    for front in range(len(keys) // 2):
+        order[front], order[-1 - front] = order[-1 - front], order[front]
+
+
+@kernel
 def decode_keys(keys: Floats, decoding: int) -> Ints:
     """The sequence that these keys stand for."""
     count = len(keys)

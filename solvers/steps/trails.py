@@ -1,4 +1,4 @@
-"""How ants choose: steps that the five ant colony algorithms share."""
+"""How ants choose by trail and heuristic, as in an ant colony system."""
 
 from solvers.engine.compiling import tight_kernel
 from solvers.problems.shop import Floats, Ints
@@ -8,10 +8,10 @@ from solvers.steps.chance import roulette
 @tight_kernel
 def heaviest(weights: Floats, count: int) -> int:
     """The earliest of the first `count` places that has the largest weight."""
-    best = 0
+    best, most = 0, weights[0]
     for place in range(1, count):
-        if weights[place] > weights[best]:
-            best = place
+        if weights[place] > most:
+            best, most = place, weights[place]
     return best
 
 

@@ -1,0 +1,123 @@
+"""Simulated annealing on job sequences: the rival of the imperialist competitive algorithm.
+
+Source: the paper that compares the two only names it, so we follow Osman and Potts (1989), Omega
+17(6): random shifts from a random start, and the cooling of Lundy and Mees. An iteration is one
+move tried.
+
+We had to choose the length, 10,000 moves, near what `ica` scores, and to give the temperatures in
+mean processing times. The cooling is spread over a budget of iterations or evaluations. The clock
+may not steer, so with only a time limit it cools over 10,000 moves, and then again and again from
+the best sequence, each time twice as slowly.
+"""
+
+import math
+from enum import IntEnum
+from typing import Annotated, NamedTuple
+
+import numpy as np
+
+from solvers.engine.budget import Budget
+from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.parameters import Param
+from solvers.engine.run import Run
+from solvers.engine.solver import solver
+from solvers.problems.shop import FLOW_SHOPS, NEVER, Ints, Shop
+from solvers.steps.chance import anneal_accepts, mean_time, other_than
+from solvers.steps.insertion import build_by_insertion, copy, longest_first
+from solvers.steps.moves import (
+    shift,
+    swap,
+)
+
+MOVES = 10_000
+
+
+class Move(IntEnum):
+    SHIFT = 0
+    SWAP = 1
+
+
+class Cooling(IntEnum):
+    LUNDY_MEES = 0
+    GEOMETRIC = 1
+
+
+class Start(IntEnum):
+    RANDOM = 0
+    NEH = 1
+
+
+class SaParams(NamedTuple):
+    hot: Annotated[
+        float,
+        Param(
+            "First temperature, in mean processing times",
+            low=1e-9,
+            high=1e9,
+            search=(0.02, 5),
+            log=True,
+        ),
+    ] = 0.2
+    cold: Annotated[
+        float,
+        Param("Last temperature, in the same unit", low=1e-9, search=(0.001, 0.2), log=True),
+    ] = 0.02
+    cooling: Annotated[
+        Cooling,
+        Param(
+            "Whether the temperature's inverse or its logarithm changes evenly",
+            search=("lundy_mees", "geometric"),
+        ),
+    ] = Cooling.LUNDY_MEES
+    move: Annotated[Move, Param("How a neighbour is made", search=("shift", "swap"))] = Move.SHIFT
+    start: Annotated[Start, Param("The first sequence", search=("random", "neh"))] = Start.RANDOM
+
+
+@tight_kernel
+def temperature_at(progress: float, params: SaParams) -> float:
+    """From hot at progress 0 to cold at 1."""
+    if params.cooling == Cooling.GEOMETRIC:
+        return params.hot * math.pow(params.cold / params.hot, progress)
+    return 1 / ((1 - progress) / params.hot + progress / params.cold)
+
+
+@tight_kernel
+def make_move(sequence: Ints, source: int, target: int, move: int) -> None:
+    if move == Move.SHIFT:
+        shift(sequence, source, target)
+    else:
+        swap(sequence, source, target)
+
+
+@solver(problems=FLOW_SHOPS, budget=Budget(iterations=MOVES), constraints=["cold <= hot"])
+@kernel
+def search(shop: Shop, run: Run, params: SaParams) -> None:
+    if params.start == Start.NEH:
+        sequence = longest_first(shop)
+        makespan = build_by_insertion(run, sequence)
+    else:
+        sequence = run.permutation(shop.jobs)
+        makespan = run.evaluate(sequence)
+    best, best_makespan, unit = np.empty(shop.jobs, np.int64), makespan, mean_time(shop)
+    copy(sequence, best)
+    counted = min(run.max_iterations, run.max_evaluations) < NEVER
+    length = min(run.max_iterations, run.max_evaluations - run.evaluations) if counted else MOVES
+    done = 0
+    while run.next_iteration():
+        if done == length:
+            done, length, makespan = 0, 2 * length, best_makespan
+            copy(best, sequence)
+        source = run.below(shop.jobs)
+        target = other_than(run, shop.jobs, source)
+        make_move(sequence, source, target, params.move)
+        tried = run.evaluate(sequence)
+        if anneal_accepts(
+            run, float(tried - makespan), unit * temperature_at(done / length, params)
+        ):
+            makespan = tried
+        else:
+            make_move(sequence, target, source, params.move)
+        if makespan < best_makespan:
+            best_makespan = makespan
+            copy(sequence, best)
+        done += 1
