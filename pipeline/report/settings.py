@@ -20,6 +20,11 @@ class Sensitivity(BaseModel):
         None, description="Another instance factor, with one line for each of its levels."
     )
 
+    @property
+    def level(self) -> str | None:
+        """The reference as levels are spelled, where 2.0 is 2."""
+        return self.reference and self.reference.removesuffix(".0")
+
 
 class ReportSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)

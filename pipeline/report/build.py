@@ -1,0 +1,63 @@
+"""Writes a study's report: one page, with its tables as CSV and LaTeX and its figures as PDF."""
+
+from pathlib import Path
+
+from pipeline.report.factors import Factors
+from pipeline.report.folder import PAGE, replacing
+from pipeline.report.notices import budget_of, read_notices
+from pipeline.report.page import write_page
+from pipeline.report.results import read_results
+from pipeline.report.sections.arpd import arpd_section
+from pipeline.report.sections.convergence import convergence_section
+from pipeline.report.sections.interactions import interaction_section
+from pipeline.report.sections.record import record_section, run_section
+from pipeline.report.sections.schedules import schedule_section
+from pipeline.report.sections.sensitivity import sensitivity_section
+from pipeline.report.sections.significance import significance_section
+from pipeline.report.sections.tuning import tuning_section
+from pipeline.report.sections.variance import variance_section
+from pipeline.report.settings import ReportSettings
+from pipeline.report.verdict import verdict
+from pipeline.report.wording import counted
+from pipeline.store.store import Store, StoredStudy
+
+
+def write_report(study: StoredStudy, store: Store, output: Path) -> Path:
+    """Returns the path of the page. An earlier report in `output` is replaced, and nothing else."""
+    results = read_results(study)
+    manifest, notices = results.manifest, read_notices(study, results)
+    settings = ReportSettings.model_validate(manifest.report)
+    factors = Factors(results.instances)
+    classes = factors.default_classes() if settings.classes is None else settings.classes
+    sections = [run_section(notices)]
+    if results.names:
+        sections += [
+            arpd_section(results, factors, classes),
+            significance_section(results),
+            variance_section(results, factors, classes),
+            interaction_section(results, factors, settings.factors),
+            sensitivity_section(results, factors, settings.sensitivity),
+            convergence_section(study, results),
+        ]
+    sections += [
+        tuning_section(results),
+        schedule_section(study, store, results),
+        record_section(study, manifest),
+    ]
+    facts = [
+        counted(len(manifest.variants), "variant"),
+        counted(len(manifest.instances), "instance"),
+        counted(len(manifest.seeds), "seed"),
+        f"budget: {budget_of(manifest.budget)}",
+    ]
+    with replacing(output) as draft:
+        write_page(
+            draft,
+            sections,
+            name=manifest.name,
+            description=manifest.description,
+            facts=facts,
+            verdict=verdict(results),
+            notices=notices,
+        )
+    return output / PAGE

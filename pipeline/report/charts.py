@@ -1,0 +1,119 @@
+"""The two kinds of chart that most sections use: intervals, and lines over a shared axis."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from pipeline.report.canvas import COLOURS, FAINT, INK, WIDTH, label
+from pipeline.report.wording import shorten
+from solvers.problems.shop import Floats
+
+_MARKERS = "osD^vPX"
+_DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.5, 1, 1.5)))
+
+
+class Line(NamedTuple):
+    name: str
+    x: Floats
+    y: Floats
+
+
+def name_rows(figure: Figure, names: Sequence[str]) -> Axes:
+    """Axes with a row for each name, from the top."""
+    labels = [label(name, 36) for name in names]
+    pitch = 0.11 + 0.14 * max(text.count("\n") + 1 for text in labels)
+    figure.set_size_inches(WIDTH, 0.75 + pitch * len(names))
+    axes = figure.subplots()
+    axes.set_yticks(range(len(names)), labels)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.grid(axis="x")
+    return axes
+
+
+def draw_intervals(
+    figure: Figure, names: Sequence[str], centres: Floats, ends: Floats, axis: str
+) -> Axes:
+    """`ends` has a row of two for each name."""
+    axes, rows = name_rows(figure, names), np.arange(len(names))
+    axes.hlines(rows, ends[:, 0], ends[:, 1], color=COLOURS[0], linewidth=1.8)
+    axes.plot(ends.ravel(), rows.repeat(2), "|", color=COLOURS[0], markersize=7)
+    axes.plot(centres, rows, "o", color=INK)
+    axes.set_xlabel(axis)
+    return axes
+
+
+def draw_lines(
+    figure: Figure, lines: Sequence[Line], x: str, y: str, *, steps: bool = False, key: str = ""
+) -> list[Axes]:
+    """Only seven lines can be told apart, so more get a panel for each few, the rest in grey."""
+    count = -(-len(lines) // len(COLOURS)) if len(lines) > len(COLOURS) + 1 else 1
+    share = -(-len(lines) // count)
+    labels = [label(line.name, 28) for line in lines]
+    tallest = max(
+        sum(t.count("\n") + 1.5 for t in labels[at : at + share]) for at in range(len(lines))
+    )
+    figure.set_size_inches(
+        WIDTH, 0.5 + count * max(2.7 if count == 1 else 2.1, 0.3 + 0.14 * tallest)
+    )
+    panels = list(figure.subplots(count, sharex=True, sharey=True, squeeze=False)[:, 0])
+    shape: dict[str, Any] = {"drawstyle": "steps-post"} if steps else {}
+    for number, axes in enumerate(panels):
+        own, handles = range(number * share, min(len(lines), (number + 1) * share)), []
+        for index, line in enumerate(lines):
+            if index not in own:
+                axes.plot(line.x, line.y, color=FAINT, linewidth=0.7, zorder=1.6, **shape)
+                continue
+            place = index - own.start
+            handles += axes.plot(
+                line.x,
+                line.y,
+                color=(*COLOURS, "#777777")[place],
+                linestyle=_DASHES[place % len(_DASHES)],
+                marker=(_MARKERS + "*")[place],
+                markevery=[-1] if steps else max(1, len(line.x) // 20),
+                zorder=3 - place / 10,
+                **shape,
+            )
+        # Given explicitly, a label may start with an underscore.
+        axes.legend(
+            handles,
+            labels[own.start : own.stop],
+            title=label(key, 28) or None,
+            alignment="left",
+            loc="upper left",
+            bbox_to_anchor=(1.01, 1.0),
+            borderaxespad=0,
+            handlelength=3,
+        )
+        axes.set_ylabel(label(y, 38))
+        axes.grid(axis="y")
+    panels[-1].set_xlabel(shorten(x, 70))
+    return panels
+
+
+def mark_levels(axes: Axes, levels: Sequence[str], room: int = 56) -> None:
+    """Name the places 0, 1, ... on the horizontal axis, which is about `room` characters wide."""
+    places = range(0, len(levels), -(-len(levels) // 20))
+    labels = [shorten(levels[place], 24) for place in places]
+    crowded = len(labels) * (max(map(len, labels)) + 1) > room
+    slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
+    axes.set_xticks(places, labels, **(slant if crowded else {}))
+    axes.set_xlim(-0.35, len(levels) - 0.65)
+
+
+def use_log_x(axes: Axes, low: float, high: float) -> None:
+    """Matplotlib's own labels of a logarithmic axis are mathtext, which is off."""
+    axes.set_xscale("log")
+    axes.set_xlim(low, high)
+    axes.xaxis.set_major_locator(
+        LogLocator(subs=(1,) if high / low > 200 else (1, 2, 5), numticks=7)
+    )
+    axes.xaxis.set_major_formatter(
+        FuncFormatter(lambda x, _: f"{x:,.0f}" if 1e3 <= x < 1e7 else f"{x:g}")
+    )
+    axes.xaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,122 @@
+"""The properties of instances that results are grouped by."""
+
+import re
+from collections.abc import Collection, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.report.settings import ReportSettings
+from pipeline.report.wording import spelled
+from pipeline.store.manifest import InstanceEntry
+from solvers.errors import InputError, suggest
+from solvers.problems.shop import Ints
+
+SIZE = ("problem", "jobs", "machines")
+#: These tell one instance of a kind from another, and are no property of it.
+_IDENTITY = ("replicate", "seed", "base")
+_MOST_LEVELS = 16
+UNSET = "not set"
+
+
+class Grouping(NamedTuple):
+    levels: list[str]  # in order
+    codes: Ints  # for each instance or variant, the index of its level
+
+
+def group(labels: Sequence[str]) -> Grouping:
+    levels = sorted(set(labels), key=natural_order)
+    place = {level: index for index, level in enumerate(levels)}
+    return Grouping(levels, np.array([place[label] for label in labels], dtype=np.int64))
+
+
+def natural_order(label: str) -> tuple[int, list[str | float], str]:
+    """Numbers by value, then text with the numbers in it by value."""
+    if re.fullmatch(r"-?\d+(\.\d+)?(e[-+]?\d+)?", label):
+        return 0, [float(label)], label
+    parts = re.split(r"(\d+)", label)
+    return 1, [float(part) if index % 2 else part for index, part in enumerate(parts)], label
+
+
+def level_of(instance: InstanceEntry, factor: str) -> str:
+    return spelled(
+        getattr(instance, factor) if factor in SIZE else instance.factors.get(factor, UNSET)
+    )
+
+
+def factor_names(instances: Sequence[InstanceEntry]) -> list[str]:
+    return list(dict.fromkeys([*SIZE, *{key: None for each in instances for key in each.factors}]))
+
+
+class Factors:
+    def __init__(self, instances: Sequence[InstanceEntry]) -> None:
+        self._instances = instances
+        self._groupings: dict[str, Grouping] = {}
+        self.names = factor_names(instances)
+
+    def __getitem__(self, factor: str) -> Grouping:
+        if factor not in self._groupings:
+            self._groupings[factor] = group([level_of(each, factor) for each in self._instances])
+        return self._groupings[factor]
+
+    @cached_property
+    def varying(self) -> list[str]:
+        """Those worth a plot. A setting that only tells the problems apart is not."""
+        found = []
+        for name in self.names:
+            if name not in _IDENTITY:
+                given = len(set(self[name].levels) - {UNSET})
+                if given > 1 and (given <= _MOST_LEVELS or name in SIZE):
+                    if name in SIZE or self.count(["problem", name]) > self.count(["problem"]):
+                        found.append(name)
+        return found
+
+    def default_classes(self) -> list[str]:
+        return [name for name in self.varying if name in SIZE] or self.varying[:2]
+
+    def combine(self, factors: Sequence[str]) -> Ints:
+        """For each instance, the index of its combination of levels among those that occur."""
+        codes = np.zeros(len(self._instances), dtype=np.int64)
+        for name in factors:
+            codes = np.unique(
+                codes * len(self[name].levels) + self[name].codes, return_inverse=True
+            )[1]
+        return codes
+
+    def count(self, factors: Sequence[str]) -> int:
+        return int(self.combine(factors).max(initial=-1)) + 1
+
+    def describe(self, factors: Sequence[str]) -> dict[str, list[str]]:
+        """For each factor, its level in each combination."""
+        examples = np.unique(self.combine(factors), return_index=True)[1]
+        return {
+            name: [self[name].levels[code] for code in self[name].codes[examples].tolist()]
+            for name in factors
+        }
+
+
+def check_factors(
+    settings: ReportSettings, instances: Sequence[InstanceEntry], grid_names: Collection[str]
+) -> None:
+    """Refuse a `report` section that names what the study lacks. The message starts with the key."""
+    known = factor_names(instances)
+    named = [("classes", name, known) for name in settings.classes or []]
+    named += [("factors", name, [*known, *grid_names]) for name in settings.factors or []]
+    if plot := settings.sensitivity:
+        named.append(("sensitivity.factor", plot.factor, known))
+        named += [("sensitivity.lines", plot.lines, known)] if plot.lines else []
+    for key, name, options in named:
+        if name not in options:
+            raise InputError(
+                f"{key}: the instances have no factor {name!r}. {suggest(name, options)}"
+            )
+    if plot and plot.lines == plot.factor:
+        raise InputError(f"sensitivity.lines: name another factor than {plot.factor!r}, or none.")
+    if plot and plot.reference is not None:
+        levels = group([level_of(each, plot.factor) for each in instances]).levels
+        if plot.level not in levels:
+            raise InputError(
+                f"sensitivity.reference: no instance has {plot.factor} {plot.reference!r}. "
+                f"Choose from: {', '.join(levels[:30])}."
+            )

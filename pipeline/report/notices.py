@@ -1,0 +1,191 @@
+"""What a reader must know before trusting the verdict, and any new best-known makespan."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pipeline.report.results import Results
+from pipeline.report.wording import counted, listed, shorten
+from pipeline.store.manifest import Manifest
+from pipeline.store.store import StoredStudy
+from solvers.engine.budget import Budget
+
+#: A run has overrun if it took this many times its limit, and these seconds more.
+_OVERRUN_RATIO, _OVERRUN_SECONDS = 1.1, 0.01
+_MOST_OF_A_KIND = 5
+
+_FAILURES = """
+SELECT variant, phase, count(*) AS runs, min(run_id) AS run_id,
+    arg_min(instance, run_id) AS instance, arg_min(error, run_id) AS error
+FROM runs WHERE status <> 'ok' GROUP BY variant, phase ORDER BY phase, runs DESC, variant
+"""
+_RECORDS = """
+SELECT instance, best_known, makespan, variant, run_id FROM runs
+WHERE status = 'ok' AND makespan < best_known
+QUALIFY row_number() OVER (PARTITION BY instance_digest ORDER BY makespan, run_id) = 1
+ORDER BY instance
+"""
+_TIMED_MODELS = """
+SELECT cpu_model, count(*) AS runs FROM runs WHERE phase = 'compare' AND status = 'ok' AND timed
+GROUP BY cpu_model ORDER BY runs DESC, cpu_model
+"""
+
+
+@dataclass(frozen=True)
+class Notices:
+    warnings: list[str]
+    news: list[str]
+    failures: list[dict[str, Any]]
+    records: list[dict[str, Any]]
+
+
+def read_notices(study: StoredStudy, results: Results) -> Notices:
+    failures, records = study.query(_FAILURES).to_pylist(), study.query(_RECORDS).to_pylist()
+    for failure in failures:
+        failure["error"] = _gist(failure["error"] or "")
+    warnings = [
+        *_unfinished(results, failures),
+        *_capped([_failed(failure) for failure in failures], "variants have failed runs"),
+        *_left_out(results),
+        *_mixed_models(study),
+        *_capped(_own_budgets(results.manifest), "budgets are in use"),
+        *_capped(_overruns(results), "variants overran"),
+        *_capped(_overlaps(results.manifest), "tunings used test instances"),
+    ]
+    news = [
+        f"New best-known makespan on {each['instance']}: {each['makespan']}, where "
+        f"{each['best_known']} was known ({each['variant']}, run {each['run_id'][:12]})."
+        for each in records
+    ]
+    return Notices(warnings, _capped(news, "instances have one"), failures, records)
+
+
+def budget_of(limits: dict[str, Any]) -> str:
+    return str(Budget(**limits)) if limits else "the solver's own stopping rule"
+
+
+def _capped(sentences: list[str], rest: str) -> list[str]:
+    if len(sentences) <= _MOST_OF_A_KIND + 1:
+        return sentences
+    return [*sentences[:_MOST_OF_A_KIND], f"{len(sentences) - _MOST_OF_A_KIND:,} more {rest}."]
+
+
+def _gist(error: str) -> str:
+    """A traceback says what went wrong in its last line, any other message in its first."""
+    lines = error.strip().splitlines() or ["no message"]
+    return shorten(lines[-1 if lines[0].startswith("Traceback") else 0], 240)
+
+
+def _unfinished(results: Results, failures: list[dict[str, Any]]) -> list[str]:
+    manifest = results.manifest
+    planned = results.everything.runs.size * len(manifest.seeds)
+    failed = sum(failure["runs"] for failure in failures if failure["phase"] == "compare")
+    missing = planned - int(np.nansum(results.everything.runs)) - failed
+    gap = f"{missing:,} of {counted(planned, 'comparison run')} {'is' if missing == 1 else 'are'} missing"
+    if manifest.state == "finished":
+        return [f"{gap}."] if missing > 0 else []
+    state = "is still running" if manifest.state == "running" else "was interrupted"
+    return [f"The study {state}{f': {gap}' if missing > 0 else ''}. All figures are provisional."]
+
+
+def _failed(failure: dict[str, Any]) -> str:
+    runs = counted(failure["runs"], "tuning run" if failure["phase"] == "tune" else "run")
+    where = f"{'on' if failure['runs'] == 1 else 'such as on'} {failure['instance']}"
+    return (
+        f"{runs} of {failure['variant']} failed, {where} (run {failure['run_id'][:12]}): "
+        f"{failure['error']}"
+    )
+
+
+def _left_out(results: Results) -> list[str]:
+    manifest, cells, compared = results.manifest, results.everything, set(results.names)
+    reasons = defaultdict(list)
+    for column, variant in enumerate(manifest.variants):
+        if variant.name in compared:
+            continue
+        if variant.stopped:
+            reason = f"stopped because {variant.stopped}"
+        elif variant.params is None:
+            reason = "tuning not finished"
+        elif np.isnan(cells.rpd[:, column]).all():
+            reason = "no finished run"
+        else:
+            reason = "no finished instance in common with the others"
+        reasons[reason].append(variant.name)
+    said = [
+        f"Left out of the comparison: {listed(names)} ({why})." for why, names in reasons.items()
+    ]
+    said = _capped(said, "groups of variants are left out")
+    if not compared:
+        return said
+    unfinished = np.isnan(cells.runs[:, results.columns]).any(axis=1)
+    undefined = np.isnan(cells.rpd[:, results.columns]).any(axis=1) & ~unfinished
+    for mask, why in (
+        (unfinished, "not every variant has a result there"),
+        (undefined, "there is no RPD against a reference of 0"),
+    ):
+        if names := [manifest.instances[row].name for row in np.flatnonzero(mask).tolist()]:
+            said.append(
+                f"Left out of the comparison: {len(names):,} of {len(mask):,} instances, "
+                f"because {why} ({listed(names)})."
+            )
+    short = results.cells.runs < len(manifest.seeds)
+    if short.any():
+        names = [results.names[column] for column in np.flatnonzero(short.any(axis=0))]
+        said.append(
+            f"On {counted(int(short.any(axis=1).sum()), 'compared instance')}, the mean of "
+            f"{listed(names)} rests on fewer than the {len(manifest.seeds):,} seeds planned."
+        )
+    return said
+
+
+def _mixed_models(study: StoredStudy) -> list[str]:
+    models = study.query(_TIMED_MODELS).to_pylist()
+    if len(models) < 2:
+        return []
+    shares = [f"{each['cpu_model']} ({counted(each['runs'], 'run')})" for each in models]
+    return [
+        f"Runs with a time limit were made on {len(models)} CPU models, so they did not all get "
+        f"the same computing power: {listed(shares)}."
+    ]
+
+
+def _own_budgets(manifest: Manifest) -> list[str]:
+    owners = defaultdict(list)
+    for variant in manifest.variants:
+        if variant.own_budget:
+            owners[budget_of(variant.budget)].append(variant.name)
+    return [
+        f"{listed(names)} {'has its' if len(names) == 1 else 'have their'} own budget, {budget}, "
+        f"where the study's is {budget_of(manifest.budget)}."
+        for budget, names in owners.items()
+    ]
+
+
+def _overruns(results: Results) -> list[str]:
+    operations = np.array([instance.operations for instance in results.manifest.instances])
+    said = []
+    for column, variant in enumerate(results.manifest.variants):
+        by_size = variant.budget.get("ms_per_operation", np.inf) * np.where(
+            operations, operations, np.inf
+        )
+        limit = np.minimum(variant.budget.get("seconds", np.inf), by_size / 1000)
+        taken = results.everything.most_seconds[:, column]
+        if (over := taken > _OVERRUN_RATIO * limit + _OVERRUN_SECONDS).any():
+            worst = np.argmax(np.where(over, taken / limit, 0))
+            said.append(
+                f"{variant.name} overran its time on {counted(int(over.sum()), 'instance')}, at "
+                f"worst with {taken[worst]:,.3f} s where {limit[worst]:,.6g} s were allowed."
+            )
+    return said
+
+
+def _overlaps(manifest: Manifest) -> list[str]:
+    return [
+        f"{variant.name} was tuned on {len(shared):,} of the test instances ({listed(shared)}), "
+        "which flatters it."
+        for variant in manifest.variants
+        if variant.tuning and (shared := variant.tuning.overlap)
+    ]

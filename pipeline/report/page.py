@@ -1,0 +1,70 @@
+"""Writes the blocks of a report as files, and the page that shows them."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import replace
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+
+from pipeline.report.blocks import Chart, Section, Table
+from pipeline.report.canvas import drawn, inline_svg, save
+from pipeline.report.folder import PAGE
+from pipeline.report.latex import to_latex
+from pipeline.report.spreadsheet import write_csv
+from pipeline.report.wording import printable
+
+
+def write_page(folder: Path, sections: Iterable[Section], **context: Any) -> None:
+    taken: set[str] = set()
+    drawings = {}
+    shown = []
+    for section in sections:
+        blocks = []
+        for block in section.blocks:
+            if isinstance(block, Table):
+                block = replace(block, name=_file_name("table", block.name, taken))
+                write_csv(block, folder / "tables" / f"{block.name}.csv")
+                (folder / "tables" / f"{block.name}.tex").write_text(to_latex(block), "ascii")
+            elif isinstance(block, Chart):
+                block = replace(block, name=_file_name("chart", block.name, taken))
+                with drawn(block.draw) as figure:
+                    save(figure, folder / "figures" / f"{block.name}.pdf")
+                    svg = inline_svg(figure, f"f{len(drawings)}")
+                    drawings[block.name] = Markup(svg), figure.get_figwidth()
+            blocks.append(block)
+        if blocks:
+            shown.append(replace(section, blocks=blocks))
+
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"kind": lambda block: type(block).__name__, "printable": printable}
+    page = environment.from_string(_asset("page.html")).render(
+        sections=shown,
+        drawings=drawings,
+        style=Markup(_asset("page.css")),
+        script=Markup(_asset("page.js")),
+        **context,
+    )
+    (folder / PAGE).write_text(page, "utf-8", "replace")
+
+
+def _asset(name: str) -> str:
+    return resources.files("pipeline.report").joinpath(name).read_text("utf-8")
+
+
+def _file_name(kind: str, wish: str, taken: set[str]) -> str:
+    """Safe in a path, a link and a LaTeX label, also where the file system ignores case."""
+    plain = unicodedata.normalize("NFKD", wish).encode("ascii", "ignore").decode().lower()
+    name = stem = "-".join(re.findall("[a-z0-9]+", plain))[:80]
+    number = 1
+    while f"{kind} {name}" in taken:
+        number += 1
+        name = f"{stem}-{number}"
+    taken.add(f"{kind} {name}")
+    return name

@@ -1,0 +1,119 @@
+"""A study's comparison runs, reduced to a cell for each instance and variant."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.report.statistics.pairs import Decision, decide
+from pipeline.report.statistics.ties import settle, sweep
+from pipeline.store.manifest import InstanceEntry, Manifest, VariantEntry
+from pipeline.store.store import StoredStudy
+from solvers.problems.shop import Floats, Ints
+
+_CELLS = """
+SELECT variant, instance_digest, count(*) AS runs, count(rpd) AS rated,
+    avg(rpd) AS rpd, min(rpd) AS best_rpd, stddev_samp(rpd) AS deviation,
+    avg(makespan) AS makespan, min(makespan) AS best_makespan, max(reference) AS reference,
+    avg(cpu_seconds) AS seconds, max(cpu_seconds) AS most_seconds
+FROM runs WHERE phase = 'compare' AND status = 'ok' GROUP BY variant, instance_digest
+"""
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Matrices by instance and variant, over the seeds that succeeded. NaN where none did."""
+
+    runs: Floats
+    rpd: Floats
+    best_rpd: Floats
+    deviation: Floats
+    makespan: Floats
+    best_makespan: Floats
+    reference: Floats
+    seconds: Floats
+    most_seconds: Floats
+
+    def part(self, rows: Ints, columns: Ints) -> "Cells":
+        return Cells(**{key: each[np.ix_(rows, columns)] for key, each in vars(self).items()})
+
+
+@dataclass(frozen=True)
+class Results:
+    manifest: Manifest
+    #: For all instances and variants, in the manifest's order.
+    everything: Cells
+    #: The places in the manifest of the instances and the variants that are compared. The
+    #: variants are in order of ARPD, and so are all matrices and lists below.
+    rows: Ints
+    columns: Ints
+
+    @cached_property
+    def cells(self) -> Cells:
+        return self.everything.part(self.rows, self.columns)
+
+    @cached_property
+    def instances(self) -> list[InstanceEntry]:
+        return [self.manifest.instances[row] for row in self.rows.tolist()]
+
+    @cached_property
+    def variants(self) -> list[VariantEntry]:
+        return [self.manifest.variants[column] for column in self.columns.tolist()]
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [variant.name for variant in self.variants]
+
+    @cached_property
+    def arpd(self) -> Floats:
+        return _arpd(self.cells.rpd)
+
+    @cached_property
+    def decision(self) -> Decision:
+        return decide(self.cells.rpd)
+
+
+def read_results(study: StoredStudy) -> Results:
+    manifest = study.manifest
+    cells = _cells(study.query(_CELLS), manifest)
+    rows, columns = _comparable(cells.rpd)
+    order = np.argsort(_arpd(cells.rpd[np.ix_(rows, columns)]), kind="stable")
+    return Results(manifest, cells, rows, columns[order])
+
+
+def _cells(found: pa.Table, manifest: Manifest) -> Cells:
+    def places(column: str, keys: list[str]) -> Ints:
+        known = pa.array(keys, found[column].type)
+        return np.asarray(pc.index_in(found[column], known).fill_null(-1), dtype=np.int64)
+
+    rows = places("instance_digest", [instance.digest for instance in manifest.instances])
+    columns = places("variant", [variant.name for variant in manifest.variants])
+    planned = (rows >= 0) & (columns >= 0)  # a driver may have just started on an edited file
+
+    def matrix(column: str) -> Floats:
+        filled = np.full((len(manifest.instances), len(manifest.variants)), np.nan)
+        filled[rows[planned], columns[planned]] = found[column].to_numpy()[planned]
+        return filled
+
+    matrices = {column: matrix(column) for column in Cells.__annotations__}
+    undefined = matrix("rated") < matrices["runs"]
+    for column in "rpd", "best_rpd", "deviation":
+        matrices[column] = settle(sweep(np.where(undefined, np.nan, matrices[column])))
+    return Cells(**matrices)
+
+
+def _comparable(rpd: Floats) -> tuple[Ints, Ints]:
+    """The instances that all variants finished. While there is none, the variant with the
+    fewest finished instances is left out."""
+    finished = ~np.isnan(rpd)
+    by_coverage = np.argsort(-finished.sum(axis=0), kind="stable")
+    shared = np.logical_and.accumulate(finished[:, by_coverage], axis=1)
+    kept = int(shared.any(axis=0).sum())
+    rows = np.flatnonzero(shared[:, kept - 1]) if kept else np.arange(0)
+    return rows, np.sort(by_coverage[:kept])
+
+
+def _arpd(rpd: Floats) -> Floats:
+    return settle(sweep(rpd.sum(axis=0) / max(len(rpd), 1)))

@@ -1,0 +1,116 @@
+"""Interaction plots: ARPD over the levels of an instance factor or of a grid's parameter."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pipeline.report.blocks import Block, Chart, Column, Section, Table
+from pipeline.report.canvas import COLOURS
+from pipeline.report.charts import Line, draw_lines, mark_levels
+from pipeline.report.factors import Factors, Grouping, group
+from pipeline.report.results import Results
+from pipeline.report.sections.arpd import first_few, variant_columns
+from pipeline.report.statistics.means import group_means
+from pipeline.report.statistics.pairs import MOST_VARIANTS
+from pipeline.report.wording import spelled
+from solvers.problems.shop import Floats
+
+#: Of each kind, unless the study names them.
+_MOST_PLOTS = 6
+_MOST_LEVELS = 200
+
+
+def interaction_section(results: Results, factors: Factors, named: Sequence[str] | None) -> Section:
+    families: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for place, variant in enumerate(results.variants):
+        for parameter in variant.grid:
+            families[variant.family or variant.name, parameter].append(place)
+    grids = [
+        (family, parameter)
+        for (family, parameter), members in families.items()
+        if len({spelled(results.variants[member].grid[parameter]) for member in members}) > 1
+    ]
+    chosen = factors.varying[:_MOST_PLOTS] if named is None else list(dict.fromkeys(named))
+    grids = grids[:_MOST_PLOTS] if named is None else [each for each in grids if each[1] in named]
+    blocks: list[Block] = []
+    for name in chosen:
+        if len(factors[name].levels) > 1:
+            blocks += _by_factor(results, name, factors[name])
+        elif not any(name == parameter for _, parameter in grids):
+            blocks.append(f"There is no plot over {name}: it has one level in the runs compared.")
+    for family, parameter in grids:
+        blocks += _by_parameter(results, factors, family, parameter, families[family, parameter])
+    return Section("factors", "Factors", blocks)
+
+
+def _by_factor(results: Results, name: str, grouping: Grouping) -> list[Block]:
+    means = group_means(results.cells.rpd, grouping.codes)
+    caption = (
+        "Each point is a mean over the instances with that level. Where lines are not parallel, "
+        f"the gap between variants depends on it.{first_few(results)}"
+    )
+    count = Column("instances", np.bincount(grouping.codes), "whole")
+    return _plot(
+        f"ARPD by {name}", caption, name, grouping.levels, "", results.names, means, [count]
+    )
+
+
+def _by_parameter(
+    results: Results, factors: Factors, family: str, parameter: str, members: list[int]
+) -> list[Block]:
+    def grouping_by(name: str) -> Grouping:
+        return group([spelled(results.variants[member].grid[name]) for member in members])
+
+    along, rpd = grouping_by(parameter), results.cells.rpd[:, members]
+    others = [name for name in results.variants[members[0]].grid if name != parameter]
+    others = [name for name in others if 1 < len(grouping_by(name).levels) <= MOST_VARIANTS]
+    splits = [name for name in factors.varying if len(factors[name].levels) <= len(COLOURS)]
+    caption = f"Each point is a mean over the variants of {family} with that value"
+    if others:
+        key, across = others[0], grouping_by(others[0])
+        arpd = np.where(
+            across.codes[:, None] == np.arange(len(across.levels)),
+            rpd.mean(axis=0)[:, None],
+            np.nan,
+        )
+        lines, caption = across.levels, f"{caption} and that {key}."
+    elif splits:
+        key, arpd = splits[0], group_means(rpd, factors[splits[0]].codes).T
+        lines, caption = (
+            factors[key].levels,
+            f"{caption}, on the instances with that level of {key}.",
+        )
+    else:
+        key, arpd, lines, caption = "", rpd.mean(axis=0)[:, None], [family], f"{caption}."
+    means = group_means(arpd, along.codes)
+    return _plot(
+        f"ARPD of {family} by {parameter}", caption, parameter, along.levels, key, lines, means, []
+    )
+
+
+def _plot(
+    title: str,
+    caption: str,
+    factor: str,
+    levels: list[str],
+    key: str,
+    lines: list[str],
+    means: Floats,
+    extra: list[Column],
+) -> list[Block]:
+    """`means` has a row for each level and a column for each line. `key` is what lines differ in."""
+
+    def draw(figure: Figure) -> None:
+        places = np.arange(len(levels), dtype=float)
+        drawn = [Line(name, places, means[:, at]) for at, name in enumerate(lines[:MOST_VARIANTS])]
+        mark_levels(draw_lines(figure, drawn, factor, "ARPD (%)", key=key)[-1], levels)
+
+    headers = [f"{key} {line}" if key else line for line in lines]
+    columns = [Column(factor, levels, "text"), *extra, *variant_columns(headers, means)]
+    note = "The lowest of a row is bold."
+    table = Table(title, f"{title}, in numbers", note, columns, folded=True, most_rows=50)
+    if len(levels) > _MOST_LEVELS:
+        return [f"There is no plot over {factor}: it has {len(levels):,} levels.", table]
+    return [Chart(title, title, caption, draw), table]

@@ -1,0 +1,126 @@
+"""The runs that need attention, and all that is needed to repeat the study."""
+
+import json
+from collections import defaultdict
+from datetime import UTC, datetime
+from typing import Any
+
+from pipeline.report.blocks import Block, Column, Kind, Listing, Section, Table
+from pipeline.report.notices import Notices, budget_of
+from pipeline.report.wording import listed, spelled
+from pipeline.store.manifest import Manifest
+from pipeline.store.store import StoredStudy
+
+_LONGEST_FILE = 200_000
+_MACHINES = """
+SELECT cpu_model, versions, count(DISTINCT host) AS hosts, count(*) AS runs,
+    coalesce(sum(cpu_seconds), 0) AS seconds
+FROM runs GROUP BY cpu_model, versions ORDER BY runs DESC, cpu_model, versions
+"""
+
+
+def run_section(notices: Notices) -> Section:
+    section = Section("runs", "Runs to look at")
+    if notices.failures:
+        kinds: dict[str, Kind] = {
+            "variant": "text",
+            "phase": "text",
+            "runs": "whole",
+            "instance": "text",
+            "run_id": "text",
+            "error": "text",
+        }
+        caption = "One example for each variant. shoplab show RUN_ID prints its whole error."
+        columns = _columns(notices.failures, kinds)
+        section.blocks.append(Table("failures", "Failed runs", caption, columns, folded=True))
+    if notices.records:
+        kinds = {
+            "instance": "text",
+            "best_known": "whole",
+            "makespan": "whole",
+            "variant": "text",
+            "run_id": "text",
+        }
+        caption = "Each schedule passed the checker. shoplab show RUN_ID --json prints it."
+        columns = _columns(notices.records, kinds)
+        section.blocks.append(
+            Table("new-best", "New best-known makespans", caption, columns, folded=True)
+        )
+    return section
+
+
+def record_section(study: StoredStudy, manifest: Manifest) -> Section:
+    machines = study.query(_MACHINES).to_pylist()
+    text = manifest.text[:_LONGEST_FILE] + (
+        "\n# The rest is cut." if manifest.text[_LONGEST_FILE:] else ""
+    )
+    blocks: list[Block] = [
+        f"The study was last run from {_moment(manifest.started_at)} to "
+        f"{_moment(manifest.updated_at)}. Its seeds: {listed(list(map(str, manifest.seeds)), 20)}.",
+        Listing("Study file", text),
+        _variants(manifest),
+    ]
+    if machines:
+        kinds: dict[str, Kind] = {
+            "cpu_model": "text",
+            "hosts": "whole",
+            "runs": "whole",
+            "seconds": "real",
+        }
+        caption = "All runs, tuning included, with a row for each CPU model and set of versions."
+        blocks.append(Table("hardware", "Hardware", caption, _columns(machines, kinds)))
+    return Section("repeat", "To repeat it", [*blocks, _versions(manifest, machines)])
+
+
+def _columns(rows: list[dict[str, Any]], kinds: dict[str, Kind]) -> list[Column]:
+    headers = {
+        "cpu_model": "CPU model",
+        "seconds": "CPU seconds",
+        "run_id": "run",
+        "best_known": "known before",
+    }
+    return [
+        Column(headers.get(key, key), [row[key] for row in rows], kind)
+        for key, kind in kinds.items()
+    ]
+
+
+def _variants(manifest: Manifest) -> Table:
+    variants = manifest.variants
+    settings = [
+        "not yet tuned"
+        if each.params is None
+        else ", ".join(f"{k}={spelled(v)}" for k, v in each.params.items())
+        for each in variants
+    ]
+    columns = [
+        Column("variant", [each.name for each in variants], "text"),
+        Column("solver", [each.solver for each in variants], "text"),
+        Column("code", [each.code[:12] for each in variants], "text"),
+        Column("budget", [budget_of(each.budget) for each in variants], "text"),
+        Column("parameters", settings, "text"),
+    ]
+    return Table("variants", "Variants", "The code is a hash of the solver's source.", columns)
+
+
+def _versions(manifest: Manifest, machines: list[dict[str, Any]]) -> Table:
+    used: dict[str, set[str]] = defaultdict(set)
+    for machine in machines:
+        for package, version in json.loads(machine["versions"] or "{}").items():
+            used[package].add(str(version))
+    packages = list(dict.fromkeys([*manifest.versions, *used]))
+    columns = [
+        Column("software", packages, "text"),
+        Column("driver", [manifest.versions.get(each, "") for each in packages], "text"),
+        Column("runs", [", ".join(sorted(used[each])) for each in packages], "text"),
+    ]
+    return Table(
+        "versions",
+        "Versions",
+        "Of the last driver, and of the workers that made the runs.",
+        columns,
+    )
+
+
+def _moment(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%d %H:%M UTC")

@@ -1,0 +1,64 @@
+"""Gantt charts of the best schedules on a few of the instances."""
+
+from functools import partial
+
+import numpy as np
+
+from pipeline.report.blocks import Chart, Section
+from pipeline.report.gantt import draw_gantt
+from pipeline.report.results import Results
+from pipeline.store.manifest import InstanceEntry
+from pipeline.store.store import Store, StoredStudy
+from pipeline.workers.outcomes import schedule_of
+from solvers.errors import InputError
+
+#: A larger schedule takes long to draw and shows little.
+_MOST_OPERATIONS = 20_000
+
+_BEST = """
+SELECT run_id FROM runs
+WHERE phase = 'compare' AND status = 'ok' AND list_contains(?, instance_digest)
+QUALIFY row_number() OVER (
+    PARTITION BY instance_digest ORDER BY makespan, list_position(?, variant), seed) = 1
+ORDER BY list_position(?, instance_digest)
+"""
+
+
+def schedule_section(study: StoredStudy, store: Store, results: Results) -> Section:
+    section = Section("schedules", "Schedules")
+    digests = [instance.digest for instance in _examples(results)]
+    if not digests:
+        return section
+    for run_id in study.query(_BEST, [digests, results.names, digests])["run_id"].to_pylist():
+        try:
+            use, outcome = store.find_run(run_id)
+            instance = store.instance(use.instance_digest)
+        except InputError as error:
+            section.blocks.append(f"The schedule of run {run_id[:12]} cannot be drawn: {error}")
+            continue
+        caption = (
+            f"The study's best schedule on this instance, by {use.variant} with seed {use.seed}. "
+            f"To draw any run: shoplab show {run_id[:12]} --gantt chart.pdf"
+        )
+        draw = partial(draw_gantt, instance=instance, schedule=schedule_of(instance, outcome))
+        title = f"{use.instance}: makespan {outcome.makespan}"
+        section.blocks.append(Chart(f"gantt-{use.instance}", title, caption, draw))
+    return section
+
+
+def _examples(results: Results) -> list[InstanceEntry]:
+    """Of each problem the smallest instance with a result, and the largest if that is larger."""
+    by_problem: dict[str, list[InstanceEntry]] = {}
+    for row in np.flatnonzero(~np.isnan(results.everything.runs).all(axis=1)).tolist():
+        instance = results.manifest.instances[row]
+        if _size(instance) <= _MOST_OPERATIONS:
+            by_problem.setdefault(instance.problem, []).append(instance)
+    chosen = []
+    for instances in by_problem.values():
+        smallest, largest = min(instances, key=_size), max(instances, key=_size)
+        chosen += [smallest] if smallest is largest else [smallest, largest]
+    return chosen
+
+
+def _size(instance: InstanceEntry) -> int:
+    return instance.operations or instance.jobs * instance.machines

@@ -1,0 +1,219 @@
+"""Each tuning: its result, its progress, what mattered, and the test against the defaults."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from pipeline.report.blocks import Block, Chart, Column, Heading, Listing, Section, Table
+from pipeline.report.canvas import COLOURS, INK, WIDTH, label
+from pipeline.report.charts import mark_levels, name_rows
+from pipeline.report.results import Results
+from pipeline.report.tuned import (
+    MOST_TUNINGS,
+    Gain,
+    against_default,
+    gain_over_default,
+    settings_yaml,
+    tunings,
+)
+from pipeline.report.wording import counted, spelled
+from pipeline.store.manifest import TuningEntry, VariantEntry
+from tuning.protocol import Effect, Tuned
+
+_MOST_POINTS = 1000
+
+
+def tuning_section(results: Results) -> Section:
+    section, tuned = Section("tuning", "Tuning"), tunings(results)
+    if table := _gains(results, tuned):
+        section.blocks.append(table)
+    for variant, tuning in tuned[:MOST_TUNINGS]:
+        section.blocks.extend([Heading(variant.name), against_default(results, variant, tuning)])
+        if tuning.tuned:
+            section.blocks.extend(_details(results, variant, tuning, tuning.tuned))
+    if len(tuned) > MOST_TUNINGS:
+        rest = len(tuned) - MOST_TUNINGS
+        section.blocks.append(
+            f"The table of variants below has the settings of the other {rest:,}."
+        )
+    return section
+
+
+def _gains(results: Results, tuned: list[tuple[VariantEntry, TuningEntry]]) -> Table | None:
+    found = [(v.name, t, gain) for v, t in tuned if (gain := gain_over_default(results, v, t))]
+    if not found:
+        return None
+    gains = [gain for _, _, gain in found]
+    columns = [
+        Column("variant", [name for name, _, _ in found], "text"),
+        Column("method", [tuning.method for _, tuning, _ in found], "text"),
+        Column("tuning runs", [t.tuned.runs if t.tuned else 0 for _, t, _ in found], "whole"),
+        Column("instances", [len(gain.tuned) for gain in gains], "whole"),
+        Column("ARPD tuned", [gain.tuned.mean() for gain in gains]),
+        Column("ARPD default", [gain.default.mean() for gain in gains]),
+        Column("gain", [gain.mean for gain in gains], bold=[g.mean > g.margin for g in gains]),
+        Column("95% from", [gain.mean - gain.margin for gain in gains]),
+        Column("95% to", [gain.mean + gain.margin for gain in gains]),
+    ]
+    caption = (
+        "On the test instances, with paired t intervals. A gain is bold if its interval is above 0."
+    )
+    return Table("tuned-against-default", "Tuned against default", caption, columns)
+
+
+def _details(
+    results: Results, variant: VariantEntry, tuning: TuningEntry, tuned: Tuned
+) -> list[Block]:
+    name = variant.name
+    effort = (
+        f"Method {tuning.method} tried {counted(len(tuned.trials), 'configuration')} in "
+        f"{tuned.runs:,} of at most {counted(tuning.runs, 'run')}, on "
+        f"{counted(len(tuning.instances), 'tuning instance')}."
+    )
+    state = "Tuned settings" if tuned.finished else "Best settings so far"
+    blocks: list[Block] = [
+        " ".join([effort, *tuned.notes]),
+        Listing(state, settings_yaml(variant, tuning) or ""),
+    ]
+    # The charts of all but the best tuning are folded.
+    folded = name != tunings(results)[0][0].name
+    if (gain := gain_over_default(results, variant, tuning)) and len(gain.tuned) > 1:
+        caption = (
+            "The default's RPD less the tuned one, on each test instance: above 0, tuning won."
+        )
+        draw = partial(_draw_gain, gain=gain)
+        blocks.append(Chart(f"gain-{name}", "Gain over the defaults", caption, draw, folded))
+    if tuned.progress:
+        caption = (
+            "The leader's makespan against the defaults' on the tuning instances, as estimated at "
+            "the time. The leader was picked for its results there, so only the test instances "
+            "give a fair figure."
+        )
+        draw = partial(_draw_progress, tuned=tuned)
+        blocks.append(Chart(f"progress-{name}", "Progress of the tuning", caption, draw, folded))
+    if tuned.importances:
+        caption = "Each parameter's estimated share in what set good trials apart, within the ranges searched."
+        draw = partial(_draw_importances, importances=tuned.importances)
+        blocks.append(
+            Chart(f"importances-{name}", "Importance of the parameters", caption, draw, folded)
+        )
+    if tuned.effects:
+        blocks += _taguchi(name, tuned.effects)
+    return [*blocks, _trials(name, tuned)] if tuned.trials else blocks
+
+
+def _trials(name: str, tuned: Tuned) -> Table:
+    standing = {"best": 0, "finalist": 1}
+    trials = sorted(
+        tuned.trials, key=lambda t: (standing.get(t.state, 2), t.score is None, t.score or 0)
+    )
+    columns = [
+        Column("trial", [trial.number for trial in trials], "whole"),
+        Column("state", [trial.state for trial in trials], "text"),
+        Column("runs", [trial.runs for trial in trials], "whole"),
+        Column("score", [np.nan if trial.score is None else trial.score for trial in trials]),
+    ]
+    for key in tuned.tuned_names:
+        values = [trial.params.get(key) for trial in trials]
+        if all(value is None or type(value) in (int, float) for value in values):
+            columns.append(Column(key, [np.nan if v is None else v for v in values], "general"))
+        else:
+            columns.append(Column(key, ["" if v is None else spelled(v) for v in values], "text"))
+    caption = (
+        "The score is the percentage above or below the defaults' makespan on the tuning instances."
+    )
+    return Table(f"trials-{name}", f"Trials of {name}", caption, columns, folded=True, most_rows=30)
+
+
+def _taguchi(name: str, effects: list[Effect]) -> list[Block]:
+    columns = [
+        Column("factor", [effect.factor for effect in effects], "text"),
+        Column("level", [effect.level for effect in effects], "text"),
+        Column("S/N (dB)", [e.signal_to_noise for e in effects], bold=[e.chosen for e in effects]),
+        Column("mean RPD", [effect.mean for effect in effects]),
+    ]
+    caption = "The mean signal-to-noise ratio at each level of each factor. Higher is better."
+    draw = partial(_draw_effects, effects=effects)
+    return [
+        Chart(
+            f"signal-to-noise-{name}",
+            "Signal-to-noise ratios",
+            f"{caption} The chosen level is ringed.",
+            draw,
+        ),
+        Table(
+            f"effects-{name}",
+            f"Main effects for {name}",
+            f"{caption} The chosen level is bold.",
+            columns,
+            keys=2,
+            folded=True,
+        ),
+    ]
+
+
+def _draw_gain(figure: Figure, gain: Gain) -> None:
+    figure.set_size_inches(WIDTH, 2.6)
+    axes = figure.subplots()
+    gains = np.sort(gain.default - gain.tuned)
+    places = np.unique(np.linspace(0, len(gains) - 1, _MOST_POINTS).round().astype(int))
+    axes.axhline(0, color=INK, linewidth=0.8)
+    axes.plot(places + 1, gains[places], "o", color=COLOURS[0], markersize=4, label="instance")
+    axes.axhline(gain.mean, color=COLOURS[1], linestyle="--", label="mean")
+    if not np.isnan(gain.margin):
+        ends = gain.mean - gain.margin, gain.mean + gain.margin
+        axes.axhspan(*ends, color=COLOURS[1], alpha=0.15, linewidth=0, label="95% interval")
+    axes.set(xlabel="test instances, in order of gain", ylabel="gain (RPD points)")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1.0), borderaxespad=0)
+
+
+def _draw_progress(figure: Figure, tuned: Tuned) -> None:
+    figure.set_size_inches(WIDTH, 2.6)
+    axes = figure.subplots()
+    runs, scores = np.array([*tuned.progress, (tuned.runs, tuned.progress[-1][1])]).T
+    axes.axhline(0, color=INK, linewidth=0.8, linestyle="--", label="defaults")
+    axes.plot(
+        runs, scores, "o-", color=COLOURS[0], drawstyle="steps-post", markevery=[-1], label="leader"
+    )
+    axes.set(xlabel="solver runs", ylabel="makespan against defaults (%)", xlim=(0, None))
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.grid(axis="y")
+    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1.0), borderaxespad=0)
+
+
+def _draw_importances(figure: Figure, importances: dict[str, float]) -> None:
+    names = sorted(importances, key=lambda name: -importances[name])
+    axes = name_rows(figure, names)
+    bars = axes.barh(
+        range(len(names)), [100 * importances[n] for n in names], 0.65, color=COLOURS[0]
+    )
+    axes.bar_label(bars, fmt="%.0f%%", padding=3)
+    axes.margins(x=0.08)
+    axes.set_xlabel("importance (%)")
+
+
+def _draw_effects(figure: Figure, effects: list[Effect]) -> None:
+    factors = list(dict.fromkeys(effect.factor for effect in effects))
+    rows = -(-len(factors) // 4)
+    across = -(-len(factors) // rows)
+    figure.set_size_inches(WIDTH, 2.4 * rows)
+    panels = figure.subplots(rows, across, sharey=True, squeeze=False)
+    for axes, factor in zip(panels.flat, factors, strict=False):
+        levels = [effect for effect in effects if effect.factor == factor]
+        ratios = [effect.signal_to_noise for effect in levels]
+        axes.plot(ratios, "o-", color=COLOURS[0])
+        chosen = [at for at, effect in enumerate(levels) if effect.chosen]
+        axes.plot(
+            chosen, [ratios[at] for at in chosen], "o", ms=11, mfc="none", mec=COLOURS[1], mew=1.5
+        )
+        mark_levels(axes, [effect.level for effect in levels], room=84 // across)
+        axes.set_title(label(factor, 84 // across), loc="center")
+        axes.margins(y=0.12)
+        axes.grid(axis="y")
+    for axes in panels.flat[len(factors) :]:
+        axes.set_visible(False)
+    for axes in panels[:, 0]:
+        axes.set_ylabel("mean S/N ratio (dB)")

@@ -1,0 +1,1 @@
+"""Tests and intervals on a matrix with a row per instance and a column per variant."""

@@ -1,0 +1,70 @@
+"""The short form of the report, printed at the end of a run."""
+
+import numpy as np
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from pipeline.report.notices import read_notices
+from pipeline.report.results import Results, read_results
+from pipeline.report.statistics.pairs import MOST_VARIANTS
+from pipeline.report.tuned import MOST_TUNINGS, against_default, settings_yaml, tunings
+from pipeline.report.verdict import reference_of, verdict
+from pipeline.report.wording import printable
+from pipeline.store.store import StoredStudy
+
+
+def print_verdict(study: StoredStudy, console: Console) -> None:
+    """The ARPD table, the verdict, what qualifies it, and the result of each tuning."""
+
+    def say(text: str, style: str = "") -> None:
+        # Rich reads no markup in a Text, and only the terminal wraps lines, so they paste well.
+        console.print(Text(printable(text), style=style), soft_wrap=True)
+
+    results = read_results(study)
+    if results.names:
+        console.print(_table(results))
+        if len(results.names) > MOST_VARIANTS:
+            say(f"The report's tables have the other {len(results.names) - MOST_VARIANTS:,}.")
+        say(f"ARPD is the mean percentage above {reference_of(results)}.", "dim")
+        console.print()
+    headline, *rest = verdict(results)
+    say(headline, "bold")
+    for sentence in rest:
+        say(sentence)
+    notices = read_notices(study, results)
+    for style, sentences in ("yellow", notices.warnings), ("green", notices.news):
+        if sentences:
+            console.print()
+        for sentence in sentences:
+            say(sentence, style)
+    tuned = tunings(results)
+    for variant, tuning in tuned[:MOST_TUNINGS]:
+        console.print()
+        say(against_default(results, variant, tuning))
+        if tuning.tuned and (settings := settings_yaml(variant, tuning)):
+            state = "Tuned settings" if tuning.tuned.finished else "Best settings so far"
+            console.print()
+            say(f"# {state} of {variant.name}, after {tuning.tuned.runs:,} runs", "dim")
+            for line in settings.splitlines():
+                say(line)
+            for note in tuning.tuned.notes:
+                say(f"# {note}", "dim")
+    if len(tuned) > MOST_TUNINGS:
+        say(f"The report has the settings of {len(tuned) - MOST_TUNINGS:,} more tuned variants.")
+
+
+def _table(results: Results) -> Table:
+    cells = results.cells
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table.add_column("variant", overflow="fold")
+    columns = {"ARPD": results.arpd}
+    if len(results.manifest.seeds) > 1:
+        columns["best of seeds"] = cells.best_rpd.mean(axis=0)
+    columns["CPU s a run"] = np.nan_to_num(cells.seconds).mean(axis=0)
+    for header in columns:
+        table.add_column(header, justify="right", no_wrap=True)
+    for place, name in enumerate(results.names[:MOST_VARIANTS]):
+        table.add_row(Text(printable(name)), *(f"{each[place]:.3f}" for each in columns.values()))
+    return table

@@ -1,0 +1,125 @@
+"""What a tuning chose, and whether that beat the default settings on the test instances."""
+
+from typing import NamedTuple
+
+import numpy as np
+import yaml
+
+from pipeline.report.results import Results
+from pipeline.report.statistics.means import paired_t
+from pipeline.report.statistics.ties import sweep
+from pipeline.report.wording import counted, points
+from pipeline.store.manifest import TuningEntry, VariantEntry
+from solvers.problems.shop import Floats
+
+#: So many tunings are told in full, since a grid can have thousands.
+MOST_TUNINGS = 8
+
+
+class Gain(NamedTuple):
+    """RPDs on the test instances that both a tuned variant and its untuned twin finished."""
+
+    tuned: Floats
+    default: Floats
+    mean: float  # by which the tuned variant is lower
+    margin: float  # half of the paired t interval; NaN without spread
+
+
+def tunings(results: Results) -> list[tuple[VariantEntry, TuningEntry]]:
+    """The tuned variants, the best first."""
+    place = {name: index for index, name in enumerate(results.names)}
+    variants = sorted(results.manifest.variants, key=lambda each: place.get(each.name, len(place)))
+    return [(variant, variant.tuning) for variant in variants if variant.tuning]
+
+
+def settings_yaml(variant: VariantEntry, tuning: TuningEntry) -> str | None:
+    """`params:` to paste into a study file, with each tuned one's importance as a comment."""
+    if tuning.tuned is None:
+        return None
+    tuned = tuning.tuned
+    params = tuned.params if variant.params is None else variant.params
+    remarks = {}
+    for key, share in sorted(tuned.importances.items(), key=lambda item: -item[1]):
+        for name in key.split(","):  # parameters that move together share one importance
+            remarks[name] = f"importance {share:.0%}{' together' if ',' in key else ''}"
+    remarks |= {name: "" for name in tuned.tuned_names if name not in remarks}
+    remarks |= {name: "not tuned" for name in params if name not in remarks}
+    lines = {n: f"  {_scalar(n)}: {_scalar(params[n])}" for n in remarks if n in params}
+    width = min(40, max(map(len, lines.values()), default=0))
+    body = [f"{line:<{width}}  # {remarks[n]}" if remarks[n] else line for n, line in lines.items()]
+    return "\n".join(["params:", *body]) if body else "params: {}"
+
+
+def _scalar(value: object) -> str:
+    """Text is quoted unless it is one word: YAML 1.1 and 1.2 disagree on what else is a number."""
+    style = '"' if isinstance(value, str) and not value.isidentifier() else None
+    listing = yaml.safe_dump([value], default_flow_style=True, default_style=style, width=10**9)
+    return listing.strip()[1:-1]
+
+
+def gain_over_default(results: Results, variant: VariantEntry, tuning: TuningEntry) -> Gain | None:
+    """On the instances of the main comparison if both are in it, so that the ARPDs agree."""
+    names = [each.name for each in results.manifest.variants]
+    both = [variant.name, tuning.default_variant]
+    rpd = results.everything.rpd[:, [names.index(name) for name in both]]
+    rpd = rpd[results.rows] if set(both) <= set(results.names) else rpd[~np.isnan(rpd).any(axis=1)]
+    if not len(rpd):
+        return None
+    test = paired_t(sweep(rpd[:, 1] - rpd[:, 0]))
+    return Gain(rpd[:, 0], rpd[:, 1], float(test.mean[0]), float(test.margin[0]))
+
+
+def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry) -> str:
+    name, twin = variant.name, tuning.default_variant
+    if variant.params is None:
+        why = f"was stopped: {variant.stopped}" if variant.stopped else "has not finished"
+        return f"The tuning of {name} {why}. It cannot be compared with the defaults."
+    if any(v.name == twin and v.params == variant.params for v in results.manifest.variants):
+        return f"Tuning found nothing better than the defaults: {name} has the settings of {twin}."
+    gain = gain_over_default(results, variant, tuning)
+    if gain is None:
+        return f"No test instance has results of both {name} and its defaults, {twin}."
+    figures = (
+        f"{name} has an ARPD of {points(gain.tuned.mean())}% against "
+        f"{points(gain.default.mean())}% for {twin} on {counted(len(gain.tuned), 'test instance')}"
+    )
+    if np.isnan(gain.margin):
+        why = "The difference is the same on each, so there is no interval."
+        if len(gain.tuned) == 1:
+            why = "One instance gives no interval."
+        elif gain.mean == 0:
+            why = "They tie on each."
+        return f"Tuning is not shown to beat the defaults: {figures}. {why}"
+    low, high = gain.mean - gain.margin, gain.mean + gain.margin
+    if high < 0:
+        outcome = "Tuning did not beat the defaults, it did worse"
+        change = f"a loss of {points(-gain.mean)} points (95% interval {points(-high)} to {points(-low)})"
+    else:
+        outcome = (
+            "Tuning beat the defaults"
+            if low > 0
+            else "Tuning did not beat the defaults significantly"
+        )
+        if gain.mean <= 0:
+            outcome = "Tuning did not beat the defaults"
+        change = (
+            f"a gain of {points(gain.mean)} points (95% interval {points(low)} to {points(high)})"
+        )
+    return f"{outcome}: {figures}, {change}.{_caveat(results, name, tuning, low > 0 or high < 0)}"
+
+
+def _caveat(results: Results, name: str, tuning: TuningEntry, differs: bool) -> str:
+    """A planned comparison of means can part from the verdict's corrected rank tests."""
+    caveat = (
+        " Some test instances were used in tuning, which flatters it." if tuning.overlap else ""
+    )
+    for pair in results.decision.pairs:
+        if {results.names[pair.first], results.names[pair.second]} == {
+            name,
+            tuning.default_variant,
+        }:
+            if differs and pair.winner is None:
+                caveat += " That is a t interval for this pair alone; the verdict's rank tests do not confirm it."
+            elif not differs and pair.winner is not None:
+                caveat += f" That is a t interval; the verdict's rank tests favour {results.names[pair.winner]}."
+    return caveat

@@ -1,0 +1,121 @@
+"""The study's result in plain words."""
+
+from pipeline.report.results import Results
+from pipeline.report.statistics.pairs import MOST_VARIANTS
+from pipeline.report.statistics.ranks import ALPHA, instances_needed
+from pipeline.report.wording import counted, listed, p_is, points
+
+
+def verdict(results: Results) -> list[str]:
+    """Sentences, of which the first can stand alone as a headline."""
+    names, instances = results.names, len(results.rows)
+    if not names:
+        return ["No run of the comparison has a result, so nothing can be concluded."]
+    arpd = f"{points(results.arpd[0])}% on {counted(instances, 'instance')}"
+    if len(names) == 1:
+        return [
+            f"{names[0]} has an ARPD of {arpd}.",
+            "With one variant there is nothing to compare it with.",
+        ]
+    if not any(pair.wins or pair.losses for pair in results.decision.pairs):
+        return [
+            f"{listed(names)} tie on every instance, with an ARPD of {arpd}.",
+            "Which is better cannot be concluded. Harder instances or a smaller budget may tell "
+            "them apart.",
+        ]
+    sentences = [_headline(results, arpd)]
+    if instances == 1:
+        return [
+            *sentences,
+            "One instance cannot show that any difference is significant, however many seeds "
+            "it has: seeds are repeats, not more instances.",
+        ]
+    sentences += _significance(results)
+    if len(results.manifest.seeds) == 1:
+        sentences.append("With one seed, nothing can be said about the spread between runs.")
+    return sentences
+
+
+def reference_of(results: Results) -> str:
+    """What the RPDs are measured against."""
+    known = sum(instance.best_known is not None for instance in results.instances)
+    found = "the best makespan that this study found"
+    if 0 < known < len(results.instances):
+        rest = len(results.instances) - known
+        return f"the best-known makespan ({counted(known, 'instance')}) or else {found} ({rest:,})"
+    return "the best-known makespan" if known else f"{found} on each instance"
+
+
+def _headline(results: Results, arpd: str) -> str:
+    names, lowest = results.names, results.arpd[0]
+    level = [name for name, each in zip(names, results.arpd, strict=True) if each == lowest]
+    margin = ""
+    if len(level) < len(names):
+        lead = points(results.arpd[len(level)] - lowest)
+        margin = f", {lead} points below that of {names[len(level)]}"
+    if len(level) > 1:
+        return f"{listed(level)} share the lowest ARPD, {arpd}{margin}."
+    if all(pair.winner == 0 for pair in results.decision.pairs if pair.first == 0):
+        return f"{names[0]} is best, with an ARPD of {arpd}{margin}."
+    return f"No variant is clearly best. {names[0]} has the lowest ARPD, {arpd}{margin}."
+
+
+def _significance(results: Results) -> list[str]:
+    names, decision = results.names, results.decision
+    if all(pair.winner is None for pair in decision.pairs):
+        return [_nothing_significant(results)]
+    own = [pair for pair in decision.pairs if pair.first == 0]
+    sentences = []
+    if beaten := [names[pair.second] for pair in own if pair.winner == 0]:
+        whom = "every other variant" if len(beaten) == len(own) > 3 else listed(beaten)
+        worst = max(pair.corrected for pair in own if pair.winner == 0)
+        chance = p_is(worst).replace("=", "≤") if len(beaten) > 1 else p_is(worst)
+        sentences.append(
+            f"{names[0]} is significantly better than {whom} ({_test(results)}, {chance})."
+        )
+    if level := [names[pair.second] for pair in own if pair.winner is None]:
+        sentences.append(
+            f"{names[0]} is not significantly different from {listed(level)}"
+            + ("." if beaten else f" ({_test(results)}, 5% level).")
+        )
+    if ahead := [names[pair.second] for pair in own if pair.winner == pair.second]:
+        sentences.append(
+            f"Instance by instance, {names[0]} is significantly worse than {listed(ahead)}: "
+            "its low ARPD comes from large gains on few instances."
+        )
+    others = [pair for pair in decision.pairs if pair.first != 0]
+    close = [f"{names[p.first]} and {names[p.second]}" for p in others if p.winner is None]
+    among = "the others" if len(names) <= MOST_VARIANTS else f"the next {MOST_VARIANTS - 1}"
+    if len(close) > 3:
+        sentences.append(
+            f"Among {among}, {len(close)} of {len(others)} pairs do not differ significantly."
+        )
+    elif close:
+        sentences.append(
+            f"Also not significant: the difference between {'; between '.join(close)}."
+        )
+    elif others:
+        sentences.append(f"Among {among}, every difference is significant.")
+    return sentences
+
+
+def _nothing_significant(results: Results) -> str:
+    decision, needed = results.decision, instances_needed(results.decision.family)
+    if len(results.rows) < needed:
+        return (
+            f"No difference is significant, and with {len(results.rows)} instances none could be: "
+            f"comparing {len(results.names):,} variants takes at least {needed} instances."
+        )
+    if decision.friedman and decision.friedman.p >= ALPHA:
+        return f"No difference is significant (Friedman test, {p_is(decision.friedman.p)})."
+    least = p_is(min(pair.corrected for pair in decision.pairs))
+    if decision.friedman is None:
+        return f"The difference is not significant ({_test(results)}, {least})."
+    return (
+        f"The variants are not all alike (Friedman test, {p_is(decision.friedman.p)}), but no "
+        f"single difference is significant ({_test(results)}, smallest {least})."
+    )
+
+
+def _test(results: Results) -> str:
+    return "Wilcoxon test" if len(results.names) == 2 else "Wilcoxon tests with Holm's correction"
