@@ -44,3 +44,5 @@ def require_fit(solver: Solver, instance: Instance) -> None:
             f"{solver.name} does not solve {instance.name}, a {instance.problem}. "
             f"These do: {', '.join(fit)}."
         )
+    if solver.prepare:
+        solver.prepare()

@@ -47,11 +47,23 @@ def run_solver(
     *,
     replay_cut: int | None = None,
     opened: Callable[[Run], None] | None = None,
+    heard: Callable[[int, int], None] | None = None,
 ) -> Result:
     """Run with parameters from `solver.resolve`. No budget means the solver's own stopping rule.
 
     With `replay_cut`, an earlier result's `cut`, the clock is ignored and that run is repeated.
+    `opened` is shown a search's Run, and `heard` a program's counts of bytes and of schedules.
     """
+    if not solver.built_in:
+        from solvers.external.program import Program
+        from solvers.external.seeding import seed_global_generators
+
+        if isinstance(solver.search, Program):
+            limit = budget or solver.own_budget(instance.shop, params)
+            return solver.search.run(instance, solver.name, params, limit, seed, heard)
+        seed_global_generators(seed)
+    if solver.prepare:
+        solver.prepare()
     shop = instance.shop if solver.built_in else copy_shop(instance.shop)
     limit = budget or solver.own_budget(shop, params)
     limits = (

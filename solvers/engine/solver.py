@@ -6,6 +6,7 @@ def search(shop: Shop, run: Run, params: AntParams) -> None: ...
 """
 
 import inspect
+import json
 from collections import namedtuple
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from solvers.problems.shop import PROBLEMS, Shop
 
 #: For a solver that declares no stopping rule and is given no budget.
 DEFAULT_BUDGET = Budget(ms_per_operation=5)
+_UNDECLARED = "Undeclared_"
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +40,8 @@ class Solver:
     replays: bool = True
     #: True where the search works in other threads, whose CPU time must count too.
     threaded: bool = False
+    #: Called before a study and before each run's clock starts, to import what the search needs.
+    prepare: Callable[[], None] | None = None
     # Filled in by whoever loads it:
     name: str = ""
     description: str = ""
@@ -96,7 +100,14 @@ class Solver:
 
 @cache
 def _undeclared(names: tuple[str, ...]) -> Any:
-    return namedtuple("Undeclared", names, rename=True)
+    """Numba's cache tells classes apart by name and finds them by it, so it spells the fields."""
+    return namedtuple(_UNDECLARED + json.dumps(names).encode().hex(), names, rename=True)
+
+
+def __getattr__(name: str) -> Any:
+    if not name.startswith(_UNDECLARED):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return _undeclared(tuple(json.loads(bytes.fromhex(name.removeprefix(_UNDECLARED)))))
 
 
 def solver(
@@ -108,6 +119,7 @@ def solver(
     levels: Mapping[str, Any] | None = None,
     replays: bool = True,
     threaded: bool = False,
+    prepare: Callable[[], None] | None = None,
 ) -> Callable[[Callable[..., object]], Solver]:
     """Declare which problems a search fits, when it stops by itself, and how to tune it."""
     for problem in problems:
@@ -116,6 +128,6 @@ def solver(
 
     def declare(search: Callable[..., object]) -> Solver:
         tuning = tuple(constraints), space or {}, levels or {}
-        return Solver(search, tuple(problems), budget, *tuning, replays, threaded)
+        return Solver(search, tuple(problems), budget, *tuning, replays, threaded, prepare)
 
     return declare

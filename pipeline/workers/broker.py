@@ -1,0 +1,145 @@
+"""The process that is Ray's driver, on behalf of a Pool.
+
+Ray changes its driver's environment, signal handlers and process group, and ends it when the head
+is lost. Here none of that touches the study's process, and workers are fed while that one is busy.
+"""
+
+import os
+import queue
+import shutil
+import signal
+import threading
+import time
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from multiprocessing.connection import Connection
+from typing import Any, NoReturn
+
+from pipeline.workers.connect import connect
+from pipeline.workers.messages import Plain, Report, Settings
+from solvers.errors import InputError
+from solvers.external.processes import family, kill_all
+
+_TICK = 0.05
+#: Seconds without an answer from the head after which the cluster counts as lost.
+_HEAD_SILENCE = 30.0
+
+
+class _Broker:
+    def __init__(self, link: Connection, settings: Settings) -> None:
+        self.link, self.settings = link, settings
+        self.events: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self.outbox: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
+        self.head_silent = 0.0
+        self.reported: Report | None = None
+        self.connected = False
+
+    def serve(self) -> None:
+        for job in self._listen, self._speak:
+            threading.Thread(target=job, daemon=True).start()
+        try:
+            connect(self.settings)
+            self.connected = True
+            self._work()
+        except InputError as error:
+            self.outbox.put(("refused", str(error)))
+        except Exception as error:
+            traceback.print_exc()
+            self.outbox.put(("lost", str(error) or repr(error)))
+        threading.Event().wait()  # for the pool to hang up
+
+    def _work(self) -> NoReturn:
+        from pipeline.workers.crew import Crew
+
+        self.crew = Crew(self.settings, self.events.put, lambda s: self.outbox.put(("note", s)))
+        threading.Thread(target=self._survey, daemon=True).start()
+        self.outbox.put(("ready", None))
+        ticked = time.monotonic()
+        while True:
+            with suppress(queue.Empty):
+                self.events.get(timeout=_TICK)()
+                for _ in range(self.events.qsize()):
+                    self.events.get()()
+            self.crew.deal()
+            if (passed := time.monotonic() - ticked) > 1:
+                ticked += passed
+                self._tick(min(passed, 2))  # if we were held up ourselves, so were the others
+            self._report()
+
+    def _tick(self, seconds: float) -> None:
+        self.head_silent += seconds
+        if self.settings.address and self.head_silent > _HEAD_SILENCE:
+            raise ConnectionError(f"the head has not answered for {_HEAD_SILENCE:g} s")
+        self.crew.tick(seconds)
+
+    def _report(self) -> None:
+        crew = self.crew
+        compiling = next((member.compiling for member in crew.working if member.compiling), None)
+        state = Report([], len(crew.working), crew.dealer.capacity, {*crew.cpu_models}, compiling)
+        if crew.finished or state != self.reported:
+            self.outbox.put(("report", state._replace(finished=crew.finished)))
+            self.reported, crew.finished = state, []
+
+    def submit(self, inputs: dict[str, bytes], tasks: list[Plain]) -> None:
+        self.crew.inputs |= inputs
+        self.crew.dealer.pending += tasks
+
+    def withdraw(self, ids: list[int]) -> None:
+        self.outbox.put(("withdrawn", self.crew.dealer.withdraw(ids)))
+
+    def expect(self, runs: int) -> None:
+        self.crew.expected = max(1, runs)
+        self.crew.resize()
+
+    def _survey(self) -> None:
+        import ray
+
+        while True:
+            with suppress(Exception):  # silence is judged by the main thread
+                alive = [node for node in ray.nodes() if node["Alive"]]
+                cpus = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in alive}
+                self.crew.nodes, self.head_silent = cpus, 0.0
+            time.sleep(2)
+
+    def _speak(self) -> None:
+        with suppress(OSError):
+            while True:
+                self.link.send(self.outbox.get())
+
+    def _listen(self) -> None:
+        driver = os.getppid()
+        with suppress(EOFError, OSError):
+            while os.getppid() == driver:
+                if self.link.poll(1):
+                    name, *arguments = self.link.recv()
+                    self.events.put(partial(getattr(self, name), *arguments))
+        self._end()
+
+    def _end(self) -> None:
+        """The pool has closed, or its process was killed. A private Ray holds nothing of value."""
+        if self.settings.address and self.connected:
+            import ray
+
+            self.events.put(threading.Event().wait)  # type: ignore[arg-type]
+            leaving = threading.Thread(target=ray.shutdown, daemon=True)
+            leaving.start()
+            leaving.join(3)
+        for _ in range(50):
+            others = family(os.getpid())[1:]
+            kill_all(others)
+            try:
+                while os.waitpid(-1, os.WNOHANG)[0]:
+                    pass
+            except ChildProcessError:
+                break
+            time.sleep(0.02)
+        shutil.rmtree(self.settings.folder, ignore_errors=True)
+        os.killpg(0, signal.SIGKILL)
+
+
+def main(descriptor: str) -> None:
+    os.set_inheritable(int(descriptor), False)
+    link = Connection(int(descriptor))
+    _Broker(link, link.recv()).serve()

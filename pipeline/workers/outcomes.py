@@ -1,0 +1,49 @@
+"""Between a solver's Result and the Outcome that is stored. Light, for the supervisor's sake."""
+
+import time
+from typing import TYPE_CHECKING
+
+from pipeline.store.rows import Outcome
+from pipeline.workers.machine import identity
+
+if TYPE_CHECKING:
+    from solvers.problems.instance import Instance
+    from solvers.problems.schedule import Schedule
+    from solvers.result import Result
+
+
+def success(result: "Result", started_at: float, counted: bool = True) -> Outcome:
+    """`counted` is False for a program, whose iterations and evaluations are not known."""
+    schedule = result.schedule
+    arrays = schedule.machines, schedule.starts, schedule.transporters, schedule.departures
+    if schedule.sequence is None:
+        stored = [None, *(None if part is None else part.tolist() for part in arrays)]
+    else:
+        stored = [schedule.sequence.tolist(), None, None, None, None]
+    work = (result.iterations, result.evaluations) if counted else (None, None)
+    curve = [[point[part] for point in result.curve] for part in range(3)]
+    found = int(result.makespan), int(result.lower_bound), result.cpu_seconds, *work, result.cut
+    return Outcome._make(
+        ("ok", started_at, time.time(), *identity(), None, *found, *stored, *curve)
+    )
+
+
+def failure(error: str, started_at: float) -> Outcome:
+    return Outcome("failed", started_at, time.time(), *identity(), error)
+
+
+def schedule_of(instance: "Instance", outcome: Outcome) -> "Schedule":
+    """A successful run's schedule, rebuilt."""
+    import numpy as np
+
+    from solvers.engine.decoding import decode
+    from solvers.problems.schedule import Schedule
+
+    if outcome.operation_starts is None:
+        return decode(instance.shop, np.array(outcome.sequence, np.int64))
+    machines = np.array(outcome.operation_machines, np.int64)
+    starts = np.array(outcome.operation_starts, np.int64)
+    if outcome.trip_starts is None:
+        return Schedule(machines, starts)
+    transporters = np.array(outcome.trip_transporters, np.int64)
+    return Schedule(machines, starts, None, transporters, np.array(outcome.trip_starts, np.int64))

@@ -1,0 +1,209 @@
+"""The study's view of its workers: tasks in, outcomes out, each exactly once."""
+
+import os
+import pickle
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from multiprocessing.connection import Pipe
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+from pipeline import offline
+from pipeline.store.rows import Outcome
+from pipeline.workers.connect import cluster_address, private_environment
+from pipeline.workers.launch import python_command
+from pipeline.workers.limits import Limits
+from pipeline.workers.machine import usable_cpus
+from pipeline.workers.messages import Report, Settings, Task
+from solvers.cache import cache_folder
+from solvers.errors import InputError
+from solvers.external.processes import describe_exit, last_words
+
+if TYPE_CHECKING:
+    from solvers.external.source import Source
+    from solvers.problems.instance import Instance
+
+__all__ = ["ClusterLost", "Pool", "Task"]
+
+#: Ray's sockets lie in its folder, and their paths must be short.
+_LONGEST_TEMP = 24
+_JOIN_SECONDS = 90
+
+
+class ClusterLost(RuntimeError):
+    """Ray's head is gone. Runs that were collected are safe, and the others can be run again."""
+
+
+class Pool:
+    """One worker a CPU, on a private Ray or on the cluster at `address`."""
+
+    def __init__(
+        self,
+        address: str | None,
+        workers: int | None,
+        note: Callable[[str], None],
+        limits: Limits | None = None,
+    ) -> None:
+        if workers is not None and workers < 1:
+            raise InputError(f"workers must be at least 1, not {workers}.")
+        self.size = 0
+        self.cpu_models: set[str] = set()
+        self.activity: str | None = "waiting for workers"
+        self._address, self._note = cluster_address(address), note
+        self._workers = workers or (usable_cpus() if self._address is None else None)
+        self._limits = limits or Limits()
+        self._names: dict[str, str] = {}
+        self._unsent: dict[str, Any] = {}  # by fingerprint or digest
+        self._finished: list[tuple[int, Outcome]] = []
+        self._unfinished = self._capacity = 0
+        self._expected: int | None = None
+        self._error: Exception | None = None
+
+    def __enter__(self) -> Self:
+        usual = tempfile.gettempdir()
+        short = usual if usual.isascii() and len(usual) <= _LONGEST_TEMP else "/tmp"
+        self._folder = Path(tempfile.mkdtemp(prefix="shoplab-", dir=short))
+        self._link, theirs = Pipe()
+        self._broker: subprocess.Popen[bytes] | None = None
+        try:
+            with theirs:
+                self._start_broker(theirs.fileno())
+            self._await("ready", _JOIN_SECONDS if self._address else None)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def _start_broker(self, descriptor: int) -> None:
+        paths = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+        shared = {"PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in paths if p)}
+        if self._address is None:
+            theirs = os.environ | shared | {"SHOPLAB_CACHE": str(cache_folder())}
+            ours = private_environment(self._folder)
+        else:
+            theirs, ours = None, os.environ | offline.RAY
+        if token := ours.get("RAY_AUTH_TOKEN_PATH"):
+            ours["RAY_AUTH_TOKEN_PATH"] = str(Path(token).absolute())
+        with (self._folder / "broker.log").open("wb") as log:
+            self._broker = subprocess.Popen(
+                python_command("pipeline.workers.broker", descriptor),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                cwd=self._folder,
+                env=ours | shared,
+                pass_fds=[descriptor],
+                start_new_session=True,  # out of reach of the terminal's Ctrl-C
+            )
+        folder = str(self._folder)
+        self._link.send(Settings(self._address, self._workers, self._limits, folder, theirs))
+
+    def __exit__(self, *exception: object) -> None:
+        self._link.close()
+        if self._broker:
+            with suppress(subprocess.TimeoutExpired):
+                self._broker.wait(10)
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._broker.pid, signal.SIGKILL)
+            self._broker.wait()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+    def add_source(self, code: str, source: "Source") -> None:
+        self._names[code] = source.name
+        self._unsent[code] = source.fingerprint, source.to_bytes()
+
+    def add_instance(self, instance: "Instance") -> None:
+        self._unsent[instance.digest] = instance
+
+    def room(self) -> int:
+        """How many more tasks would keep every worker fed."""
+        return max(0, (self._capacity or 2 * (self._workers or 1)) - self._unfinished)
+
+    def submit(self, tasks: Iterable[Task]) -> None:
+        plain = [tuple(task) for task in tasks]
+        needed = {key for task in plain for key in task[1:3]} & self._unsent.keys()
+        inputs = {key: pickle.dumps(self._unsent.pop(str(key)), 4) for key in needed}
+        self._unfinished += len(plain)
+        self._send("submit", inputs, plain)
+
+    def collect(self, timeout: float) -> list[tuple[int, Outcome]]:
+        """What has finished. It waits for up to `timeout` seconds, but not once there is news."""
+        if self._expected is None:
+            self.expect(sys.maxsize)
+        wait = 0 if self._finished else timeout
+        while not self._error and self._link.poll(wait):
+            self._receive()
+            wait = 0
+        if self._error and not self._finished:
+            raise self._error
+        finished, self._finished = self._finished, []
+        self._unfinished -= len(finished)
+        return finished
+
+    def withdraw(self, ids: Iterable[int]) -> list[int]:
+        """Drop those of these tasks that no worker holds, and say which."""
+        self._send("withdraw", list(ids))
+        with suppress(ClusterLost, InputError):  # collect raises it, after the last results
+            dropped: list[int] = self._await("withdrawn", None)
+            self._unfinished -= len(dropped)
+            return dropped
+        return []
+
+    def expect(self, runs: int) -> None:
+        """Say how many runs the study could use at once, so that it holds no more workers."""
+        if runs != self._expected:
+            self._expected = runs
+            self._send("expect", runs)
+
+    def _send(self, *message: object) -> None:
+        with suppress(OSError):  # the broker is gone, as the next reading will find
+            self._link.send(message)
+
+    def _await(self, wanted: str, seconds: float | None) -> Any:
+        began = time.monotonic()
+        while not self._error:
+            if self._link.poll(1):
+                kind, content = self._receive()
+                if kind == wanted:
+                    return content
+            elif seconds and time.monotonic() - began > seconds:
+                raise InputError(f"cannot join the cluster at {self._address} in {seconds} s.")
+        raise self._error
+
+    def _receive(self) -> tuple[str, Any]:
+        try:
+            kind, content = self._link.recv()
+        except (EOFError, OSError):
+            kind, content = "lost", self._post_mortem()
+        if kind == "report":
+            self._take(content)
+        elif kind == "note":
+            self._note(content)
+        elif kind == "refused":
+            self._error = InputError(content)
+        elif kind == "lost":
+            where = f"the cluster at {self._address}" if self._address else "the local Ray"
+            self._error = ClusterLost(f"lost {where}: {content}")
+        return kind, content
+
+    def _take(self, report: Report) -> None:
+        make, loads = Outcome._make, pickle.loads
+        self._finished += [(task, make(loads(outcome))) for task, outcome in report.finished]
+        self.size, self._capacity = report.size, report.capacity
+        self.cpu_models |= report.cpu_models
+        self.activity = None if self.size else "waiting for workers"
+        if report.compiling:
+            self.activity = f"compiling {self._names[report.compiling]}"
+
+    def _post_mortem(self) -> str:
+        assert self._broker
+        ended, said = describe_exit(self._broker.wait()), ""
+        with suppress(OSError):
+            said = last_words((self._folder / "broker.log").read_bytes()[-600:])
+        return f"Ray's client {ended}, as it does when its head or its own node is gone.{said}"

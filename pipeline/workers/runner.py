@@ -1,0 +1,207 @@
+"""The process in which solvers run. Its supervisor replaces it whenever a run ruins it."""
+
+import ctypes
+import errno
+import faulthandler
+import gc
+import json
+import math
+import os
+import pickle
+import resource
+import signal
+import socket
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+
+from pipeline.workers import gauges
+from pipeline.workers.machine import identity
+from pipeline.workers.messages import Parcel, Plain
+from pipeline.workers.outcomes import success
+from solvers.engine.budget import Budget
+from solvers.engine.compiling import Watcher, watching
+from solvers.engine.run import Run
+from solvers.engine.solver import DEFAULT_BUDGET, Solver
+from solvers.external.processes import family, kill_all
+from solvers.external.source import Source
+from solvers.external.tracebacks import explain
+from solvers.problems.instance import Instance
+from solvers.problems.shop import NEVER
+from solvers.solve import run_solver
+
+_PR_SET_CHILD_SUBREAPER = 36
+#: A program shows progress only by improving, so it may compute silently for this many stalls.
+_PROGRAM_PATIENCE = 10
+
+
+class _OtherCode(Exception):
+    """This node's copy of shoplab is not the driver's."""
+
+
+class _Meter(Watcher):
+    """Keeps the gauges up to date."""
+
+    def __init__(self, folder: Path) -> None:
+        self.gauges = gauges.open_gauges(folder)
+        self.run: Run | None = None
+        self.warm = False
+        threading.Thread(target=self._follow, daemon=True).start()
+
+    def begin(self, patience: float) -> None:
+        self.run = None
+        self.gauges.seconds, self.gauges.patience, self.gauges.output = math.inf, patience, 0
+
+    def opened(self, run: Run) -> None:
+        if not self.warm:  # the first reading loads a kernel, which no run's clock may see
+            self.warm = run.seed >= 0
+        self.run = run
+
+    def heard(self, size: int, schedules: int) -> None:
+        self.gauges.output = size
+        self.gauges.progress = self.gauges.budgeted = schedules
+
+    def paused(self) -> None:
+        self.gauges.compiler = gauges.LOADING
+
+    def compiling(self) -> None:
+        self.gauges.compiler = gauges.COMPILING
+
+    def resumed(self, cpu_seconds: float) -> None:
+        self.gauges.compiler = gauges.RUNNING
+
+    def _follow(self) -> None:
+        while True:
+            time.sleep(0.2)
+            if (run := self.run) is not None:
+                counts = (
+                    (run.iterations, run.max_iterations),
+                    (run.evaluations, run.max_evaluations),
+                )
+                limited = [count for count, limit in counts if limit < NEVER]
+                self.gauges.progress = run.iterations + run.evaluations - run.best % 2**40
+                self.gauges.budgeted = sum(limited) if limited else self.gauges.progress
+
+
+class _Runner:
+    def __init__(self, link: socket.socket, folder: Path) -> None:
+        self.link, self.folder, self.pid = link, folder, os.getpid()
+        self.meter = _Meter(folder)
+        self.inputs: dict[str, bytes] = {}
+        self.instances: dict[str, Instance] = {}
+        self.solvers: dict[str, tuple[Solver, Path | None, bool]] = {}
+
+    def serve(self) -> None:
+        with self.link.makefile("rb") as orders, watching(self.meter):
+            while True:
+                self.send(gauges.IDLE)
+                self.work(*pickle.load(orders))
+
+    def work(self, parcel: Parcel, tasks: list[Plain], deadline: float) -> None:
+        """No task but the first begins after the deadline, so the supervisor can take them back."""
+        if parcel[0]:
+            self.inputs, self.instances = {}, {}
+        self.inputs |= parcel[1]
+        for task in tasks:
+            kind, payload = self.attempt(task)
+            if os.getpid() != self.pid:  # the solver forked, and its copy came back here
+                os._exit(0)
+            _end_children()
+            self.send(kind, payload)
+            if threading.active_count() > 2 and _other_threads_compute():
+                self.send(gauges.SPENT)  # they would count against the next run's clock
+                os._exit(0)
+            if time.monotonic() >= deadline:
+                return
+
+    def attempt(self, task: Plain) -> tuple[int, bytes]:
+        try:
+            return gauges.SUCCESS, self.run(*task[1:])
+        except _OtherCode as error:
+            return gauges.UNUSABLE, str(error).encode()
+        except BaseException as error:
+            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+                return gauges.UNUSABLE, f"its disk is full ({error})".encode(errors="replace")
+            return gauges.FAILURE, explain(error).encode(errors="replace")
+
+    def run(self, code: str, digest: str, params: str, limits: str, seed: int) -> bytes:
+        meter = self.meter
+        meter.begin(patience=1)
+        solver, folder, is_program = self.solvers.get(code) or self.load(code)
+        if digest not in self.instances:
+            self.instances[digest] = pickle.loads(self.inputs.pop(digest))
+        instance, values, budget = self.instances[digest], json.loads(params), _budget(limits)
+        if is_program:  # one with a time limit is ended by its own rule, and may still succeed
+            timed = (budget or DEFAULT_BUDGET).timed
+            meter.begin(patience=0 if timed else _PROGRAM_PATIENCE)
+        else:
+            meter.begin(patience=math.inf if solver.built_in else 1)
+            limit = budget or solver.own_budget(instance.shop, values)
+            meter.gauges.seconds = limit.seconds_for(instance.operations)
+        if folder:
+            os.chdir(folder)
+        started_at = time.time()
+        result = run_solver(
+            instance, solver, values, budget, seed, opened=meter.opened, heard=meter.heard
+        )
+        meter.begin(patience=math.inf)
+        return pickle.dumps(tuple(success(result, started_at, counted=not is_program)))
+
+    def load(self, code: str) -> tuple[Solver, Path | None, bool]:
+        expected, source = pickle.loads(self.inputs[code])
+        source = Source.from_bytes(source)
+        try:
+            same = source.fingerprint == expected
+        except ValueError:  # it has no built-in solver of that name
+            same = False
+        if not same:
+            raise _OtherCode(
+                f"its shoplab has other code for {source.name} than the driver's. Install the "
+                "same version on every node, and do not edit it while a study runs"
+            )
+        folder = None if source.built_in else source.folder()
+        os.chdir(folder or self.folder)
+        self.solvers[code] = source.load(), folder, source.kind == "program"
+        return self.solvers[code]
+
+    def send(self, kind: int, payload: bytes = b"") -> None:
+        self.link.sendall(gauges.HEADER.pack(kind, len(payload)) + payload)
+
+
+@lru_cache(maxsize=1024)
+def _budget(text: str) -> Budget | None:
+    limits = json.loads(text)
+    return Budget(**limits) if limits else None
+
+
+def _end_children() -> None:
+    with suppress(ChildProcessError):  # there are none, which is quick to find out
+        while True:
+            if not os.waitpid(-1, os.WNOHANG)[0]:
+                kill_all(family(os.getpid())[1:])
+                time.sleep(0.001)
+
+
+def _other_threads_compute() -> bool:
+    before = time.process_time()
+    time.sleep(0.02)
+    return time.process_time() - before > 0.002
+
+
+def main(descriptor: str, folder: str) -> None:
+    link = socket.socket(fileno=int(descriptor))
+    link.set_inheritable(False)
+    signal.pthread_sigmask(signal.SIG_SETMASK, ())  # Ray blocks SIGINT, and programs inherit that
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    faulthandler.enable(all_threads=False)
+    if sys.platform == "linux":  # a run's orphans become our children, and so can be ended
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    tempfile.tempdir = folder
+    identity()
+    gc.freeze()  # or a collection that walks all of Numba would fall on some run's clock
+    with suppress(EOFError, ConnectionError):
+        _Runner(link, Path(folder)).serve()

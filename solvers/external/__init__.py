@@ -1,0 +1,1 @@
+"""Users' own algorithms: Python files, installed packages and programs."""

@@ -1,0 +1,119 @@
+"""A user's files, held in memory so that they can be hashed, stored and sent to any worker."""
+
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from solvers.cache import cache_folder
+from solvers.errors import InputError
+
+MAX_BYTES = 256 * 2**20
+MAX_FILES = 10_000
+#: Stands for each folder above the study's, whose real name must not reach the hash.
+ABOVE = "_"
+_LITTER = {"__pycache__", ".git", ".DS_Store"}
+
+
+class File(NamedTuple):
+    path: str  # relative to the study's folder; may begin with ..
+    content: bytes
+    executable: bool
+
+
+@dataclass(frozen=True)
+class Bundle:
+    files: tuple[File, ...] = ()
+
+    @classmethod
+    def read(cls, paths: Iterable[Path], base: Path) -> "Bundle":
+        """These files, and all files in these folders."""
+        files: dict[str, File] = {}
+        size = 0
+        try:
+            for path in (found for given in paths for found in _files_in(given)):
+                if (name := relative_name(path, base)) in files:
+                    continue
+                size += path.stat().st_size
+                if size > MAX_BYTES or len(files) >= MAX_FILES:
+                    raise InputError(
+                        f"with {path}, this solver has more than {MAX_BYTES >> 20} MB or "
+                        f"{MAX_FILES:,} files to send to workers. Install large data on each node."
+                    )
+                files[name] = File(name, path.read_bytes(), bool(path.stat().st_mode & 0o100))
+        except OSError as error:
+            raise InputError(f"cannot read {error.filename}: {error.strerror}.") from None
+        return cls(tuple(sorted(files.values())))
+
+    @property
+    def digest(self) -> str:
+        hashed = hashlib.sha256()
+        for path, content, _ in self.files:
+            hashed.update(b"%b\0%d\0" % (os.fsencode(path), len(content)))
+            hashed.update(content)
+        return hashed.hexdigest()
+
+    @property
+    def depth(self) -> int:
+        """How many folders above the study's the files reach."""
+        return max((PurePosixPath(file.path).parts.count("..") for file in self.files), default=0)
+
+    def unpack(self, key: str) -> Path:
+        """Write the files to the cache, once, and give the copy of the study's folder."""
+        modes = hashlib.sha256(bytes(file.executable for file in self.files)).hexdigest()[:4]
+        tree = cache_folder() / "sources" / f"{key}-{modes}"
+        base = tree.joinpath(*[ABOVE] * self.depth)
+        if tree.exists() and not self._is_intact(base):
+            shutil.rmtree(tree, ignore_errors=True)
+        if not tree.exists():
+            tree.parent.mkdir(parents=True, exist_ok=True)
+            draft = Path(tempfile.mkdtemp(dir=tree.parent, prefix="draft-"))
+            try:
+                self._write(draft / base.relative_to(tree))
+                draft.rename(tree)
+            except OSError:
+                shutil.rmtree(draft, ignore_errors=True)
+                if not self._is_intact(base):  # else another process was quicker
+                    raise
+        return base
+
+    def _write(self, base: Path) -> None:
+        base.mkdir(parents=True, exist_ok=True)
+        for path, content, executable in self.files:
+            (base / path).parent.mkdir(parents=True, exist_ok=True)
+            (base / path).write_bytes(content)
+            (base / path).chmod(0o555 if executable else 0o444)
+
+    def _is_intact(self, base: Path) -> bool:
+        try:
+            same = all((base / file.path).read_bytes() == file.content for file in self.files)
+        except OSError:
+            return False
+        return same and base.is_dir()
+
+
+def locate(name: str, base: Path) -> Path:
+    """The path that a study file means: from its folder, with ~ and Windows separators."""
+    as_typed = Path(os.path.normpath(base.absolute() / os.path.expanduser(name)))  # noqa: PTH111
+    if "\\" not in name or os.path.lexists(as_typed):
+        return as_typed
+    return locate(name.replace("\\", "/"), base)
+
+
+def relative_name(path: Path, base: Path) -> str:
+    return os.path.relpath(path, base)
+
+
+def _files_in(path: Path) -> Iterator[Path]:
+    if path.is_dir():
+        for entry in sorted(path.iterdir()):
+            if entry.name not in _LITTER and (entry.is_dir() or entry.is_file()):
+                yield from _files_in(entry)
+    elif path.is_file():
+        yield path
+    else:
+        raise InputError(f"there is no file or folder {path}.")

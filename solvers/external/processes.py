@@ -1,0 +1,107 @@
+"""Starts and ends processes so that none is left behind, even if we are killed ourselves."""
+
+import os
+import shutil
+import signal
+import subprocess
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+
+#: Waits until its input closes, which our death also does. Then it clears up and ends its group.
+_GUARD = 'trap "" HUP INT TERM; exec 3<&0; (read _ <&3; rm -rf -- "$1"; kill -KILL 0)'
+_LISTS_CHILDREN = Path(f"/proc/self/task/{os.getpid()}/children").exists()
+
+
+class Group:
+    """A command in a process group of its own, and a folder that lasts as long as it does.
+
+    With `detached`, the guard is no child of ours, and so outlives a sweep of our children.
+    """
+
+    def __init__(
+        self, command: list[str], folder: Path, *, detached: bool = False, **options: Any
+    ) -> None:
+        self._folder = folder
+        self._guard = subprocess.Popen(
+            ["/bin/sh", "-c", _GUARD + " &" * detached, "shoplab-guard", str(folder)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            cwd="/",
+            process_group=0,
+        )
+        try:
+            self.process = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, process_group=self._guard.pid, **options
+            )
+        except BaseException:
+            self._end_group()
+            raise
+
+    def kill(self) -> None:
+        """Signal the command and its descendants, those that left the group too."""
+        if self.process.returncode is None:
+            kill_all(family(self.process.pid))
+
+    def close(self) -> None:
+        self.kill()
+        self.process.wait()
+        self._end_group()
+        for stream in self.process.stdout, self.process.stderr:
+            if stream:
+                stream.close()
+
+    def _end_group(self) -> None:
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._guard.pid, signal.SIGKILL)
+        self._guard.communicate()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def family(pid: int) -> list[psutil.Process]:
+    """A process and then its descendants; none if it is gone."""
+    try:
+        found = [psutil.Process(pid)]
+        if not _LISTS_CHILDREN:
+            return found + found[0].children(recursive=True)  # reads all the machine's processes
+    except psutil.Error:
+        return []
+    for member in found:
+        with suppress(OSError):
+            for thread in Path(f"/proc/{member.pid}/task").iterdir():
+                with suppress(OSError):
+                    for child in (thread / "children").read_bytes().split():
+                        with suppress(psutil.Error):
+                            found.append(psutil.Process(int(child)))
+    return found
+
+
+def kill_all(processes: list[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+def cpu_seconds(processes: list[psutil.Process]) -> float:
+    """The CPU time of these processes and of the children that they have waited for."""
+    total = 0.0
+    for process in processes:
+        with suppress(psutil.Error):
+            total += sum(process.cpu_times()[:4])
+    return total
+
+
+def describe_exit(code: int) -> str:
+    if code >= 0:
+        return f"exited with status {code}"
+    names = {each.value: each.name for each in signal.Signals}
+    return f"was ended by signal {names.get(-code, -code)}"
+
+
+def last_words(output: bytes) -> str:
+    """The end of a process's output, to follow the cause of its failure."""
+    text = output[-2000:].decode(errors="replace").replace("\0", "").strip()
+    return f"\nIts last output:\n{text}" if text else ""

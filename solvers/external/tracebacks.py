@@ -1,0 +1,42 @@
+"""Words for what went wrong in a user's code."""
+
+import re
+import traceback
+from pathlib import Path
+
+import solvers
+from solvers.cache import cache_folder
+from solvers.errors import InvalidSchedule
+
+_OUR_FOLDER = Path(solvers.__file__).parents[1]
+_PLUMBING = (
+    "<frozen importlib",
+    *(str(_OUR_FOLDER / part) for part in ("pipeline", "solvers/external", "solvers/solve.py")),
+)
+_LONGEST = 4000
+
+
+class ProgramFailed(RuntimeError):
+    """A program crashed, hung or printed no schedule. The message says all that is known."""
+
+
+def explain(error: BaseException) -> str:
+    """The cause on the first line, then the traceback with the user's own file names."""
+    if isinstance(error, InvalidSchedule):
+        return f"Invalid schedule: {error}"[:_LONGEST]
+    if isinstance(error, ProgramFailed):
+        return str(error)
+    report = traceback.TracebackException.from_exception(error)
+    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(_PLUMBING)]
+    cause = f"{type(error).__name__}: {report}".strip().splitlines()[0].rstrip(":")[:500]
+    trace = "".join(report.format()).rstrip()
+    if len(trace) > _LONGEST:
+        trace = f"{trace[: _LONGEST // 2]}\n...\n{trace[-_LONGEST // 2 :]}"
+    text = as_written(f"{cause}\n{trace}")
+    return re.sub("\x1b\\[[0-9;]*m", "", text).encode(errors="replace").decode()
+
+
+def as_written(text: str) -> str:
+    """Without the folder and the package name under which we keep a copy of the user's files."""
+    copy = re.escape(str(cache_folder() / "sources")) + r"/[\w-]+/(_/)*"
+    return re.sub(rf"{copy}|shoplab_own_\w+\.", "", text)
