@@ -113,3 +113,14 @@ class Section:
     name: str  # of its anchor
     title: str
     blocks: list[Block] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Page:
+    title: str
+    description: str
+    facts: list[str]
+    verdict: list[str]  # the first sentence is the headline
+    warnings: list[str]
+    news: list[str]
+    sections: list[Section]

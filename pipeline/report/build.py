@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from pipeline.report.blocks import Page
 from pipeline.report.factors import Factors
 from pipeline.report.folder import PAGE, replacing
 from pipeline.report.notices import budget_of, read_notices
@@ -19,13 +20,23 @@ from pipeline.report.sections.variance import variance_section
 from pipeline.report.settings import ReportSettings
 from pipeline.report.verdict import verdict
 from pipeline.report.wording import counted
+from pipeline.store.manifest import Manifest
+from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store, StoredStudy
 
 
 def write_report(study: StoredStudy, store: Store, output: Path) -> Path:
     """Returns the path of the page. An earlier report in `output` is replaced, and nothing else."""
-    results = read_results(study)
-    manifest, notices = results.manifest, read_notices(study, results)
+    manifest = study.manifest  # before the runs, so that a finished study has them all
+    page = study.read(lambda snapshot: _compose(snapshot, manifest, store))
+    with replacing(output) as draft:
+        write_page(draft, page)
+    return output / PAGE
+
+
+def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
+    results = read_results(snapshot, manifest)
+    notices = read_notices(snapshot, results)
     settings = ReportSettings.model_validate(manifest.report)
     factors = Factors(results.instances)
     classes = factors.default_classes() if settings.classes is None else settings.classes
@@ -37,12 +48,12 @@ def write_report(study: StoredStudy, store: Store, output: Path) -> Path:
             variance_section(results, factors, classes),
             interaction_section(results, factors, settings.factors),
             sensitivity_section(results, factors, settings.sensitivity),
-            convergence_section(study, results),
+            convergence_section(snapshot, results),
         ]
     sections += [
         tuning_section(results),
-        schedule_section(study, store, results),
-        record_section(study, manifest),
+        schedule_section(snapshot, store, results),
+        record_section(snapshot, manifest),
     ]
     facts = [
         counted(len(manifest.variants), "variant"),
@@ -50,14 +61,12 @@ def write_report(study: StoredStudy, store: Store, output: Path) -> Path:
         counted(len(manifest.seeds), "seed"),
         f"budget: {budget_of(manifest.budget)}",
     ]
-    with replacing(output) as draft:
-        write_page(
-            draft,
-            sections,
-            name=manifest.name,
-            description=manifest.description,
-            facts=facts,
-            verdict=verdict(results),
-            notices=notices,
-        )
-    return output / PAGE
+    return Page(
+        title=manifest.name,
+        description=manifest.description,
+        facts=facts,
+        verdict=verdict(results),
+        warnings=notices.warnings,
+        news=notices.news,
+        sections=[section for section in sections if section.blocks],
+    )

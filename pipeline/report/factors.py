@@ -65,11 +65,12 @@ class Factors:
         """Those worth a plot. A setting that only tells the problems apart is not."""
         found = []
         for name in self.names:
-            if name not in _IDENTITY:
-                given = len(set(self[name].levels) - {UNSET})
-                if given > 1 and (given <= _MOST_LEVELS or name in SIZE):
-                    if name in SIZE or self.count(["problem", name]) > self.count(["problem"]):
-                        found.append(name)
+            if name in _IDENTITY or (given := len(set(self[name].levels) - {UNSET})) < 2:
+                continue
+            if name in SIZE or (
+                given <= _MOST_LEVELS and self.count(["problem", name]) > self.count(["problem"])
+            ):
+                found.append(name)
         return found
 
     def default_classes(self) -> list[str]:
@@ -99,7 +100,7 @@ class Factors:
 def check_factors(
     settings: ReportSettings, instances: Sequence[InstanceEntry], grid_names: Collection[str]
 ) -> None:
-    """Refuse a `report` section that names what the study lacks. The message starts with the key."""
+    """Refuse a `report` section that names what the study lacks; the message names the key."""
     known = factor_names(instances)
     named = [("classes", name, known) for name in settings.classes or []]
     named += [("factors", name, [*known, *grid_names]) for name in settings.factors or []]

@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.report.results import Results
 from pipeline.report.wording import counted, listed, shorten
 from pipeline.store.manifest import Manifest
-from pipeline.store.store import StoredStudy
+from pipeline.store.snapshot import Snapshot
 from solvers.engine.budget import Budget
 
 #: A run has overrun if it took this many times its limit, and these seconds more.
@@ -41,15 +41,16 @@ class Notices:
     records: list[dict[str, Any]]
 
 
-def read_notices(study: StoredStudy, results: Results) -> Notices:
-    failures, records = study.query(_FAILURES).to_pylist(), study.query(_RECORDS).to_pylist()
+def read_notices(snapshot: Snapshot, results: Results) -> Notices:
+    failures, records = snapshot.query(_FAILURES).to_pylist(), snapshot.query(_RECORDS).to_pylist()
     for failure in failures:
         failure["error"] = _gist(failure["error"] or "")
     warnings = [
         *_unfinished(results, failures),
+        *_capped([f"{each}, so its runs are left out." for each in snapshot.damage], "files too"),
         *_capped([_failed(failure) for failure in failures], "variants have failed runs"),
         *_left_out(results),
-        *_mixed_models(study),
+        *_mixed_models(snapshot),
         *_capped(_own_budgets(results.manifest), "budgets are in use"),
         *_capped(_overruns(results), "variants overran"),
         *_capped(_overlaps(results.manifest), "tunings used test instances"),
@@ -83,7 +84,8 @@ def _unfinished(results: Results, failures: list[dict[str, Any]]) -> list[str]:
     planned = results.everything.runs.size * len(manifest.seeds)
     failed = sum(failure["runs"] for failure in failures if failure["phase"] == "compare")
     missing = planned - int(np.nansum(results.everything.runs)) - failed
-    gap = f"{missing:,} of {counted(planned, 'comparison run')} {'is' if missing == 1 else 'are'} missing"
+    verb = "is" if missing == 1 else "are"
+    gap = f"{missing:,} of {counted(planned, 'comparison run')} {verb} missing"
     if manifest.state == "finished":
         return [f"{gap}."] if missing > 0 else []
     state = "is still running" if manifest.state == "running" else "was interrupted"
@@ -141,8 +143,8 @@ def _left_out(results: Results) -> list[str]:
     return said
 
 
-def _mixed_models(study: StoredStudy) -> list[str]:
-    models = study.query(_TIMED_MODELS).to_pylist()
+def _mixed_models(snapshot: Snapshot) -> list[str]:
+    models = snapshot.query(_TIMED_MODELS).to_pylist()
     if len(models) < 2:
         return []
     shares = [f"{each['cpu_model']} ({counted(each['runs'], 'run')})" for each in models]

@@ -2,16 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from pipeline.report.blocks import Chart, Section, Table
+from pipeline.report.blocks import Chart, Page, Table
 from pipeline.report.canvas import drawn, inline_svg, save
 from pipeline.report.folder import PAGE
 from pipeline.report.latex import to_latex
@@ -19,11 +17,11 @@ from pipeline.report.spreadsheet import write_csv
 from pipeline.report.wording import printable
 
 
-def write_page(folder: Path, sections: Iterable[Section], **context: Any) -> None:
+def write_page(folder: Path, page: Page) -> None:
     taken: set[str] = set()
     drawings = {}
     shown = []
-    for section in sections:
+    for section in page.sections:
         blocks = []
         for block in section.blocks:
             if isinstance(block, Table):
@@ -37,21 +35,19 @@ def write_page(folder: Path, sections: Iterable[Section], **context: Any) -> Non
                     svg = inline_svg(figure, f"f{len(drawings)}")
                     drawings[block.name] = Markup(svg), figure.get_figwidth()
             blocks.append(block)
-        if blocks:
-            shown.append(replace(section, blocks=blocks))
+        shown.append(replace(section, blocks=blocks))
 
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"kind": lambda block: type(block).__name__, "printable": printable}
-    page = environment.from_string(_asset("page.html")).render(
-        sections=shown,
+    html = environment.from_string(_asset("page.html")).render(
+        **vars(replace(page, sections=shown)),
         drawings=drawings,
         style=Markup(_asset("page.css")),
         script=Markup(_asset("page.js")),
-        **context,
     )
-    (folder / PAGE).write_text(page, "utf-8", "replace")
+    (folder / PAGE).write_text(html, "utf-8", "replace")
 
 
 def _asset(name: str) -> str:

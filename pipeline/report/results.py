@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from pipeline.report.statistics.pairs import Decision, decide
 from pipeline.report.statistics.ties import settle, sweep
 from pipeline.store.manifest import InstanceEntry, Manifest, VariantEntry
-from pipeline.store.store import StoredStudy
+from pipeline.store.snapshot import Snapshot
 from solvers.problems.shop import Floats, Ints
 
 _CELLS = """
@@ -75,9 +75,8 @@ class Results:
         return decide(self.cells.rpd)
 
 
-def read_results(study: StoredStudy) -> Results:
-    manifest = study.manifest
-    cells = _cells(study.query(_CELLS), manifest)
+def read_results(snapshot: Snapshot, manifest: Manifest) -> Results:
+    cells = _cells(snapshot.query(_CELLS), manifest)
     rows, columns = _comparable(cells.rpd)
     order = np.argsort(_arpd(cells.rpd[np.ix_(rows, columns)]), kind="stable")
     return Results(manifest, cells, rows, columns[order])

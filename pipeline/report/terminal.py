@@ -6,12 +6,13 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pipeline.report.notices import read_notices
+from pipeline.report.notices import Notices, read_notices
 from pipeline.report.results import Results, read_results
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.tuned import MOST_TUNINGS, against_default, settings_yaml, tunings
 from pipeline.report.verdict import reference_of, verdict
 from pipeline.report.wording import printable
+from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import StoredStudy
 
 
@@ -22,7 +23,12 @@ def print_verdict(study: StoredStudy, console: Console) -> None:
         # Rich reads no markup in a Text, and only the terminal wraps lines, so they paste well.
         console.print(Text(printable(text), style=style), soft_wrap=True)
 
-    results = read_results(study)
+    def read(snapshot: Snapshot) -> tuple[Results, Notices]:
+        results = read_results(snapshot, manifest)
+        return results, read_notices(snapshot, results)
+
+    manifest = study.manifest
+    results, notices = study.read(read)
     if results.names:
         console.print(_table(results))
         if len(results.names) > MOST_VARIANTS:
@@ -33,7 +39,6 @@ def print_verdict(study: StoredStudy, console: Console) -> None:
     say(headline, "bold")
     for sentence in rest:
         say(sentence)
-    notices = read_notices(study, results)
     for style, sentences in ("yellow", notices.warnings), ("green", notices.news):
         if sentences:
             console.print()

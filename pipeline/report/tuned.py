@@ -93,7 +93,7 @@ def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry
     low, high = gain.mean - gain.margin, gain.mean + gain.margin
     if high < 0:
         outcome = "Tuning did not beat the defaults, it did worse"
-        change = f"a loss of {points(-gain.mean)} points (95% interval {points(-high)} to {points(-low)})"
+        change = f"a loss of {_with_interval(-gain.mean, gain.margin)}"
     else:
         outcome = (
             "Tuning beat the defaults"
@@ -102,10 +102,13 @@ def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry
         )
         if gain.mean <= 0:
             outcome = "Tuning did not beat the defaults"
-        change = (
-            f"a gain of {points(gain.mean)} points (95% interval {points(low)} to {points(high)})"
-        )
+        change = f"a gain of {_with_interval(gain.mean, gain.margin)}"
     return f"{outcome}: {figures}, {change}.{_caveat(results, name, tuning, low > 0 or high < 0)}"
+
+
+def _with_interval(mean: float, margin: float) -> str:
+    ends = f"{points(mean - margin)} to {points(mean + margin)}"
+    return f"{points(mean)} points (95% interval {ends})"
 
 
 def _caveat(results: Results, name: str, tuning: TuningEntry, differs: bool) -> str:
@@ -119,7 +122,7 @@ def _caveat(results: Results, name: str, tuning: TuningEntry, differs: bool) -> 
             tuning.default_variant,
         }:
             if differs and pair.winner is None:
-                caveat += " That is a t interval for this pair alone; the verdict's rank tests do not confirm it."
+                caveat += " The verdict's rank tests do not confirm this t interval."
             elif not differs and pair.winner is not None:
-                caveat += f" That is a t interval; the verdict's rank tests favour {results.names[pair.winner]}."
+                caveat += f" The verdict's rank tests do favour {results.names[pair.winner]}."
     return caveat

@@ -12,7 +12,7 @@ from pipeline.report.charts import Line, draw_lines, use_log_x
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import first_few
 from pipeline.report.statistics.pairs import MOST_VARIANTS
-from pipeline.store.store import StoredStudy
+from pipeline.store.snapshot import Snapshot
 
 #: The curves are read at this many places for each factor of ten.
 _PER_DECADE = 24
@@ -32,14 +32,14 @@ BY_SIZE = SECONDS._replace(
 )
 EVALUATIONS = Axis("evaluations", "evaluations", "curve_evaluations", "evaluations", "1")
 
-# A run's RPD at a moment is its final RPD plus the improvements still to come. So each point adds
-# what it gained to one place on the axis, and no run is ever read at more places than it has points.
+# A run's RPD at a moment is its final RPD plus the improvements still to come. So each point
+# adds its gain to one place on the axis, and no run is read at more places than it has points.
 _GAINS = """
 WITH finished AS NOT MATERIALIZED (
     SELECT * FROM runs WHERE phase = 'compare' AND status = 'ok' AND list_contains(?, variant)
 ), cells AS (
     SELECT variant, instance_digest, count(*) AS seeds FROM finished
-    GROUP BY ALL HAVING count(rpd) = count(*)
+    GROUP BY variant, instance_digest HAVING count(rpd) = count(*)
     QUALIFY count(*) OVER (PARTITION BY instance_digest) = ?
 ), weighted AS (
     SELECT variant, rpd, reference, makespan, 1 / seeds AS weight, {scale} AS scale,
@@ -62,14 +62,14 @@ FROM points GROUP BY ALL ORDER BY variant, place
 """
 
 
-def convergence_section(study: StoredStudy, results: Results) -> Section:
+def convergence_section(snapshot: Snapshot, results: Results) -> Section:
     budget = results.manifest.budget
     sizes = {instance.jobs * instance.machines for instance in results.instances}
     axes = [BY_SIZE if "ms_per_operation" in budget and len(sizes) > 1 else SECONDS]
     axes += [EVALUATIONS] if "evaluations" in budget else []
     section = Section("convergence", "RPD against time")
     for axis in axes:
-        if lines := read_curves(study, results, axis):
+        if lines := read_curves(snapshot, results, axis):
             title = f"ARPD against {axis.name}"
             caption = (
                 "The mean RPD of the best schedule so far. A line starts once every run has a "
@@ -90,11 +90,11 @@ def convergence_section(study: StoredStudy, results: Results) -> Section:
     return section
 
 
-def read_curves(study: StoredStudy, results: Results, axis: Axis) -> list[Line]:
+def read_curves(snapshot: Snapshot, results: Results, axis: Axis) -> list[Line]:
     shown = results.names[:MOST_VARIANTS]
     sql = _GAINS.format(per_decade=_PER_DECADE, **axis._asdict())
     rows = defaultdict(list)
-    for row in study.query(sql, [results.names, len(results.names), shown]).to_pylist():
+    for row in snapshot.query(sql, [results.names, len(results.names), shown]).to_pylist():
         rows[row["variant"]].append((row["place"], row["gain"], row["begun"], row["final"]))
     lines = []
     for name in filter(rows.__contains__, shown):

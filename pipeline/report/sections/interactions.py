@@ -100,7 +100,7 @@ def _plot(
     means: Floats,
     extra: list[Column],
 ) -> list[Block]:
-    """`means` has a row for each level and a column for each line. `key` is what lines differ in."""
+    """`means` has a row for each level and a column for each line. Lines differ in `key`."""
 
     def draw(figure: Figure) -> None:
         places = np.arange(len(levels), dtype=float)

@@ -9,7 +9,7 @@ from pipeline.report.blocks import Block, Column, Kind, Listing, Section, Table
 from pipeline.report.notices import Notices, budget_of
 from pipeline.report.wording import listed, spelled
 from pipeline.store.manifest import Manifest
-from pipeline.store.store import StoredStudy
+from pipeline.store.snapshot import Snapshot
 
 _LONGEST_FILE = 200_000
 _MACHINES = """
@@ -49,8 +49,8 @@ def run_section(notices: Notices) -> Section:
     return section
 
 
-def record_section(study: StoredStudy, manifest: Manifest) -> Section:
-    machines = study.query(_MACHINES).to_pylist()
+def record_section(snapshot: Snapshot, manifest: Manifest) -> Section:
+    machines = snapshot.query(_MACHINES).to_pylist()
     text = manifest.text[:_LONGEST_FILE] + (
         "\n# The rest is cut." if manifest.text[_LONGEST_FILE:] else ""
     )

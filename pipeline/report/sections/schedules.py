@@ -8,7 +8,8 @@ from pipeline.report.blocks import Chart, Section
 from pipeline.report.gantt import draw_gantt
 from pipeline.report.results import Results
 from pipeline.store.manifest import InstanceEntry
-from pipeline.store.store import Store, StoredStudy
+from pipeline.store.snapshot import Snapshot
+from pipeline.store.store import Store
 from pipeline.workers.outcomes import schedule_of
 from solvers.errors import InputError
 
@@ -24,12 +25,12 @@ ORDER BY list_position(?, instance_digest)
 """
 
 
-def schedule_section(study: StoredStudy, store: Store, results: Results) -> Section:
+def schedule_section(snapshot: Snapshot, store: Store, results: Results) -> Section:
     section = Section("schedules", "Schedules")
     digests = [instance.digest for instance in _examples(results)]
     if not digests:
         return section
-    for run_id in study.query(_BEST, [digests, results.names, digests])["run_id"].to_pylist():
+    for run_id in snapshot.query(_BEST, [digests, results.names, digests])["run_id"].to_pylist():
         try:
             use, outcome = store.find_run(run_id)
             instance = store.instance(use.instance_digest)

@@ -13,7 +13,7 @@ from pipeline.report.sections.arpd import first_few
 from pipeline.report.statistics.means import Intervals
 from pipeline.report.statistics.pairs import MOST_VARIANTS, alike_groups
 from pipeline.report.statistics.ranks import ALPHA, mean_ranks
-from pipeline.report.wording import counted, p_is
+from pipeline.report.wording import p_is
 from solvers.problems.shop import Floats
 
 
@@ -41,7 +41,7 @@ def significance_section(results: Results) -> Section:
 
 def _method(results: Results) -> str:
     decision, variants = results.decision, len(results.names)
-    text = f"The sample is {counted(len(results.rows), 'instance')}, each with its mean over the seeds. "
+    text = f"The sample is the means over the seeds on {len(results.rows):,} instances. "
     if variants == 2:
         return (
             text + "The two variants are compared by Wilcoxon's signed-rank test at the 5% level."

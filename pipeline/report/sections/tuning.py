@@ -94,7 +94,7 @@ def _details(
         draw = partial(_draw_progress, tuned=tuned)
         blocks.append(Chart(f"progress-{name}", "Progress of the tuning", caption, draw, folded))
     if tuned.importances:
-        caption = "Each parameter's estimated share in what set good trials apart, within the ranges searched."
+        caption = "Each parameter's estimated share in what set the good trials apart."
         draw = partial(_draw_importances, importances=tuned.importances)
         blocks.append(
             Chart(f"importances-{name}", "Importance of the parameters", caption, draw, folded)

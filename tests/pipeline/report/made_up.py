@@ -1,0 +1,127 @@
+"""Real stores that hold the makespans a test chooses."""
+
+import csv
+import hashlib
+import io
+import json
+from dataclasses import replace
+
+import numpy as np
+from rich.console import Console
+
+from pipeline.report.results import read_results
+from pipeline.report.terminal import print_verdict
+from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
+from pipeline.store.rows import Outcome, Use
+from pipeline.store.store import Store
+from solvers.problems.instance import Instance
+from tuning.protocol import Effect, Trial, Tuned
+
+FAILED = "failed"
+
+
+def instance(number, best_known=1000, name=None, jobs=1, **factors):
+    """One machine and little work, so that a late start gives any makespan."""
+    times = [[0]] * (jobs - 1) + [[number]]
+    made = Instance.from_dict({"problem": "flowshop", "times": times, "factors": factors})
+    return replace(made, name=name or f"i{number}", best_known=best_known)
+
+
+def entry(made):
+    return InstanceEntry(**{key: getattr(made, key) for key in InstanceEntry.model_fields})
+
+
+def tuning(default, **changes):
+    tuned = Tuned(
+        finished=True,
+        runs=40,
+        params={"rho": 1e-06, "ants": 5, "case": "no"},
+        tuned_names=["ants", "rho"],
+        best_trial=1,
+        trials=[
+            Trial(0, {"rho": 0.1, "ants": 2}, "complete", 20, 0.0),
+            Trial(1, {"rho": 1e-06, "ants": 5}, "best", 19, -1.5),
+            Trial(2, {"rho": 0.9}, "failed", 1, None),
+        ],
+        progress=[(20, 0.0), (39, -1.5)],
+        importances={"ants": 0.25, "rho": 0.75},
+        effects=[Effect("ants", "2", -3.0, 1.5, False), Effect("ants", "5", -1.0, 1.1, True)],
+    )
+    given = {"method": "race", "runs": 50, "instances": [], "tuned": tuned} | changes
+    return {"params": tuned.params, "tuning": TuningEntry(default_variant=default, **given)}
+
+
+def run(variant, made, seed, result, phase="compare"):
+    """`result` is a makespan, FAILED, or fields of an Outcome."""
+    key = hashlib.md5(repr((variant, made.name, seed, phase)).encode()).hexdigest()
+    use = Use(
+        *(key, key, "study", phase, variant, None, "ig", "c0de", "{}", "{}", True),
+        *(made.problem, made.name, made.digest, json.dumps(made.factors)),
+        *(made.jobs, made.machines, made.best_known, seed),
+    )
+    outcome = Outcome("ok", 1e9, 1e9 + 1, "host", "CPU A", '{"numpy": "2.4"}')
+    if result is FAILED:
+        return use, outcome._replace(status="failed", error="Traceback:\n  ...\nKeyError: 'rho'")
+    fields = result if isinstance(result, dict) else {"makespan": int(result)}
+    makespan = fields["makespan"]
+    return use, outcome._replace(
+        **{
+            "cpu_seconds": 1.0,
+            "evaluations": 100,
+            "operation_machines": [0] * made.jobs,
+            "operation_starts": [0] * (made.jobs - 1) + [makespan - int(made.shop.times.sum())],
+            "curve_seconds": [0.01, 0.1, 0.5],
+            "curve_evaluations": [1, 10, 50],
+            "curve_makespan": [makespan + 50, makespan + 10, makespan],
+        }
+        | fields
+    )
+
+
+def make_study(folder, results, instances=None, variants=None, extra=(), **manifest):
+    """`results[variant][instance]` is one result or a list of them by seed; None is no run."""
+    store = Store(folder / "store", create=True)
+    instances = instances or [instance(n + 1) for n in range(max(map(len, results.values())))]
+    rows = [
+        run(variant, made, seed, result)
+        for variant, cells in results.items()
+        for made, cell in zip(instances, cells, strict=False)
+        for seed, result in enumerate(cell if isinstance(cell, list | np.ndarray) else [cell], 1)
+        if result is not None
+    ]
+    plain = {"solver": "ig", "code": "c0de", "params": {}, "budget": manifest.get("budget", {})}
+    planned = {
+        "name": "study",
+        "text": "name: study\n",
+        "state": "finished",
+        "seeds": sorted({use.seed for use, _ in rows} | {1}),
+        "instances": list(map(entry, instances)),
+        "variants": [
+            VariantEntry(name=name, **plain | (variants or {}).get(name, {})) for name in results
+        ],
+        "started_at": 1e9,
+        "updated_at": 1e9 + 60,
+    }
+    with store.writer("study", print) as writer:
+        for made in instances:
+            store.put_instance(made)
+        for row in [*rows, *extra]:
+            writer.append(*row)
+        writer.flush()
+        writer.save(Manifest(**planned | manifest))
+    return store.study("study"), store
+
+
+def results_of(study):
+    return study.read(lambda snapshot: read_results(snapshot, study.manifest))
+
+
+def printed(study):
+    console = Console(file=io.StringIO(), width=100)
+    print_verdict(study, console)
+    return console.file.getvalue()
+
+
+def read_csv(path):
+    with path.open(newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
