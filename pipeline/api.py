@@ -153,10 +153,12 @@ def carry_out(
     retry_failed: bool = False,
 ) -> Status:
     from pipeline.study.driver import Options, run_plan
+    from pipeline.workers.connect import cluster_address
 
     if workers is not None and (type(workers) is not int or workers < 1):
         raise InputError(f"workers must be a whole number of at least 1, not {workers!r}.")
+    options = Options(workers, cluster_address(address), retry_failed)
     opened = Store(store_path(store), create=True)
-    run_plan(plan, opened, Options(workers, address, retry_failed), Console(stderr=True))
+    run_plan(plan, opened, options, Console(stderr=True))
     report(plan.spec.name, store=store)
     return study_status(opened.study(plan.spec.name))

@@ -3,7 +3,6 @@
 import json
 import re
 import sys
-import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
@@ -16,7 +15,6 @@ from pipeline.cli.output import draw, print_json, print_result, print_table, req
 from solvers.errors import InputError, InvalidSchedule
 
 _MAX_SCHEDULE_BYTES = 200_000_000
-_PLUMBING = ("contextlib.py", "futures/_base.py")
 
 
 def solve(
@@ -68,18 +66,15 @@ def solve(
 
 @contextmanager
 def solver_faults() -> Iterator[None]:
-    """An exception in a solver is a failed run. Show where it came from, without our own frames."""
+    """An exception in a solver is a failed run. Show where it came from."""
     try:
         yield
     except (InputError, InvalidSchedule):
         raise
     except Exception as error:
-        ours = tuple(str(Path(__file__).parents[2] / each) for each in ("solvers", "pipeline"))
-        frames = traceback.extract_tb(error.__traceback__)
-        theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
-        theirs = [frame for frame in theirs if not frame.filename.endswith(_PLUMBING)]
-        print(f"error: the solver failed: {type(error).__name__}: {error}", file=sys.stderr)
-        print(*traceback.format_list(theirs), sep="", end="", file=sys.stderr)
+        from solvers.external.tracebacks import explain
+
+        print(f"error: the solver failed: {explain(error)}", file=sys.stderr)
         raise typer.Exit(1) from None
 
 
@@ -93,9 +88,8 @@ def verify(
     layout: options.Layout = None,
 ) -> None:
     """Check anyone's schedule, and print its makespan."""
-    from solvers.instances.text import read_text
-
     from solvers import api
+    from solvers.instances.text import read_text
 
     one = api.one_instance(instance, format=format, layout=layout)
     try:
@@ -138,9 +132,8 @@ def generate(
     The problems are flowshop, setup_flowshop, transport_flowshop, hybrid_flowshop and
     flexible_jobshop.
     """
-    from solvers.instances.generate import describe_settings
-
     from solvers import api
+    from solvers.instances.generate import describe_settings
 
     if list_settings:
         return print_table(["setting", "default", "meaning"], describe_settings(problem))

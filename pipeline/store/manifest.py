@@ -1,12 +1,11 @@
 """A study as it was last run: what it planned, and how far it came."""
 
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel
 
-from tuning.protocol import Tuned
-
-Value = bool | int | float | str
+from solvers.problems.instance import Instance
+from tuning.protocol import Tuned, Value
 
 
 class InstanceEntry(BaseModel):
@@ -15,8 +14,13 @@ class InstanceEntry(BaseModel):
     problem: str
     jobs: int
     machines: int
+    operations: int = 0
     best_known: int | None = None
     factors: dict[str, Value] = {}
+
+    @classmethod
+    def of(cls, instance: Instance) -> Self:
+        return cls(**{name: getattr(instance, name) for name in cls.model_fields})
 
 
 class TuningEntry(BaseModel):

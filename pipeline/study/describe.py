@@ -6,7 +6,6 @@ from typing import Literal
 from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
 from pipeline.study.agenda import Agenda, Comparison, Search
 from pipeline.workers.machine import versions
-from solvers.problems.instance import Instance
 
 
 def describe(
@@ -23,7 +22,7 @@ def describe(
         state=state,
         budget=limits,
         seeds=spec.seeds,
-        instances=[_instance(instance) for instance in agenda.plan.instances],
+        instances=[InstanceEntry.of(instance) for instance in agenda.plan.instances],
         variants=[
             _variant(comparison, searches.get(name), limits)
             for name, comparison in agenda.comparisons.items()
@@ -33,10 +32,6 @@ def describe(
         started_at=started_at,
         updated_at=time.time(),
     )
-
-
-def _instance(instance: Instance) -> InstanceEntry:
-    return InstanceEntry(**{name: getattr(instance, name) for name in InstanceEntry.model_fields})
 
 
 def _variant(
@@ -66,7 +61,7 @@ def _tuning(search: Search) -> TuningEntry:
     return TuningEntry(
         method=search.tuning.spec.method,
         runs=search.total,
-        instances=[_instance(instance) for instance in search.instances],
+        instances=[InstanceEntry.of(instance) for instance in search.instances],
         default_variant=search.tuning.default_variant,
         overlap=search.tuning.overlap,
         tuned=search.tuned or (search.tuner.summary() if search.ok else None),

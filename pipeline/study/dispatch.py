@@ -4,6 +4,7 @@ from collections import OrderedDict
 from collections.abc import Iterable
 from itertools import count
 
+from pipeline.store.reusable import Reusable
 from pipeline.store.rows import Outcome
 from pipeline.store.writer import StudyWriter
 from pipeline.study.agenda import Agenda, Search, Wanted
@@ -90,6 +91,6 @@ class Dispatcher:
         comparisons = self._agenda.comparisons.items()
         return {name: each.setting.signature for name, each in comparisons if each.setting}
 
-    def _read_store(self) -> "Reusable":
+    def _read_store(self) -> Reusable:
         codes = {variant.solver.fingerprint for variant in self._agenda.plan.variants}
         return self._writer.reusable(codes, self._cpu_models, not self._retry_failed)

@@ -5,7 +5,6 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 
 from rich.console import Console
-from solvers.external.source import Source
 
 from pipeline.durations import format_duration
 from pipeline.store.store import Store
@@ -19,6 +18,7 @@ from pipeline.study.progress import StudyProgress
 from pipeline.study.resume import resume
 from pipeline.workers.machine import cpu_model
 from pipeline.workers.pool import Pool
+from solvers.external.source import Source
 from solvers.problems.instance import Instance
 
 #: Finished runs reach the disk at least this often, in seconds.
@@ -119,11 +119,9 @@ class _Driver:
         if self.pool is None:
             address, workers = self.options.address, self.options.workers
             self.note(f"Joining Ray at {address}." if address else "Starting Ray on this machine.")
-            try:
-                self.pool = self.resources.enter_context(Pool(address, workers, self.note))
-            finally:
-                self.interrupts.claim()
-                self.interrupts.check()  # Ctrl-C reaches Ray's processes too, and fails the start
+            pool = Pool(address, workers, self.note, self.agenda.plan.spec.limits.limits())
+            with self.interrupts.at_once():
+                self.pool = self.resources.enter_context(pool)
             for code, source in _sources(self.agenda).items():
                 self.pool.add_source(code, source)
             for instance in _instances(self.agenda):

@@ -26,7 +26,7 @@ def estimate(plan: Plan, store: Store | None, retry_failed: bool, note: Note) ->
         study = store.study(name)
         resume(agenda, study, study.stored(), retry_failed, note)
         means = study.query(
-            "SELECT variant, avg(cpu_seconds) AS mean FROM runs WHERE status = 'ok' GROUP BY variant"
+            "SELECT variant, avg(cpu_seconds) AS mean FROM runs WHERE status = 'ok' GROUP BY 1"
         )
         paces = {row["variant"]: row["mean"] for row in means.to_pylist()}
     else:

@@ -2,10 +2,9 @@
 
 from pathlib import Path
 
-from solvers.instances.text import read_text
-
 from pipeline.study.document import MAX_BYTES, Document, parse_document
 from solvers.errors import InputError, suggest
+from solvers.instances.text import read_text
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds conf/ inside this package, where it takes no import name; a checkout, beside it.

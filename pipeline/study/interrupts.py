@@ -2,33 +2,40 @@
 
 import signal
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import FrameType, TracebackType
 from typing import Any, Self
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_PATIENCE = 2
 
 
 class Interrupts:
     """The first signal is noted, for `check` to raise. A third is raised wherever we are."""
 
     def __init__(self) -> None:
-        self._count = 0
+        self._count, self._patience = 0, _PATIENCE
         self._before: dict[signal.Signals, Any] = {}
 
     def __enter__(self) -> Self:
         if threading.current_thread() is threading.main_thread():
-            self._before = {each: signal.getsignal(each) for each in _SIGNALS}
-            self.claim()
+            self._before = {each: signal.signal(each, self._note) for each in _SIGNALS}
         return self
 
     def __exit__(self, kind: object, error: object, trace: TracebackType | None) -> None:
         for each, handler in self._before.items():
             signal.signal(each, signal.SIG_DFL if handler is None else handler)
 
-    def claim(self) -> None:
-        """Take the signals, again after a library such as Ray has set its own handlers."""
-        for each in self._before:
-            signal.signal(each, self._note)
+    @contextmanager
+    def at_once(self) -> Iterator[None]:
+        """Around a long wait that is safe to leave."""
+        self._patience = 0
+        try:
+            self.check()
+            yield
+        finally:
+            self._patience = _PATIENCE
 
     def check(self) -> None:
         if self._count:
@@ -36,5 +43,5 @@ class Interrupts:
 
     def _note(self, number: int, frame: FrameType | None) -> None:
         self._count += 1
-        if self._count > 2:
+        if self._count > self._patience:
             raise KeyboardInterrupt

@@ -3,16 +3,15 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
-from solvers.external.source import Source, find_program, find_solver, require_placeholders
-from solvers.instances.resolve import instances_from_entry
-
+from pipeline.report.factors import check_factors
+from pipeline.store.manifest import InstanceEntry
 from pipeline.study.document import Document
 from pipeline.study.spec import MAX_RUNS, StudySpec, TuneSpec, VariantSpec
 from solvers.catalog import require_fit
@@ -20,6 +19,8 @@ from solvers.engine.budget import Budget
 from solvers.engine.parameters import Value
 from solvers.engine.solver import Solver
 from solvers.errors import InputError
+from solvers.external.source import Source, find_program, find_solver, require_placeholders
+from solvers.instances.resolve import instances_from_entry
 from solvers.problems.instance import Instance
 
 MAX_VARIANTS = 10_000
@@ -62,6 +63,9 @@ def plan_study(
     """`only` keeps the test instances whose names match one of these shell-style patterns."""
     planner = _Planner(document, spec, base, note)
     instances = planner.instances(spec.instances, ["instances"])
+    with planner.at("report"):
+        grids = {key for variant in spec.variants.values() for key in variant.grid}
+        check_factors(spec.report, [InstanceEntry.of(each) for each in instances], grids)
     for pattern in only:
         if not any(fnmatchcase(instance.name, pattern) for instance in instances):
             example = instances[0].name
@@ -137,7 +141,6 @@ class _Planner:
             params = self.params(solver, given.params, point, place)
             grid = {key: params[key] for key in point}
             label = ",".join(f"{key}={_as_typed(value)}" for key, value in grid.items())
-            tuned: Mapping[str, Any] = {}
             if tuning:
                 from tuning.tuners import check_tuning
 
@@ -145,7 +148,7 @@ class _Planner:
                     check_tuning(solver, fixed, tuning.spec.settings())
                 tuning = replace(tuning, fixed=fixed)
             with self.at(*place, "command"):
-                require_placeholders(source, {**tuned, **params}, budget)
+                require_placeholders(source, params, budget)
             full_name, family = (f"{name}[{label}]", name) if grid else (name, None)
             yield Variant(full_name, source, solver, params, budget, family, grid, tuning)
 

@@ -5,14 +5,13 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from solvers.external.source import Source
-
 from pipeline.store.rows import Outcome, Use
 from pipeline.store.store import Store
 from pipeline.workers.outcomes import schedule_of
 from solvers.api import run_interruptibly
 from solvers.engine.budget import Budget
 from solvers.errors import InputError, InvalidSchedule
+from solvers.external.source import Source
 from solvers.problems.checker import check
 from solvers.problems.instance import Instance
 from solvers.problems.schedule import schedule_to_dict

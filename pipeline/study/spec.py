@@ -12,13 +12,14 @@ from pydantic import (
     ValidationError,
     model_validator,
 )
-from tuning.settings import TuneSettings
 
 from pipeline.durations import parse_duration
 from pipeline.report.settings import ReportSettings
 from pipeline.study.document import Document
+from pipeline.workers.limits import Limits
 from solvers.engine.budget import Budget
 from solvers.errors import InputError, suggest
+from tuning.settings import TuneSettings
 
 MAX_RUNS = 20_000_000
 MAX_SEEDS = 1_000_000
@@ -103,6 +104,24 @@ class BudgetSpec(_Section):
         return Budget(**limits) if limits else None
 
 
+class LimitsSpec(_Section):
+    """The keys of Limits, which has their meanings and defaults."""
+
+    retries: int | None = None
+    grace_seconds: Seconds | None = None
+    stall_seconds: Seconds | None = None
+    memory_mb: float | None = None
+    output_mb: float | None = None
+
+    @model_validator(mode="after")
+    def _valid(self) -> Self:
+        self.limits()
+        return self
+
+    def limits(self) -> Limits:
+        return Limits(**self.model_dump(exclude_none=True))
+
+
 class TuneSpec(TuneSettings):
     instances: Instances = Field(description="The instances to tune on")
     allow_overlap: bool = Field(False, description="Allow test instances among them")
@@ -151,6 +170,7 @@ class StudySpec(_Section):
         [1], description="How many seeds, from 1, or a list of them"
     )
     variants: dict[Name, VariantSpec] = Field(min_length=1, description="What to compare, by name")
+    limits: LimitsSpec = Field(LimitsSpec(), description="When a run counts as runaway")
     report: ReportSettings = Field(ReportSettings(), description="What the report groups by")
 
 

@@ -1,0 +1,103 @@
+"""The driver's bookkeeping, with results made in this process and in any order."""
+
+import json
+import random
+from collections import Counter
+
+import pytest
+
+from pipeline.store.rows import Outcome
+from pipeline.study.agenda import HOPELESS_RUNS, Agenda
+from pipeline.study.loading import load_plan
+
+STUDY = {
+    "name": "s",
+    "instances": "ta001..ta004",
+    "seeds": 5,
+    "budget": {"iterations": 3},
+    "variants": {
+        "plain": "aca",
+        "twin": "aca",
+        "other": {"solver": "aca", "params": {"ants": 2}},
+        "tuned": {"solver": "aca", "tune": {"instances": "ta005..ta009", "runs": 150}},
+    },
+}
+
+
+def makespan_of(use):
+    return 1000 + 3 * json.loads(use.params)["ants"] + int(use.key[:4], 16) % 20
+
+
+def play(study, stored, seed, stop_after=None, result=makespan_of):
+    """Finish runs in a random order. Returns the agenda, the ids it left over, and what it ran."""
+    agenda, order = Agenda(load_plan(study), {}), random.Random(seed)
+    left_over = dict(stored)
+    agenda.resume(left_over)
+    under_way, ran = [], []
+    while len(ran) != stop_after:
+        under_way += agenda.urgent() + agenda.take(order.randint(1, 4) - len(under_way))
+        if not under_way:
+            break
+        wanted = under_way.pop(order.randrange(len(under_way)))
+        makespan = stored[wanted.use.run_id] = result(wanted.use)
+        agenda.record(wanted, Outcome("", 0, 0, "", "", "", makespan=makespan), made=True)
+        ran.append(wanted.use)
+    return agenda, left_over, ran
+
+
+@pytest.fixture(scope="module")
+def undisturbed():
+    stored = {}
+    agenda, _, ran = play(STUDY, stored, 0)
+    assert agenda.left == 0
+    return stored, ran
+
+
+def test_each_run_is_handed_out_once(undisturbed):
+    stored, ran = undisturbed
+    assert len(stored) == len(ran)
+    compared = Counter(use.variant for use in ran if use.phase == "compare")
+    assert compared == dict.fromkeys(STUDY["variants"], 20)
+    assert 0 < sum(use.phase == "tune" for use in ran) <= 150
+
+
+def test_the_comparison_is_shuffled_and_twins_come_together():
+    agenda = Agenda(load_plan(STUDY), {})
+    agenda.resume({})
+    uses = [wanted.use for wanted in agenda.take(1000)]
+    assert {use.variant for use in uses[:15]} == {"plain", "twin", "other"}
+    assert len({use.instance for use in uses[:15]}) > 1
+    for at, use in enumerate(uses):
+        if use.variant == "plain":
+            assert (uses[at + 1].variant, uses[at + 1].key) == ("twin", use.key)
+            assert uses[at + 1].run_id != use.run_id
+
+
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_interruptions_change_nothing(undisturbed, seed):
+    stored, ran = {}, []
+    for turn in range(10):
+        agenda, left_over, more = play(STUDY, stored, 100 * seed + turn, stop_after=37)
+        assert not left_over
+        ran += more
+    assert agenda.left == 0
+    assert (stored, len(ran)) == (undisturbed[0], len(undisturbed[1]))
+
+
+def test_an_edit_leaves_over_exactly_its_own_runs(undisturbed):
+    stored, before = undisturbed
+    edited = STUDY | {"variants": STUDY["variants"] | {"other": {"solver": "aca", "params": {}}}}
+    _, left_over, ran = play(edited, dict(stored), 1)
+    assert set(left_over) == {use.run_id for use in before if use.variant == "other"}
+    assert Counter(use.variant for use in ran) == {"other": 20}
+
+
+def test_a_variant_that_always_fails_is_given_up():
+    def result(use):
+        return None if use.variant in ("other", "tuned") else makespan_of(use)
+
+    agenda, _, ran = play(STUDY, {}, 1, result=result)
+    compared = Counter(use.variant for use in ran if use.phase == "compare")
+    assert agenda.left == 0
+    assert HOPELESS_RUNS <= compared["other"] < 20
+    assert (compared["plain"], compared["tuned"]) == (20, 0)
