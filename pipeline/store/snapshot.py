@@ -38,7 +38,7 @@ _OPEN_FILES = Path("/proc/self/fd")
 _HELD = 100
 _ATTEMPTS = 50
 
-_best: dict[tuple[Path, ...], pa.Table] = {}
+_answers: dict[tuple[str, tuple[Path, ...]], pa.Table] = {}
 
 
 def connect() -> "DuckDBPyConnection":
@@ -98,16 +98,25 @@ class Snapshot:
             connection.read_parquet(names, hive_partitioning=False).create_view("stored")
         else:
             connection.register("stored", SCHEMA.empty_table())
-        if (best := _best.get(tuple(self.paths))) is None:
-            if len(_best) > 32:
-                _best.clear()
-            best = _best[tuple(self.paths)] = connection.sql(BEST).to_arrow_table()
-        connection.from_arrow(best).create("best")
+        connection.from_arrow(self._remembered(BEST, connection)).create("best")
         connection.execute(f"CREATE VIEW runs AS {RUNS}")
         return connection
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
         return self.connection.sql(sql, params=list(parameters) or None).to_arrow_table()
+
+    def remember(self, sql: str) -> pa.Table:
+        """A query with a small answer, which holds for as long as the study has the same files."""
+        return self._remembered(sql, None)
+
+    def _remembered(self, sql: str, connection: "DuckDBPyConnection | None") -> pa.Table:
+        key = sql, tuple(self.paths)
+        if (answer := _answers.get(key)) is None:
+            answer = (connection or self.connection).sql(sql).to_arrow_table()
+            if len(_answers) > 200:
+                _answers.clear()
+            _answers[key] = answer
+        return answer
 
 
 def read_snapshot(shelf: Path, study: str, work: Callable[[Snapshot], T]) -> T:

@@ -53,6 +53,9 @@ class Store:
         folders = (folder for folder in (self.path / "studies").glob("*") if _has_record(folder))
         return sorted(name for folder in folders if (name := _name_of(folder)))
 
+    def studies(self) -> list[StoredStudy]:
+        return [self._study(name) for name in self.names()]
+
     def study(self, name: str) -> StoredStudy:
         study = self._study(name)
         if not _has_record(study.folder):
@@ -66,7 +69,7 @@ class Store:
         self, name: str, codes: set[str], cpu_models: set[str], failures: bool
     ) -> Reusable:
         """What the study `name` may reuse of the results of these solver fingerprints."""
-        others = [self._study(other) for other in self.names() if other != name]
+        others = [other for other in self.studies() if other.name != name]
         return Reusable(self._study(name), others, codes, cpu_models, failures)
 
     def find_run(self, run_id: str) -> tuple[Use, Outcome]:
@@ -75,7 +78,7 @@ class Store:
         if not re.fullmatch(r"[0-9a-f]{1,32}", prefix):
             raise InputError(f"a run's id is up to 32 hexadecimal digits, not {run_id!r}.")
         found: dict[str, tuple[Use, Outcome]] = {}
-        studies = list(map(self._study, self.names()))
+        studies = self.studies()
         for shelf in SHELVES:
             for study in studies:
                 found = study.read(partial(_starting_with, prefix), shelf) | found

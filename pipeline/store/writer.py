@@ -58,8 +58,11 @@ class StudyWriter:
 
     def __exit__(self, kind: type[BaseException] | None, *details: object) -> None:
         with self._resources:
-            with suppress(OSError) if kind else suppress():  # the first error is the one to see
+            try:
                 self.flush()
+            except OSError:
+                if kind is None:  # else the first error is the one to see
+                    raise
             with suppress(OSError):  # the runs are safe, and tidying needs room
                 self._finish_merge()
                 for shelf in SHELVES:

@@ -1,0 +1,66 @@
+"""The server's process: MLflow's own web application on a socket that `server.serve` hands it."""
+
+import json
+import logging
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from pathlib import Path
+from typing import Any
+
+#: The browser may load and send nothing but to this server.
+_POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
+_GRACE = 2  # seconds for requests under way, once told to stop
+
+
+def main() -> None:
+    path, descriptor = sys.argv[1:]
+    answers, sys.stdout = sys.stdout, sys.stderr
+    threading.Thread(target=_stop_with_parent, daemon=True).start()
+
+    def answer(**content: Any) -> None:
+        print(json.dumps(content), file=answers, flush=True)
+
+    from pipeline.tracking.plugin import store_uri
+
+    uri = store_uri(Path(path))
+    # What `mlflow server` sets for its workers, before they import anything.
+    os.environ.update(_MLFLOW_SERVER_FILE_STORE=uri, _MLFLOW_SGI_NAME="uvicorn")
+    os.environ["_MLFLOW_SERVER_BOOT_ID"] = os.urandom(16).hex()
+
+    import uvicorn
+    from mlflow.exceptions import MlflowException
+    from mlflow.server import handlers
+    from mlflow.server.fastapi_app import app
+
+    from pipeline.tracking.views import link
+
+    logging.getLogger("mlflow").setLevel(logging.WARNING)
+    try:
+        handlers.initialize_backend_stores(uri, uri)
+    except MlflowException as error:
+        answer(error=error.message)
+        return
+    tracking: Any = handlers._get_tracking_store()
+    homes = tracking.homes()
+    config = uvicorn.Config(
+        app,
+        log_level="warning",
+        timeout_graceful_shutdown=_GRACE,
+        headers=[("Content-Security-Policy", _POLICY)],
+    )
+    threading.Thread(target=tracking.warm_up, daemon=True).start()
+    # The socket listens already, so a request that comes before uvicorn is up just waits for it.
+    answer(links={home.study.name: link(number) for number, home in homes.items()})
+    uvicorn.Server(config).run([socket.socket(fileno=int(descriptor))])
+
+
+def _stop_with_parent() -> None:
+    while os.read(sys.stdin.fileno(), 1):
+        pass
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(_GRACE + 1)
+    os._exit(0)

@@ -1,0 +1,57 @@
+"""Finds the records of a store's studies by id, and remembers the latest that it found."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Collection
+from pathlib import Path
+
+from pipeline.store.manifest import Manifest
+from pipeline.store.snapshot import Snapshot
+from pipeline.store.study import StoredStudy
+from pipeline.tracking.records import Record, read_records
+from pipeline.tracking.summaries import manifest_of, summarise
+
+#: A page of the UI asks for the same runs again and again: once for each metric, and each chart.
+_REMEMBERED = 5000
+
+
+class StudyReader:
+    """What it remembers is dropped whenever the study's files change."""
+
+    def __init__(self, study: StoredStudy) -> None:
+        self._study = study
+        self._lock = threading.Lock()
+        self._paths: list[Path] = []
+        self._manifest: Manifest | None = None
+        self._summaries: dict[str, Record] | None = None
+        self._records: OrderedDict[tuple[str, bool], Record | None] = OrderedDict()
+
+    def summaries(self, snapshot: Snapshot) -> dict[str, Record]:
+        manifest = manifest_of(self._study)
+        with self._lock:
+            self._follow(snapshot)
+            if self._summaries is None or manifest != self._manifest:
+                self._summaries = summarise(self._study.name, manifest, snapshot)
+                self._manifest = manifest
+            return self._summaries
+
+    def find(
+        self, snapshot: Snapshot, run_ids: Collection[str], curves: bool = False
+    ) -> dict[str, Record]:
+        """Runs and summaries. Ids that are not the study's are left out."""
+        summaries = self.summaries(snapshot) if run_ids else {}
+        keys = [(run_id, curves) for run_id in run_ids if run_id not in summaries]
+        with self._lock:
+            self._follow(snapshot)
+            missing = [key[0] for key in keys if key not in self._records]
+            read = {each.run_id: each for each in read_records(snapshot, missing, curves)}
+            self._records.update(((run_id, curves), read.get(run_id)) for run_id in missing)
+            found = {key[0]: record for key in keys if (record := self._records[key])}
+            while len(self._records) > _REMEMBERED:
+                self._records.popitem(last=False)
+        return found | {run_id: summaries[run_id] for run_id in run_ids if run_id in summaries}
+
+    def _follow(self, snapshot: Snapshot) -> None:
+        if snapshot.paths != self._paths:
+            self._paths, self._summaries = snapshot.paths, None
+            self._records.clear()

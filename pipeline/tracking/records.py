@@ -1,0 +1,142 @@
+"""How a stored run appears in MLflow. Each field is declared once, as SQL over the view `runs`."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import pyarrow as pa
+
+from pipeline.store.snapshot import Snapshot
+
+RUN_NAME = "mlflow.runName"
+CURVE = "best_so_far"
+USER = "shoplab"
+_MAX_VALUE = 6000  # characters of a parameter that any MLflow server takes
+
+ATTRIBUTES = {
+    "run_id": "run_id",
+    "status": "if(status = 'ok', 'FINISHED', 'FAILED')",
+    "start_time": "epoch_us(started_at) // 1000",
+    "end_time": "epoch_us(finished_at) // 1000",
+}
+PARAMS = {"variant": "variant", "solver": "solver", "instance": "instance", "seed": "seed::TEXT"}
+TAGS = {
+    RUN_NAME: "concat(variant, ' trial ' || trial, ' on ', instance, ', seed ', seed)",
+    "kind": "'run'",
+    **{name: name for name in ("phase", "problem", "budget", "host", "cpu_model")},
+    **{name: f"{name}::TEXT" for name in ("trial", "jobs", "machines")},
+    "error": f"left(error, {_MAX_VALUE})",
+}
+METRICS = {
+    **{
+        name: f"{name}::DOUBLE"
+        for name in ("makespan", "rpd", "reference", "cpu_seconds", "iterations", "evaluations")
+    },
+    CURVE: "makespan::DOUBLE",
+}
+_SELECTED = [*ATTRIBUTES.values(), *PARAMS.values(), *TAGS.values(), *METRICS.values()]
+_CURVE_COLUMNS = ["curve_seconds", "curve_evaluations", "curve_makespan"]
+
+
+class Point(NamedTuple):
+    value: float
+    timestamp: int
+    step: int
+
+
+class Record(NamedTuple):
+    """A run or a summary in MLflow's terms, before any edit. Times are in milliseconds."""
+
+    run_id: str
+    status: str
+    start_time: int
+    end_time: int | None
+    params: dict[str, str]
+    tags: dict[str, str]
+    #: Each metric's history. Of a curve only the last point, unless curves were asked for.
+    metrics: dict[str, list[Point]]
+
+    @property
+    def is_summary(self) -> bool:
+        return self.tags["kind"] != "run"
+
+
+@lru_cache(maxsize=50_000)
+def solver_params(text: str) -> dict[str, str]:
+    """From the column `params`. One that is named like a field of the run gets a prefix."""
+    return {
+        f"solver.{key}" if key in PARAMS else _key(key): str(value)[:_MAX_VALUE]
+        for key, value in json.loads(text).items()
+    }
+
+
+@lru_cache(maxsize=50_000)
+def factor_tags(text: str) -> dict[str, str]:
+    """From the column `factors`."""
+    return {
+        _key(f"factor.{key}"): str(value)[:_MAX_VALUE] for key, value in json.loads(text).items()
+    }
+
+
+def _key(name: str) -> str:
+    return re.sub(r"[^\w.\- ]|^\.|^$", "_", name)[:250]
+
+
+def read_records(
+    snapshot: Snapshot, run_ids: Sequence[str] | None, curves: bool = False
+) -> Iterator[Record]:
+    """Those of the given ids that the snapshot has, or with None all."""
+    columns = ", ".join([*_SELECTED, "params", "factors", *(_CURVE_COLUMNS if curves else [])])
+    select = f"SELECT {columns} FROM runs"
+    if run_ids is None:
+        batches = snapshot.connection.sql(select).to_arrow_reader(1000)
+    elif len(run_ids) == 1:
+        batches = snapshot.query(f"{select} WHERE run_id = ?", run_ids).to_batches()
+    elif run_ids:
+        snapshot.connection.register("wanted", pa.table({"id": pa.array(run_ids, pa.string())}))
+        batches = snapshot.query(f"{select} SEMI JOIN wanted ON run_id = id").to_batches()
+    else:
+        return
+    for batch in batches:
+        yield from map(_record, zip(*(column.to_pylist() for column in batch.columns), strict=True))
+
+
+def _record(row: Sequence[Any]) -> Record:
+    values = iter(row)
+
+    def take(fields: Mapping[str, str]) -> dict[str, Any]:
+        pairs = zip(fields, values, strict=False)
+        return {name: value for name, value in pairs if value is not None}
+
+    run, params, tags, numbers = take(ATTRIBUTES), take(PARAMS), take(TAGS), take(METRICS)
+    params_text, factors_text, *curve = values
+    metrics = {name: [Point(value, run["end_time"], 0)] for name, value in numbers.items()}
+    if CURVE in metrics:
+        metrics[CURVE] = _curve(run["start_time"], run["end_time"], numbers, curve)
+    return Record(
+        **run,
+        params=solver_params(params_text) | params,
+        tags=tags | factor_tags(factors_text),
+        metrics=metrics,
+    )
+
+
+def _curve(start: int, end: int, numbers: Mapping[str, float], columns: list[Any]) -> list[Point]:
+    """A step is an evaluation; for a solver that counts none, a millisecond of CPU time.
+
+    The curve ends where the run does, so a search needs no list column to give its latest point.
+    """
+    counted = int(numbers.get("evaluations", 0))
+    last = Point(numbers[CURVE], end, counted or round(1000 * numbers.get("cpu_seconds", 0)))
+    points = [
+        Point(
+            float(makespan),
+            # MLflow orders by time and then by step, and of equals takes the larger as the latest.
+            min(start + round(1000 * seconds), end - 1),
+            min(evaluations if counted else round(1000 * seconds), last.step),
+        )
+        for seconds, evaluations, makespan in zip(*(each or [] for each in columns), strict=True)
+    ]
+    return [*{point[1:]: point for point in points}.values(), last]

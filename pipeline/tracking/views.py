@@ -1,0 +1,44 @@
+"""Saved views of the UI's runs table. Without one it hides all metrics."""
+
+import json
+
+_SETTING = ["params.`variant`", "params.`solver`"]
+
+
+def _view(kind: str, metrics: str, columns: list[str], order: str, rising: bool) -> str:
+    return json.dumps(
+        {
+            "searchFilter": f"tags.kind = '{kind}'",
+            "selectedColumns": [*(f"metrics.`{name}`" for name in metrics.split()), *columns],
+            "orderByKey": order,
+            "orderByAsc": rising,
+        }
+    )
+
+
+_VIEWS = {
+    "results": _view(
+        "run",
+        "makespan rpd cpu_seconds",
+        ["params.`variant`", "params.`instance`", "params.`seed`", "tags.`phase`"],
+        "attributes.start_time",
+        rising=False,
+    ),
+    "variants": _view(
+        "variant", "arpd runs failed mean_cpu_seconds", _SETTING, "metrics.`arpd`", rising=True
+    ),
+    "trials": _view(
+        "trial", "score arpd runs", [*_SETTING, "tags.`state`"], "metrics.`score`", rising=True
+    ),
+}
+
+
+def link(experiment_id: str, view: str = "results") -> str:
+    """Relative to the server's address."""
+    return (
+        f"#/experiments/{experiment_id}/runs?workflowType=machine_learning&viewStateShareKey={view}"
+    )
+
+
+def experiment_tags() -> dict[str, str]:
+    return {f"mlflow.sharedViewState.{name}": view for name, view in _VIEWS.items()}
