@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote, urlsplit
 
+from solvers.cache import cache_folder
 from solvers.errors import InputError
 from solvers.instances.files import MAX_BYTES, Note, read_file
 from solvers.instances.published import content_key
@@ -36,12 +37,9 @@ def load_members(members: Sequence[Member], note: Note) -> list[Instance]:
     return found
 
 
-def cache_folder() -> Path:
+def _downloads() -> Path:
     """Laid out like $SHOPLAB_DATA, so that a copy of it serves a machine that is offline."""
-    from platformdirs import user_cache_path
-
-    chosen = os.environ.get("SHOPLAB_CACHE")
-    return (Path(chosen).expanduser() if chosen else user_cache_path("shoplab")) / "sets"
+    return cache_folder() / "sets"
 
 
 def _locate(members: Sequence[Member], note: Note) -> dict[Member, Path]:
@@ -50,7 +48,7 @@ def _locate(members: Sequence[Member], note: Note) -> dict[Member, Path]:
     setting = os.environ.get("SHOPLAB_DATA", "").strip()
     mirror = setting.rstrip("/") if re.match(r"https?://", setting, re.IGNORECASE) else None
     folder = _folder(setting) if setting and not mirror else None
-    roots = [folder, cache_folder()] if folder else [cache_folder()]
+    roots = [folder, _downloads()] if folder else [_downloads()]
     paths: dict[Member, Path] = {}
     for member in members:
         candidates = (root / place for root in roots for place in _places(member))
@@ -61,9 +59,7 @@ def _locate(members: Sequence[Member], note: Note) -> dict[Member, Path]:
         raise InputError(_shortfall(folder, missing, len(members)))
     if missing:
         host = urlsplit(mirror or GITHUB).netloc.rpartition("@")[2]
-        note(
-            f"Downloading {len(missing)} of {missing[0].set}'s files from {host}. This happens once."
-        )
+        note(f"Downloading {len(missing)} of {missing[0].set}'s files from {host}, once.")
         paths |= {member: _download(member, mirror) for member in missing}
     return paths
 
@@ -114,7 +110,7 @@ def _download(member: Member, mirror: str | None) -> Path:
     import pooch
 
     ours, theirs = _places(member)
-    target = cache_folder() / ours
+    target = _downloads() / ours
     addresses = [f"{mirror}/{quote(place)}" for place in (ours, theirs)] if mirror else []
     pooch.get_logger().setLevel(logging.WARNING)
     faults = []
@@ -145,4 +141,4 @@ def _reason(error: OSError | ValueError) -> str:
         )
     if type(error).__module__.startswith("requests"):
         return f"no answer ({type(error).__name__})"
-    return f"cannot write to {cache_folder()} ({error.strerror or error}); SHOPLAB_CACHE moves it"
+    return f"cannot write to {_downloads()} ({error.strerror or error}); SHOPLAB_CACHE moves it"
