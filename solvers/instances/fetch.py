@@ -13,6 +13,7 @@ from solvers.cache import cache_folder
 from solvers.errors import InputError
 from solvers.instances.files import MAX_BYTES, Note, read_file
 from solvers.instances.published import content_key
+from solvers.instances.reading import Options
 from solvers.instances.sets import SETS, Member
 from solvers.instances.taillard import taillard_instance
 from solvers.instances.text import read_bytes
@@ -30,7 +31,7 @@ def load_members(members: Sequence[Member], note: Note) -> list[Instance]:
     found = []
     for member in members:
         if member.sha256:
-            (instance,) = read_file(paths[member], format=None, layout=None, note=lambda _: None)
+            (instance,) = read_file(paths[member], Options(), lambda _: None)
         else:
             instance = taillard_instance(int(member.name.removeprefix("ta")))
         found.append(replace(instance, name=member.name, best_known=member.record.upper))
@@ -83,7 +84,7 @@ def _holds(path: Path, member: Member) -> bool:
     try:
         if hashlib.sha256(read_bytes(path, MAX_BYTES)).hexdigest() == member.sha256:
             return True
-        found = read_file(path, format=None, layout=None, note=lambda _: None)
+        found = read_file(path, Options(), lambda _: None)
     except InputError:
         return False
     return [content_key(instance) for instance in found] == [member.record.content]

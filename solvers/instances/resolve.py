@@ -11,6 +11,7 @@ from solvers.instances.fetch import load_members
 from solvers.instances.files import Note, read_file
 from solvers.instances.generate import generate
 from solvers.instances.paths import locate, missing, named_apart, path_of
+from solvers.instances.reading import Options
 from solvers.instances.sets import select
 from solvers.problems.arrays import shown
 from solvers.problems.instance import Instance
@@ -36,7 +37,7 @@ def load_instances(
     """
     if not reference.strip():
         raise InputError("the name of an instance is empty. Try ta001, or a file's path.")
-    unknown_member = None
+    options, unknown_member = Options.given(format, layout), None
     if not os.path.isfile(path_of(reference, base)):  # noqa: PTH113 (Path's can raise)
         try:
             members = select(reference)
@@ -49,8 +50,7 @@ def load_instances(
     paths, pick = locate(reference, base, note)
     if not paths:
         raise unknown_member or InputError(missing(reference, base))
-    reading = {"format": format, "layout": layout}
-    return named_apart({path: read_file(path, note=note, pick=pick, **reading) for path in paths})
+    return named_apart({path: read_file(path, options, note, pick) for path in paths})
 
 
 def instances_from_entry(

@@ -1,0 +1,54 @@
+"""What the readers take and give."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from solvers.errors import InputError, suggest
+from solvers.problems.arrays import shown
+
+FORMATS = ("json", "table", "matrix", "bare", "taillard", "pairs", "jobshop", "sdst", "hfs", "fjsp")
+LAYOUTS = ("jobs", "machines")
+
+ASK_LAYOUT = (
+    "Give --layout jobs if each row is a job, or --layout machines if each row is a machine "
+    "(in a study file, `layout:` beside `path:`)."
+)
+
+_ALIASES = {
+    **dict.fromkeys(("csv", "tsv", "xlsx"), "table"),
+    **dict.fromkeys(("vrf", "orlib"), "pairs"),
+    **dict.fromkeys(("fjs", "flexible_jobshop"), "fjsp"),
+    "jsp": "jobshop",
+    "setup_flowshop": "sdst",
+    "hybrid_flowshop": "hfs",
+}
+
+
+class Options(NamedTuple):
+    """What the user said about a file. None leaves it to the content."""
+
+    format: str | None = None
+    layout: str | None = None
+
+    @classmethod
+    def given(cls, format: object, layout: object) -> "Options":
+        return cls(_choice("format", format, FORMATS), _choice("layout", layout, LAYOUTS))
+
+
+def _choice(name: str, value: object, choices: tuple[str, ...]) -> str | None:
+    word = str(value).lower()
+    if value is not None and _ALIASES.get(word, word) not in choices:
+        raise InputError(f"there is no {name} {shown(value)}. {suggest(word, choices)}")
+    return None if value is None else _ALIASES.get(word, word)
+
+
+@dataclass
+class Reading:
+    """One instance as a reader understood it."""
+
+    fields: dict[str, Any]  # of the JSON form
+    how: str  # for the user: "a row for each job"
+    name: str | None = None
+    ignored: list[str] = field(default_factory=list)
+    #: Whether only the order of the numbers in a size line told jobs from machines.
+    by_size_line: bool = False
