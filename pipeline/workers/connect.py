@@ -1,9 +1,9 @@
 """Starts a private Ray, or joins a cluster. Only the broker's process ever does either."""
 
-import ipaddress
 import logging
 import os
 import secrets
+import site
 import socket
 import sys
 from pathlib import Path
@@ -17,8 +17,10 @@ from solvers.errors import InputError
 _JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"
 _CONNECT_SECONDS = 5
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
+#: Without this, Ray finds its own address by aiming a socket at a public DNS server. With it, a Ray
+#: that is told no address stays on loopback.
+OFFLINE = offline.RAY | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
 _PRIVATE = {
-    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",  # loopback only
     "RAY_AUTH_MODE": "token",
     "RAY_worker_niceness": "0",
     "RAY_memory_monitor_refresh_ms": "0",  # our watchdog knows which run is to blame
@@ -39,19 +41,24 @@ def cluster_address(address: str | None) -> str | None:
     return address
 
 
-def private_environment(folder: Path) -> dict[str, str]:
-    """Ray asks cloud metadata services about the machine unless its HOME holds a cluster file."""
-    home = folder / "home"
-    (home / ".ray").mkdir(parents=True)
+def private_home(home: Path) -> dict[str, str]:
+    """A head asks cloud metadata services about its machine unless HOME holds a cluster file."""
+    home.mkdir(exist_ok=True)
     (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-    (home / ".ray" / "auth_token").touch(0o600)
-    (home / ".ray" / "auth_token").write_text(secrets.token_hex(32))
+    # Without the second, whatever came from `pip install --user` would vanish.
+    return {"HOME": str(home), "PYTHONUSERBASE": site.getuserbase()}
+
+
+def private_environment(folder: Path) -> dict[str, str]:
+    """For a Ray that is on loopback, has a token of its own, and knows of no other."""
+    home = private_home(folder / "home")
+    token = folder / "home" / ".ray" / "auth_token"
+    token.parent.mkdir()
+    token.touch(0o600)
+    token.write_text(secrets.token_hex(32))
     theirs = ("RAY_ADDRESS", "RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH", "RAY_REDIS_ADDRESS", _JOB)
     kept = {name: value for name, value in os.environ.items() if name not in theirs}
-    import site
-
-    packages = {"PYTHONUSERBASE": site.getuserbase()}  # or a `pip install --user` would vanish
-    return kept | packages | offline.RAY | _PRIVATE | {"HOME": str(home)}
+    return kept | home | OFFLINE | _PRIVATE
 
 
 def connect(settings: Settings) -> None:
@@ -73,27 +80,36 @@ def connect(settings: Settings) -> None:
 
 def _join(address: str) -> None:
     if address == "auto":
-        address = os.environ.get("RAY_ADDRESS") or "auto"
-    # Ray would find this machine's address by aiming a socket at a public DNS server.
-    os.environ["RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER"] = "0"
-    if address == "auto":
-        address = _running_here()
-    own = _reach(address)
+        address = os.environ.get("RAY_ADDRESS") or _running_here()
+    reach(address)
     import ray
-    from ray.exceptions import AuthenticationError
+    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
+    from ray._private.services import find_node_ids
+    from ray._raylet import GcsClient
+    from ray.exceptions import AuthenticationError, RayError
 
-    local = {} if ipaddress.ip_address(own).is_loopback else {"_node_ip_address": own}
     try:
-        _require_head(address)
-        ray.init(address, **local, **_QUIET)
+        # ray.init would find out all this too, but only after minutes of trying again.
+        ensure_token_if_auth_enabled(create_token_if_missing=False)
+        GcsClient(address=address)
+        if not find_node_ids():
+            raise InputError(
+                f"this machine is not a node of the cluster at {address}. Run the study on a node, "
+                f"or with `ray job submit`, or first `ray start --address={address} --num-cpus=0`."
+            )
+        ray.init(address, **_QUIET)
+    except InputError:
+        raise
     except AuthenticationError:
         raise InputError(
             f"the cluster at {address} needs its token, and ours is missing or wrong. Set "
-            "RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH, or copy the head's ~/.ray/auth_token."
+            "RAY_AUTH_TOKEN or RAY_AUTH_TOKEN_PATH, or copy the head's ~/.ray/auth_token. "
+            "For a cluster without tokens, set RAY_AUTH_MODE=disabled."
         ) from None
-    except (ConnectionError, RuntimeError, ValueError) as error:
+    except (RayError, OSError, RuntimeError, ValueError) as error:
         raise InputError(
-            f"cannot join the cluster at {address}: {error.__cause__ or error}"
+            f"cannot join a Ray cluster at {address}. Is that the head's own port (usually 6379), "
+            f"and does it run the same Ray and Python? Ray says: {error.__cause__ or error}"
         ) from None
 
 
@@ -108,7 +124,7 @@ def _running_here() -> str:
         ) from None
 
 
-def _reach(address: str) -> str:
+def reach(address: str) -> str:
     """Our own address, as the head sees it. Ray would keep trying for minutes."""
     host, _, port = address.rpartition(":")
     if "://" in address or not host or not (port.isdecimal() and 0 < int(port) < 2**16):
@@ -123,8 +139,4 @@ def _reach(address: str) -> str:
         reason = getattr(error, "strerror", None) or error
         raise InputError(
             f"cannot reach a Ray head at {address}: {reason}. Is it running, and is that its port?"
-        ) from None
-
-
-def _require_head(address: str) -> None:
-    pass
+        ) from error

@@ -14,9 +14,8 @@ from multiprocessing.connection import Pipe
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from pipeline import offline
 from pipeline.store.rows import Outcome
-from pipeline.workers.connect import cluster_address, private_environment
+from pipeline.workers.connect import OFFLINE, cluster_address, private_environment
 from pipeline.workers.launch import python_command
 from pipeline.workers.limits import Limits
 from pipeline.workers.machine import usable_cpus
@@ -87,7 +86,7 @@ class Pool:
             theirs = os.environ | shared | {"SHOPLAB_CACHE": str(cache_folder())}
             ours = private_environment(self._folder)
         else:
-            theirs, ours = None, os.environ | offline.RAY
+            theirs, ours = None, os.environ | OFFLINE
         if token := ours.get("RAY_AUTH_TOKEN_PATH"):
             ours["RAY_AUTH_TOKEN_PATH"] = str(Path(token).absolute())
         with (self._folder / "broker.log").open("wb") as log:

@@ -1,0 +1,36 @@
+"""Compiles the built-in solvers ahead of their first use: python -P -m solvers.precompile
+
+Numba keeps compiled code by CPU model, so another kind of CPU still compiles its own, once.
+"""
+
+import sys
+from collections.abc import Iterable
+
+from solvers.catalog import built_in_solver, require_fit, solver_names
+from solvers.engine.budget import Budget
+from solvers.errors import InputError
+from solvers.external.seeding import seed_global_generators
+from solvers.instances.generate import generate
+from solvers.solve import run_solver
+
+#: Enough for a search of several phases to reach its later ones.
+_BUDGET = Budget(seconds=0.3)
+
+
+def precompile(names: Iterable[str]) -> None:
+    """Run each solver briefly on each problem that it fits."""
+    seed_global_generators(0)
+    for solver in map(built_in_solver, names):
+        print(f"Compiling {solver.name}.", file=sys.stderr)
+        for problem in solver.problems:
+            (instance,) = generate(problem, jobs=30, machines=10, count=1, seed=1)
+            try:
+                require_fit(solver, instance)
+            except InputError as error:  # it needs an extra that is not installed
+                print(f"Left out: {error}", file=sys.stderr)
+                break
+            run_solver(instance, solver, solver.resolve({}), _BUDGET, 1)
+
+
+if __name__ == "__main__":
+    precompile(sys.argv[1:] or solver_names())
