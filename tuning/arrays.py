@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.int64]
 
-_GF4_PRODUCTS = np.array([[0, 0, 0, 0], [0, 1, 2, 3], [0, 2, 3, 1], [0, 3, 1, 2]])
+#: The irreducible polynomials, as bits, behind the fields whose size is a power of 2.
+_MODULI = {4: 0b111, 8: 0b1011, 16: 0b10011}
 #: Any two columns differ, modulo 3, by each value twice.
 _DIFFERENCES = ["000000", "001122", "010212", "022110", "012021", "021201"]
 
@@ -24,22 +25,25 @@ def design(levels: Sequence[int]) -> Array:
     """
     order = np.argsort(levels, kind="stable")
     wanted = np.array(levels)[order]
-    for array in sorted(_candidates(max(*levels, 2), len(levels)), key=len):
-        for first in (0, 1):  # L18's first column has only two levels
-            columns = array[:, first : first + len(levels)]
-            if columns.shape[1] == len(levels) and (columns.max(0) + 1 >= wanted).all():
-                return (columns % wanted)[:, np.argsort(order)]
+    most = max(*levels, 2)
+    arrays = _candidates(most, len(levels))
+    # An array made for this many levels is worth some more rows: L18 rather than L16 for three.
+    for array in sorted(arrays, key=lambda each: len(each) * (1 if each.max() < most else 1.5)):
+        columns = array[:, -len(levels) :]  # those with the most levels come last
+        if columns.shape[1] == len(levels) and (columns.max(0) + 1 >= wanted).all():
+            return (columns % wanted)[:, np.argsort(order)]
     raise AssertionError("the Rao-Hamming array always fits")
 
 
 def _candidates(levels: int, factors: int) -> Iterator[Array]:
     """Arrays that may fit."""
-    fields = (q for q in itertools.count(levels) if q == 4 or all(q % d for d in range(2, q)))
-    for size in itertools.islice(fields, 2):
+    fields = (q for q in itertools.count(levels) if q in _MODULI or all(q % d for d in range(2, q)))
+    for size in itertools.islice(fields, 3):
         power = next(k for k in itertools.count(1) if (size**k - 1) // (size - 1) >= factors)
         yield rao_hamming(size, power, factors)
     yield l12()
-    yield l18()
+    yield (mixed := l18())
+    yield np.column_stack([mixed[:, 2:], 3 * mixed[:, 0] + mixed[:, 1]])  # one factor of six levels
 
 
 def rao_hamming(size: int, power: int, columns: int) -> Array:
@@ -51,10 +55,14 @@ def rao_hamming(size: int, power: int, columns: int) -> Array:
         forms = [form for form in forms if form.sum() % 2]
     forms.sort(key=np.count_nonzero)  # so that few factors get a full factorial design
     chosen = np.array(forms[:columns])
-    if size == 4:
-        sums: Array = np.bitwise_xor.reduce(_GF4_PRODUCTS[rows[:, None], chosen], axis=2)
-        return sums
-    return rows @ chosen.T % size
+    if size not in _MODULI:
+        return rows @ chosen.T % size
+    products, shifted = np.zeros((len(rows), *chosen.shape), np.int64), rows[:, None]
+    for bit in range(size.bit_length() - 1):  # multiply polynomials over the field of 0 and 1
+        products ^= shifted * (chosen >> bit & 1)
+        shifted = (shifted << 1) ^ (2 * shifted >= size) * _MODULI[size]
+    sums: Array = np.bitwise_xor.reduce(products, axis=2)
+    return sums
 
 
 def l12() -> Array:

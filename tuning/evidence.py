@@ -11,7 +11,8 @@ from tuning.entrant import Entrant
 
 #: The least noise assumed, in percent, so that exact ties divide by nothing.
 _QUIET = 1e-4
-_KNEE = 1.0
+#: Values beyond this many medians are damped.
+_KNEE = 2.0
 
 
 class Evidence(NamedTuple):
@@ -57,7 +58,7 @@ def gather(entrants: Sequence[Entrant]) -> Evidence:
 
 
 def _noise(costs: list[list[float]]) -> float:
-    """What is left of some trials' costs on the same cells, without the trial's and cell's share."""
+    """What is left of some trials' costs on the same cells, less the trial's and cell's part."""
     table = np.array([row for row in costs if len(row) == len(costs[0])])
     freedom = (table.shape[0] - 1) * (table.shape[1] - 1)
     rest = table - table.mean(0) - table.mean(1)[:, None] + table.mean()

@@ -37,11 +37,11 @@ def hold_finals(race: Procedure, model: Model | None) -> Iterator[None]:
         asked = {each: asked[each] for each in asked if each.state != "failed"}
         if race.queue and race.queue[0].cells == step.cells:
             continue  # the round is not over
-        means, noise = belief.means()
+        means = belief.means()
         if leader := min(filter(race.can_win, asked), key=means.__getitem__, default=None):
-            losers = [e for e in asked if clearly_worse(e.against(leader, FINALS), noise)]
+            losers = [e for e in asked if clearly_worse(e.against(leader, FINALS), belief.noise)]
             asked = {each: asked[each] for each in asked if each not in losers}
-    _crown(race, belief.means()[0])
+    _crown(race, belief.means())
 
 
 def _finalists(race: Procedure, model: Model | None) -> list[Entrant]:
@@ -54,7 +54,8 @@ def _finalists(race: Procedure, model: Model | None) -> list[Entrant]:
     # The model's own favourite draws on all trials at once, and often beats each of them.
     if race.room >= 6 and (params := race.sampler.optimum(model)):
         favourite = race.enter(params)
-        best.insert(0, favourite) if favourite.state not in ("failed", "dropped") else None
+        if favourite.state not in ("failed", "dropped"):
+            best.insert(0, favourite)
     if race.leader.state != "failed":
         best.insert(1, race.leader)
     return chosen + [each for each in dict.fromkeys(best) if each is not race.defaults][:places]
@@ -80,25 +81,25 @@ class _Belief:
 
     def __init__(self, race: Procedure, finalists: list[Entrant], model: Model | None) -> None:
         self._finalists, count = finalists, len(finalists)
-        self._noise = model.evidence.noise if model else 1.0
-        self._prior, covariance = np.zeros(count), np.eye(count) * self._noise**2
+        self.noise = model.evidence.noise if model else 1.0
+        self._prior, covariance = np.zeros(count), np.eye(count) * self.noise**2
         others = [at for at, each in enumerate(finalists) if each is not race.defaults]
         if model and others:
             points = np.array([finalists[at].point for at in others])
             self._prior[others], block = model.posterior(points)
             # Only differences matter, and the model may be wrong about any one of them.
             block += block.mean() - block.mean(0) - block.mean(1)[:, None]
-            covariance[np.ix_(others, others)] = block + np.eye(len(others)) * self._noise**2 / 200
+            covariance[np.ix_(others, others)] = block + np.eye(len(others)) * self.noise**2 / 200
         if len(others) < count and others:
             # The defaults may lie outside the space, so their own results speak for them.
             link = max(others, key=lambda at: finalists[at].runs)
             if len(gaps := race.defaults.against(finalists[link])):
                 self._prior[0] = self._prior[link] + gaps.mean()
-                covariance[0, 0] = 4 * self._noise**2 / len(gaps)
+                covariance[0, 0] = 4 * self.noise**2 / len(gaps)
         self._precision: Floats = np.linalg.inv(covariance)
 
-    def means(self) -> tuple[dict[Entrant, float], float]:
-        """The expected cost of each finalist, and the standard deviation of one run."""
+    def means(self) -> dict[Entrant, float]:
+        """The expected cost of each finalist."""
         cells = sorted({cell for each in self._finalists for cell in each.costs if cell >= FINALS})
         costs = np.array([[each.costs.get(c, np.nan) for each in self._finalists] for c in cells])
         precision, pull = self._precision, self._precision @ self._prior
@@ -106,7 +107,7 @@ class _Belief:
             ran = ~np.isnan(costs)
             centred = np.nan_to_num(costs - np.nanmean(costs, axis=1, keepdims=True))
             pairing = np.diag(ran.sum(0)) - (ran / ran.sum(1, keepdims=True)).T @ ran
-            precision = precision + pairing / self._noise**2
-            pull = pull + centred.sum(0) / self._noise**2
+            precision = precision + pairing / self.noise**2
+            pull = pull + centred.sum(0) / self.noise**2
         means = np.linalg.solve(precision, pull).tolist()
-        return dict(zip(self._finalists, means, strict=True)), self._noise
+        return dict(zip(self._finalists, means, strict=True))

@@ -17,8 +17,8 @@ from tuning.cells import FINALS, Cells
 from tuning.entrant import Entrant, cost_of
 from tuning.journal import Journal
 from tuning.protocol import Effect, Request, Trial, Tuned
-from tuning.settings import TuneSettings
 from tuning.samplers import SpaceSampler
+from tuning.settings import TuneSettings
 from tuning.space import Key, Params, Space
 
 
@@ -53,7 +53,7 @@ class Procedure(ABC):
         self.defaults = self.leader = self._register(space.defaults)
         self._progress: list[tuple[int, float]] = []
         self._solved: set[int] = set()  # instances on which some run worked
-        self._stand_in: dict[int, float] = {}  # by cell, the first cost seen
+        self._stand_ins: dict[int, Entrant] = {}  # by cell, for defaults that failed
         self._unasked: list[Step] = []
         self._open: dict[tuple[int, int], tuple[Step, int]] = {}
         self._threads = ThreadpoolController()
@@ -148,7 +148,6 @@ class Procedure(ABC):
                 entrant.failures.add(self.cells.instance(cell))
             else:
                 entrant.costs[cell] = cost_of(makespan)
-                self._stand_in.setdefault(cell, entrant.costs[cell])
                 self._solved.add(self.cells.instance(cell))
         if step.cells.start < FINALS:
             entrant.rungs.append([entrant.costs[c] for c in step.cells if c in entrant.costs])
@@ -162,10 +161,13 @@ class Procedure(ABC):
 
     def lead_over_defaults(self, entrant: Entrant) -> float | None:
         """Paired with the defaults or, if they fail, with the first trial that worked on a cell."""
+        differences = entrant.against(self.defaults)
         if self.defaults.state == "failed":
-            differences = np.array([cost - self._stand_in[c] for c, cost in entrant.costs.items()])
-        else:
-            differences = entrant.against(self.defaults)
+            for cell in entrant.costs:
+                if self._stand_ins.setdefault(cell, entrant).state == "failed":
+                    self._stand_ins[cell] = entrant
+            costs = entrant.costs.items()
+            differences = np.array([cost - self._stand_ins[at].costs[at] for at, cost in costs])
         return float(differences.mean()) if len(differences) else None
 
     def can_win(self, entrant: Entrant) -> bool:
@@ -178,8 +180,7 @@ class Procedure(ABC):
             entrant.lead = self.lead_over_defaults(entrant)
             entrant.state = "complete"
             self.journal.report(entrant)
-        able = (each for each in self.entrants if each.lead is not None and self.can_win(each))
-        self.follow(min(able, key=lambda each: each.lead or 0, default=self.leader))
+        self._follow_lowest_score()
 
     def retire(self, entrant: Entrant, state: str) -> None:
         entrant.state = state
@@ -194,6 +195,10 @@ class Procedure(ABC):
     @property
     def _waiting(self) -> bool:
         return bool(self.queue) and len(self.queue[0].makespans) < len(self.queue[0].cells)
+
+    def _follow_lowest_score(self) -> None:
+        able = (each for each in self.entrants if each.lead is not None and self.can_win(each))
+        self.follow(min(able, key=lambda each: each.lead or 0, default=self.leader))
 
     def _register(self, given: Params | None) -> Entrant:
         params = self.journal.begin(given)
@@ -216,6 +221,8 @@ class Procedure(ABC):
 
     def _whole_course(self) -> Iterator[None]:
         yield from self.search()
+        if self.leader.state == "failed":  # as when every finalist fails on a fresh seed
+            self._follow_lowest_score()
         if self.leader.state == "failed":
             self._settle_for_fewest_failures()
         else:

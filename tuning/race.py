@@ -17,10 +17,11 @@ from tuning.procedure import Procedure
 
 FIRST_RUNG = 4
 #: One trial in this many climbs from a rung to the next.
-THINNING = 3
-FINALS_SHARE = 0.15
-#: Trials drawn at random before the model proposes.
-_STARTUP = 8
+THINNING = 4
+FINALS_SHARE = 0.12
+#: Trials are drawn at random until this many have results.
+_STARTUP = 5
+#: A trial may have this many runs for each square root of all runs so far.
 _DEPTH = 1.5
 
 
@@ -36,12 +37,10 @@ class Race(Procedure):
         self._started, self._finished = Counter[int](), Counter[int]()  # trials, by rung
         self._reserve = int(FINALS_SHARE * self.settings.runs)
         self._climb(self.defaults, 0)
-        open_for_more = True
+        self._closed = False  # once a step no longer fits beside the finals
         while True:
-            while open_for_more and len(self.queue) < self.settings.parallel:
-                if (started := self._start_next()) is None:
-                    break
-                open_for_more = started
+            while len(self.queue) < self.settings.parallel and self._start_next():
+                pass
             if not (step := (yield from self.oldest())):
                 break
             self._judge(step.entrant)
@@ -49,16 +48,19 @@ class Race(Procedure):
         yield from hold_finals(self, self._model if fitted else None)
         explain(self, self._model if fitted else None)
 
-    def _start_next(self) -> bool | None:
-        """Start a step. False if it no longer fits, and None if there is none for now."""
+    def _start_next(self) -> bool:
+        """Start a step, if there is one for now."""
+        if self._closed:
+            return False
         exhausted = self.sampler.exhausted()
         entrant = self._deserving(exhausted)
         if entrant is None and exhausted:
-            return None
+            return False
         rung = len(entrant.rungs) if entrant else 0
         # The defaults are the yardstick, so they are the first on every rung.
         yardstick = not self._started[rung] and self.defaults.state != "failed"
         if len(rung_cells(rung)) * (1 + yardstick) > self.room - self._reserve:
+            self._closed = True
             return False
         if yardstick:
             self._climb(self.defaults, rung)

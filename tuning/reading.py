@@ -39,7 +39,7 @@ def read_space(solver: Solver, fixed: Mapping[str, Any], settings: TuneSettings)
                 dimensions.append(dimension)
     with _at("params"):
         defaults = solver.resolve(fixed)
-    for name in (name for each in dimensions for name in each.names if name not in defaults):
+    if name := next((n for each in dimensions for n in each.names if n not in defaults), None):
         raise InputError(
             f"space.{name}: {solver.name} declares no parameters, so {name} needs a default to be "
             f"compared with. Give it one under the variant's `params`."
@@ -213,6 +213,7 @@ class _Reader:
 
 def _limit(value: Value, end: str) -> float:
     try:
+        value = int(value) if isinstance(value, str) and value.lstrip("+-").isdigit() else value
         number = value if type(value) is int else float(str(value))
     except ValueError:
         number = math.nan

@@ -24,7 +24,8 @@ from tuning.space import Key, Params, Space
 
 _ELITES = 6
 _NEAR, _ANYWHERE = 100, 28  # candidates for each proposal
-_EXPLORE = 1.0
+#: Scales the doubt in a draw. Many trials are under way at once, which explores enough.
+_EXPLORE = 0.6
 
 
 class SpaceSampler(BaseSampler):
@@ -83,9 +84,11 @@ class SpaceSampler(BaseSampler):
 
     def encode(self, params: Params) -> dict[str, Any]:
         """Optuna's form: a value for each dimension that matters and that the parameters lie on."""
-        point, values = self._space.locate(params), dict[str, Any]()
-        for column, each in enumerate(self._space.dimensions):
-            if each.locate(params) is None or (point is not None and np.isnan(point[column])):
+        values: dict[str, Any] = {}
+        for each in self._space.dimensions:
+            matters = all(params[name] in wanted for name, wanted in each.when.items())
+            parents = (d.name for d in self._space.dimensions if set(d.names) & set(each.when))
+            if each.locate(params) is None or not matters or not set(parents) <= set(values):
                 continue
             option = tuple(params[name] for name in each.names)
             tied = isinstance(each, Choice) and len(option) > 1

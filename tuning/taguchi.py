@@ -1,4 +1,4 @@
-"""`method: taguchi`: an orthogonal array, signal-to-noise ratios, and the best level of each factor.
+"""`method: taguchi`: an orthogonal array, signal-to-noise ratios, and each factor's best level.
 
 The response is a run's makespan over the best found on its instance, so that large instances do
 not outweigh small ones. Smaller is better: S/N = -10 log10(mean of the squared responses).
@@ -44,9 +44,9 @@ def lay_out(space: Space, runs: int) -> tuple[list[Choice], Array]:
 
 
 def _params(space: Space, factors: list[Choice], levels: Array) -> Params:
-    design = Space(space.solver, tuple(factors), space.defaults, space.constraints)
+    levelled = Space(space.solver, tuple(factors), space.defaults, space.constraints)
     units = [factor.unit(level) for factor, level in zip(factors, levels, strict=True)]
-    return design.params(design.snap(np.array([units]))[0])
+    return levelled.params(levelled.snap(np.array([units]))[0])
 
 
 class Taguchi(Procedure):
@@ -104,6 +104,9 @@ class Taguchi(Procedure):
                     Effect(factor.name, factor.label(level), ratio, mean, level == best)
                 )
         self.importances = shares(squares)
+        if not self.importances:
+            self.notes.append("No factor has any effect.")
+            return None
         self.follow(sound[int(np.argmax(ratios[[rows.index(each) for each in sound]]))])
         return np.array(chosen)
 

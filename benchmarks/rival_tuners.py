@@ -1,0 +1,113 @@
+"""The tuners that are not part of shoplab: the real irace, and plain Optuna with TPE.
+
+Both get the space that `race` gets, start from the defaults where those lie in it, and minimise
+the logarithm of the makespan, so that the instances' scales do them no harm.
+"""
+
+import math
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import optuna
+
+from tuning.cells import Cells
+from tuning.dimensions import Choice, Dimension
+from tuning.entrant import cost_of
+from tuning.samplers import SpaceSampler, suggest
+from tuning.space import Params, Space
+
+Makespan = Callable[[Params, int, int], int]  # of parameters, an instance's index and a seed
+
+TPE_RUNS_PER_TRIAL = 10
+
+
+def tpe(space: Space, makespan: Makespan, instances: int, runs: int, seed: int) -> Params:
+    """Every trial gets the same ten instances and seeds, and the best mean wins."""
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    cells, coding = Cells(instances, seed), SpaceSampler(space, (), np.random.default_rng(0))
+    study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
+    study.enqueue_trial(coding.encode(space.defaults))
+    while runs >= TPE_RUNS_PER_TRIAL:
+        trial = study.ask()
+        for dimension in space.dimensions:
+            so_far = coding.decode(trial.params)
+            if all(so_far[name] in wanted for name, wanted in dimension.when.items()):
+                suggest(trial, dimension.name, coding.distributions[dimension.name])
+        params = coding.decode(trial.params)
+        if not space.allows(params):
+            study.tell(trial, math.inf)
+            continue
+        pairs = [(cells.instance(cell), cells.seed(cell)) for cell in range(TPE_RUNS_PER_TRIAL)]
+        study.tell(trial, float(np.mean([cost_of(makespan(params, *pair)) for pair in pairs])))
+        runs -= TPE_RUNS_PER_TRIAL
+    return coding.decode(study.best_params)
+
+
+def irace(space: Space, makespan: Makespan, instances: int, runs: int, seed: int) -> Params:
+    """irace with its default settings, but with the t-test, which suits a mean better."""
+    with tempfile.TemporaryDirectory() as folder:
+        lines = [_declaration(space, at) for at in range(len(space.dimensions))]
+        Path(folder, "parameters.txt").write_text("\n".join(lines) + "\n")
+        if (point := space.locate(space.defaults)) is not None:
+            names = " ".join(f"p{at}" for at in range(len(point)))
+            pairs = zip(space.dimensions, point, strict=True)
+            words = " ".join(_word(each, unit, space.defaults) for each, unit in pairs)
+            Path(folder, "defaults.txt").write_text(f"{names}\n{words}\n")
+        script = Path(__file__).with_name("irace.R")
+        command = ["Rscript", str(script), folder, *map(str, (instances, runs, seed))]
+        pipe = subprocess.PIPE
+        with subprocess.Popen(command, stdin=pipe, stdout=pipe, text=True) as process:
+            assert process.stdin and process.stdout
+            for line in process.stdout:
+                match line.split():
+                    case ["RUN", instance, run_seed, *values]:
+                        params, cost = _params(space, values), "Inf"  # which irace rejects
+                        if space.allows(params):
+                            cost = repr(cost_of(makespan(params, int(instance), int(run_seed))))
+                        print(cost, file=process.stdin, flush=True)
+                    case ["BEST", *values]:
+                        return _params(space, values)
+    raise RuntimeError("irace ended without a result")
+
+
+def _declaration(space: Space, at: int) -> str:
+    """A line of irace's parameter file. A choice is given by its options' indices."""
+    dimension, conditions = space.dimensions[at], []
+    if isinstance(dimension, Choice):
+        kind = "o" if dimension.ordered else "c"
+        domain = ", ".join(map(str, range(len(dimension.options))))
+    else:
+        kind = ("i" if dimension.whole else "r") + (",log" if dimension.log else "")
+        domain = f"{dimension.low:.12f}, {dimension.high:.12f}"
+    for index, parent in enumerate(space.dimensions):
+        for place, name in enumerate(parent.names):
+            if wanted := dimension.when.get(name):
+                if isinstance(parent, Choice):
+                    wanted = tuple(
+                        i for i, row in enumerate(parent.options) if row[place] in wanted
+                    )
+                conditions.append(f"p{index} %in% c({', '.join(map(str, wanted))})")
+    return f'p{at} "" {kind} ({domain})' + (f" | {' && '.join(conditions)}" if conditions else "")
+
+
+def _word(dimension: Dimension, unit: float, params: Params) -> str:
+    if math.isnan(unit):
+        return "NA"
+    if isinstance(dimension, Choice):
+        return str(dimension.index(np.array(unit)))
+    return str(params[dimension.name])
+
+
+def _params(space: Space, words: list[str]) -> Params:
+    params = dict(space.defaults)
+    for dimension, word in zip(space.dimensions, words, strict=True):
+        if word == "NA":
+            continue
+        if isinstance(dimension, Choice):
+            params.update(zip(dimension.names, dimension.options[int(word)], strict=True))
+        else:
+            params[dimension.name] = round(float(word)) if dimension.whole else float(word)
+    return params
