@@ -11,8 +11,10 @@ from typing import Any
 from xml.etree import ElementTree
 
 import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from pipeline.report.wording import fold, shorten
 
@@ -64,15 +66,16 @@ def drawn(draw: Callable[[Figure], None]) -> Iterator[Figure]:
         style.pop(key, None)
     with _SETTINGS_IN_USE, matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = Figure(layout="constrained")
+        figure = Figure()
+        FigureCanvasAgg(figure)  # measures the text
         draw(figure)
+        ConstrainedLayoutEngine().execute(figure)  # once, and not again for each format
         yield figure
 
 
 def save(figure: Figure, path: Path) -> None:
     form = path.suffix.lower()[1:]
     figure.savefig(path, format=form, metadata=_NO_DATE.get(form))
-    figure.set_layout_engine("none")  # the layout is the slow part, and holds for the next format
 
 
 def inline_svg(figure: Figure, prefix: str) -> str:

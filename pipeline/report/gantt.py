@@ -64,21 +64,21 @@ def draw_gantt(figure: Figure, instance: Instance, schedule: Schedule, title: st
     key: dict[str, Artist] = {}
     for name, spans, style in (
         ("setup", layout.setups, _SETUP),
-        ("empty return", layout.returns, _RETURN),
+        ("empty return trip", layout.returns, _RETURN),
     ):
         if spans:
             _fill(axes, spans, len(bars), **style)
             key[name] = Patch(**style)
     if layout.waits:
         _draw_waits(axes, layout.waits, colours if len(jobs) <= _MOST_IN_KEY else None)
-        key["job waiting (under the lane)"] = Line2D([], [], color="#777777", linewidth=1.4)
+        key["job waits"] = Line2D([], [], color="#777777", linewidth=1.4)
     if instance.shop.ready.any() and len(jobs) <= _MOST_IN_KEY:
         key["job ready"] = _draw_ready(axes, instance, layout, colours)
     key[f"makespan {makespan}"] = axes.axvline(makespan, color=INK, linewidth=0.8, linestyle="--")
 
-    unnamed = _name_bars(axes, instance, bars, inches_per_time, pitch) & set(layout.operations)
+    named = _name_bars(axes, instance, bars, inches_per_time, pitch)
     entries = list(key.items())
-    if unnamed and len(jobs) <= _MOST_IN_KEY:
+    if len(named) < len(jobs) <= _MOST_IN_KEY:
         entries += [(shorten(instance.job_name(j), 28), Patch(color=colours[j])) for j in jobs]
     names, handles = zip(*entries, strict=True)
     columns = min(len(names), int(width / (0.6 + 0.065 * max(map(len, names)))) + (len(names) <= 5))
@@ -155,10 +155,10 @@ def _draw_ready(axes: Axes, instance: Instance, layout: Layout, colours: dict[in
 
 def _name_bars(
     axes: Axes, instance: Instance, bars: list[Span], inches_per_time: float, pitch: float
-) -> set[Span]:
-    """Writes each job's name where it fits, level or upright. Returns the bars without one."""
+) -> set[int]:
+    """Writes each job's name where it fits, level or upright. Returns the jobs that got one."""
     size = 7.0 if instance.jobs <= 10 else 6.0
-    unnamed = set()
+    named = set()
     for bar in bars:
         name = shorten(instance.job_name(bar.job), 28)
         across = 72 * inches_per_time * (bar.end - bar.start)
@@ -166,11 +166,11 @@ def _name_bars(
         length = 0.58 * size * len(name) + 1
         level = across >= length and down >= size
         if len(bars) > _MANY_SHAPES or not (level or (down >= length and across >= size)):
-            unnamed.add(bar)
             continue
+        named.add(bar.job)
         x, y = (bar.start + bar.end) / 2, bar.lane.top + bar.lane.height * sum(_BAR) / 2
         text = axes.text(
             x, y, name, size=size, ha="center", va="center", rotation=0 if level else 90
         )
         text.set_in_layout(False)
-    return unnamed
+    return named

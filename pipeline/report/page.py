@@ -41,6 +41,7 @@ def write_page(folder: Path, page: Page) -> None:
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"kind": lambda block: type(block).__name__, "printable": printable}
+    environment.filters["pieces"] = _pieces
     html = environment.from_string(_asset("page.html")).render(
         **vars(replace(page, sections=shown)),
         drawings=drawings,
@@ -48,6 +49,11 @@ def write_page(folder: Path, page: Page) -> None:
         script=Markup(_asset("page.js")),
     )
     (folder / PAGE).write_text(html, "utf-8", "replace")
+
+
+def _pieces(name: str) -> list[str]:
+    """A browser may end a line between these, so that a grid's variants break well."""
+    return re.split(r"(?<=,)(?! )|(?=\[)", printable(name))
 
 
 def _asset(name: str) -> str:

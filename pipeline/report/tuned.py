@@ -91,24 +91,16 @@ def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry
             why = "They tie on each."
         return f"Tuning is not shown to beat the defaults: {figures}. {why}"
     low, high = gain.mean - gain.margin, gain.mean + gain.margin
-    if high < 0:
-        outcome = "Tuning did not beat the defaults, it did worse"
-        change = f"a loss of {_with_interval(-gain.mean, gain.margin)}"
+    if gain.mean > 0:
+        outcome = "beat the defaults" if low > 0 else "did not beat the defaults significantly"
     else:
-        outcome = (
-            "Tuning beat the defaults"
-            if low > 0
-            else "Tuning did not beat the defaults significantly"
-        )
-        if gain.mean <= 0:
-            outcome = "Tuning did not beat the defaults"
-        change = f"a gain of {_with_interval(gain.mean, gain.margin)}"
-    return f"{outcome}: {figures}, {change}.{_caveat(results, name, tuning, low > 0 or high < 0)}"
-
-
-def _with_interval(mean: float, margin: float) -> str:
-    ends = f"{points(mean - margin)} to {points(mean + margin)}"
-    return f"{points(mean)} points (95% interval {ends})"
+        outcome = f"did not beat the defaults{', it did worse' if high < 0 else ''}"
+    size = abs(gain.mean)
+    change = (
+        f"a {'loss' if gain.mean < 0 else 'gain'} of {points(size)} points "
+        f"(95% interval {points(size - gain.margin)} to {points(size + gain.margin)})"
+    )
+    return f"Tuning {outcome}: {figures}, {change}.{_caveat(results, name, tuning, low > 0 or high < 0)}"
 
 
 def _caveat(results: Results, name: str, tuning: TuningEntry, differs: bool) -> str:

@@ -65,24 +65,24 @@ def _significance(results: Results) -> list[str]:
     if all(pair.winner is None for pair in decision.pairs):
         return [_nothing_significant(results)]
     own = [pair for pair in decision.pairs if pair.first == 0]
-    sentences = []
-    if beaten := [names[pair.second] for pair in own if pair.winner == 0]:
-        whom = "every other variant" if len(beaten) == len(own) > 3 else listed(beaten)
-        worst = max(pair.corrected for pair in own if pair.winner == 0)
-        chance = p_is(worst).replace("=", "≤") if len(beaten) > 1 else p_is(worst)
-        sentences.append(
-            f"{names[0]} is significantly better than {whom} ({_test(results)}, {chance})."
-        )
+    clauses = []
     if level := [names[pair.second] for pair in own if pair.winner is None]:
-        sentences.append(
-            f"{names[0]} is not significantly different from {listed(level)}"
-            + ("." if beaten else f" ({_test(results)}, 5% level).")
-        )
+        clauses.append(f"is not significantly different from {listed(level)}")
     if ahead := [names[pair.second] for pair in own if pair.winner == pair.second]:
-        sentences.append(
-            f"Instance by instance, {names[0]} is significantly worse than {listed(ahead)}: "
-            "its low ARPD comes from large gains on few instances."
+        clauses.append(
+            f"is significantly worse than {listed(ahead)} instance by instance: its low ARPD "
+            "comes from large gains on few instances"
         )
+    evidence = "5% level"
+    if beaten := [pair for pair in own if pair.winner == 0]:
+        whom = listed([names[pair.second] for pair in beaten])
+        if len(beaten) > 3:
+            whom = f"{'the' if clauses else 'all'} {len(beaten):,} other variants"
+        clauses.append(f"is significantly better than {whom}")
+        evidence = p_is(max(pair.corrected for pair in beaten))
+        evidence = evidence.replace("=", "≤") if len(beaten) > 1 else evidence
+    clauses[-1] += f" ({_test(results)}, {evidence})"
+    sentences = [f"{'It' if at else names[0]} {clause}." for at, clause in enumerate(clauses)]
     others = [pair for pair in decision.pairs if pair.first != 0]
     close = [f"{names[p.first]} and {names[p.second]}" for p in others if p.winner is None]
     among = "the others" if len(names) <= MOST_VARIANTS else f"the next {MOST_VARIANTS - 1}"

@@ -86,13 +86,14 @@ def _pairs(results: Results) -> Table:
         columns.append(Column("Holm p", [pair.corrected for pair in pairs], "p", significant))
     better = [{p.first: "A", p.second: "B", None: "neither"}[p.winner] for p in pairs]
     caption = (
+        "Better means significantly better. "
         f"The lead is B's ARPD less A's. Its intervals are {intervals.method}, not corrected for "
         "the number of pairs. Wins, ties and losses count A's instances. The effect is the "
         "rank-biserial correlation, from -1 (B always wins) to 1 (A always wins)."
     )
     if len(pairs) < results.decision.family:
         caption += f" Beyond the best {MOST_VARIANTS}, variants are tested only against the first."
-    columns.append(Column("significantly better", better, "text"))
+    columns.insert(2, Column("better", better, "text"))
     return Table("pairs", "Pairs of variants", caption, columns, keys=2)
 
 
