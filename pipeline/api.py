@@ -9,6 +9,7 @@ from rich.console import Console
 
 from pipeline.store.store import Store
 from pipeline.study.status import Status, study_status
+from solvers.api import say
 from solvers.engine.budget import Budget
 from solvers.errors import InputError
 
@@ -98,7 +99,6 @@ def export(
 
         return export_runs(study, Path(output).expanduser())
     from pipeline.tracking.copy import copy_to_mlflow
-    from solvers.api import say
 
     return copy_to_mlflow(study, str(to_mlflow), say)
 
@@ -160,5 +160,9 @@ def carry_out(
     options = Options(workers, cluster_address(address), retry_failed)
     opened = Store(store_path(store), create=True)
     run_plan(plan, opened, options, Console(stderr=True))
-    report(plan.spec.name, store=store)
-    return study_status(opened.study(plan.spec.name))
+    study = opened.study(plan.spec.name)
+    page = study.report_folder / "index.html"
+    if not page.is_file() or page.stat().st_mtime < study.manifest.updated_at:
+        say("Writing the report.")
+        report(plan.spec.name, store=store)
+    return study_status(study)

@@ -15,7 +15,7 @@ from pipeline.study.dispatch import Dispatcher
 from pipeline.study.interrupts import Interrupts
 from pipeline.study.plan import Note, Plan
 from pipeline.study.progress import StudyProgress
-from pipeline.study.resume import resume
+from pipeline.study.resume import earlier_manifest, resume
 from pipeline.workers.machine import cpu_model
 from pipeline.workers.pool import Pool
 from solvers.external.source import Source
@@ -87,6 +87,8 @@ class _Driver:
         agenda, name = self.agenda, self.agenda.plan.spec.name
         stored = sum(tally.ok + tally.failed for tally in agenda.tallies)
         self.note(f"{name}: {stored + agenda.left:,} runs, {stored:,} of them already stored.")
+        if not (agenda.left or superseded) and self.already_recorded():
+            return
         with self.resources:
             # A cluster that cannot be used is found out before the study's record changes.
             cpu_models = self.cpu_models(progress)
@@ -102,6 +104,14 @@ class _Driver:
                     self.writer.save(describe(agenda, "interrupted", self.started_at))
                 raise
             self.writer.save(describe(agenda, "finished", self.started_at))
+
+    def already_recorded(self) -> bool:
+        """Whether the manifest says all that a new one would. Then its report is up to date."""
+        earlier, now = earlier_manifest(self.writer.study), describe(self.agenda, "finished", 0)
+        moments = {"started_at", "updated_at", "versions"}
+        return bool(
+            earlier and earlier.model_dump(exclude=moments) == now.model_dump(exclude=moments)
+        )
 
     def cpu_models(self, progress: StudyProgress) -> set[str]:
         """The CPUs that will do the runs: other studies' timed results count only from these."""

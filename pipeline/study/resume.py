@@ -14,7 +14,7 @@ def resume(
     retried = [run_id for run_id, value in stored.items() if retry_failed and value is None]
     for run_id in retried:
         del stored[run_id]
-    if earlier := _earlier_manifest(study):
+    if earlier := earlier_manifest(study):
         _note_edits(agenda, earlier, note)
         tunings = {variant.name: variant.tuning for variant in earlier.variants}
         for search in agenda.searches:
@@ -27,7 +27,7 @@ def resume(
     return [*stored, *retried]
 
 
-def _earlier_manifest(study: StoredStudy) -> Manifest | None:
+def earlier_manifest(study: StoredStudy) -> Manifest | None:
     try:
         return study.manifest
     except (InputError, FileNotFoundError):

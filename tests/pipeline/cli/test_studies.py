@@ -41,7 +41,15 @@ def first(tmp_path_factory):
 
 
 @pytest.fixture
-def copy(first, cli, tmp_path):
+def reports(monkeypatch):
+    """Notes which reports a run asks for. Drawing each would double the time of these tests."""
+    asked = []
+    monkeypatch.setattr("pipeline.api.report", lambda name, store: asked.append(name))
+    return asked
+
+
+@pytest.fixture
+def copy(first, cli, reports, tmp_path):
     """The finished study, in a copy that a test may change."""
     shutil.copytree(first[0], tmp_path, dirs_exist_ok=True)
     return api.load_runs("main")
@@ -70,10 +78,11 @@ def test_the_runs_are_those_of_solving_one_by_one(copy):
         assert row.rpd == pytest.approx(100 * (alone.makespan / row.best_known - 1))
 
 
-def test_running_again_runs_nothing(copy, cli):
+def test_running_again_runs_nothing(copy, cli, reports):
     assert f"{len(copy)} already stored, 0 to run" in cli("run", "study.yaml", "--dry-run").out
     assert "Starting Ray" not in cli("run", "study.yaml").err
     assert results(api.load_runs("main")) == results(copy)
+    assert reports == []
 
 
 def test_another_study_reuses_the_results(copy, cli, tmp_path):
@@ -85,10 +94,11 @@ def test_another_study_reuses_the_results(copy, cli, tmp_path):
     assert not set(other.run_id) & set(copy.run_id)
 
 
-def test_superseded_runs_leave_the_study_and_can_come_back(copy, cli):
+def test_superseded_runs_leave_the_study_and_can_come_back(copy, cli, reports):
     cli("run", "study.yaml", "--seeds", 1)
     fewer = api.load_runs("main")
     assert set(fewer[fewer.phase == "compare"].seed) == {1}
+    assert reports == ["main"]
     assert "Starting Ray" not in cli("run", "study.yaml").err
     assert results(api.load_runs("main")) == results(copy)
 
@@ -138,7 +148,7 @@ def test_export(copy, cli, suffix, read):
     assert results(read(f"runs.{suffix}")) == results(copy)
 
 
-def test_tune_needs_no_file_and_a_wall_time_ends_it_for_good(cli):
+def test_tune_needs_no_file_and_a_wall_time_ends_it_for_good(cli, reports):
     words = "tune aca ta001..ta006 --runs 1000000 --iterations 5 --set ants=2 --wall-time 2s"
     printed = cli(*words.split()).out
     runs, (status,) = api.load_runs("tune-aca"), api.status()
