@@ -25,7 +25,9 @@ class PathTabuParams(NamedTuple):
     ] = PATIENCE
     tenure: Annotated[
         int,
-        Param("Undoing a move is tabu for 1 to 2 times this long", low=1, high=10**6, search=(2, 30)),
+        Param(
+            "Undoing a move is tabu for 1 to 2 times this long", low=1, high=10**6, search=(2, 30)
+        ),
     ] = TENURE
 
 

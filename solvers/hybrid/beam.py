@@ -10,8 +10,9 @@ import numpy as np
 
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.run import Run
-from solvers.hybrid.line import Line
-from solvers.hybrid.placing import clear, offer, place, plan
+from solvers.hybrid.line import Line, new_route, new_states
+from solvers.hybrid.placing import clear, place, plan
+from solvers.hybrid.timing import offer
 from solvers.problems.shop import NEVER, Floats, Ints
 from solvers.steps.insertion import copy
 
@@ -29,26 +30,30 @@ class Beam(NamedTuple):
     seen: Floats  # a hash table of the guides of recent children
     tails: Floats  # [job]: how long it takes after the busy stages
     route: Ints
+    reach: int  # see _lag
 
 
 def widest_beam(line: Line) -> int:
     return max(1, _BYTES // (8 * (3 * len(line.times) + 4 * int(line.first_machine[-1]) + 9)))
 
-GAMMA = 1.0
 
-def beam_search(line: Line, run: Run, width: int) -> tuple[int, Ints]:
-    """One pass. Returns the best makespan and its sequence, or NEVER if the run stopped."""
-    jobs, stages = line.times.shape
+def beam_search(line: Line, run: Run, width: int, reach: float, ending: float) -> tuple[int, Ints]:
+    """One pass. Returns the best makespan and its sequence, or NEVER if the run stopped.
+
+    A machine may fall `reach` cycles behind for free. `ending` weighs the tails of the jobs left.
+    """
+    jobs = len(line.times)
     after = line.times.sum(axis=1)[:, None] - line.times.cumsum(axis=1) + line.delivery[:, None]
     beam = Beam(
         steps=np.empty((jobs, width), np.int64),
         guides=np.empty(width),
-        states=np.empty((2, width, 2 * line.first_machine[-1] + 1), np.int64),
+        states=new_states(line, 2, width),
         left=np.empty((2, width, jobs), np.int64),
         wastes=np.zeros((2, width)),
         seen=np.full(4 << width.bit_length(), -1.0),
-        tails=GAMMA * (after * line.weights * np.diff(line.first_machine)).sum(axis=1),
-        route=np.empty(2 * stages, np.int64),
+        tails=ending * (after * line.weights * np.diff(line.first_machine)).sum(axis=1),
+        route=new_route(line),
+        reach=int(reach * line.cycle),
     )
     beam.left[0, 0], sequence = np.arange(jobs), np.arange(jobs)
     return _grow(line, beam, run, sequence), sequence
@@ -99,10 +104,32 @@ def _expand(line: Line, beam: Beam, level: int, node: int, children: int) -> int
         full = children == len(beam.guides)
         if full and guide >= beam.guides[0]:
             continue
+        guide += _lag(line, state, job, beam.route, beam.reach)
+        if full and guide >= beam.guides[0]:
+            continue
         if _is_new(beam.seen, guide + tails - beam.tails[job]) or not children:
             _keep(beam.guides, beam.steps[level], children, guide, node * jobs + job)
             children += not full
     return children
+
+
+@tight_kernel
+def _lag(line: Line, state: Ints, job: int, route: Ints, reach: int) -> float:
+    """The waste to come on machines that are left more than `reach` behind others of their stage.
+
+    Without it, a sequence that never uses such a machine again would seem to waste nothing.
+    """
+    lag = 0.0
+    for stage in range(len(line.weights)):
+        machines = range(line.first_machine[stage], line.first_machine[stage + 1])
+        front, behind = route[2 * stage] + line.times[job, stage], 0
+        for machine in machines:
+            front = max(front, state[np.uint64(2 * machine)])
+        for machine in machines:
+            if machine != route[2 * stage + 1]:
+                behind += max(0, front - reach - state[np.uint64(2 * machine)])
+        lag += line.weights[stage] * behind
+    return lag
 
 
 @tight_kernel

@@ -12,10 +12,14 @@ import numpy as np
 
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.run import Run
-from solvers.hybrid.line import Line, is_plain, line_of
-from solvers.hybrid.placing import add_job, clear, finish, offer
+from solvers.hybrid.line import Line, line_of, new_route, new_states
+from solvers.hybrid.placing import add_job, clear, finish
+from solvers.hybrid.timing import offer
 from solvers.problems.shop import NEVER, Floats, Ints, Shop
 from solvers.steps.insertion import copy, insert, remove
+
+_BLEND = 0.2  # the part of the waste that counts in a score
+_MARGIN = 0.1  # in cycles: how much more waste makes a candidate hopeless
 
 
 class Walk(NamedTuple):
@@ -28,43 +32,44 @@ class Walk(NamedTuple):
     wastes: Floats  # rows by length: of that sequence, of the one to beat, of the candidate
     route: Ints
     no_log: Ints
-    margin: float
-    blend: float
 
-MARGIN, BLEND, SWAPS = 0.5, 0.5, 1
 
 def start_walk(line: Line, sequence: Ints) -> Walk:
-    jobs, stages = line.times.shape
     return Walk(
         current=sequence.copy(),
         best=sequence.copy(),
         record=np.full(1, NEVER),
-        states=np.empty((jobs + 2, 2 * line.first_machine[-1] + 1), np.int64),
-        wastes=np.zeros((3, jobs + 1)),
-        route=np.empty(2 * stages, np.int64),
-        no_log=np.empty((0, 0), np.int64),
-        margin=MARGIN * float(line.times.mean()),
-        blend=BLEND,
+        states=new_states(line, len(sequence) + 2),
+        wastes=np.zeros((3, len(sequence) + 1)),
+        route=new_route(line),
+        no_log=np.empty(0, np.int64),
     )
+
+
+def start_both_ways(shop: Shop, run: Run) -> list[tuple[Line, Walk]]:
+    """A search forwards and one backwards, each from its own NEH sequence."""
+    longest_first = np.argsort(-shop.times.sum(axis=1), kind="stable")
+    lines = [line_of(shop, mirrored) for mirrored in (False, True)]
+    run.spend(1)
+    offer(lines[0], run, longest_first)
+    searches = [(line, start_walk(line, longest_first)) for line in lines]
+    for line, walk in searches:
+        _rebuild(line, walk, run, walk.current, 0)
+    return searches
 
 
 def iterated_greedy(shop: Shop, run: Run, removed: int, temperature: float) -> None:
     """Search forwards and backwards in turn, until the run stops."""
-    longest_first = np.argsort(-shop.times.sum(axis=1), kind="stable")
-    lines = [line_of(shop, mirrored=way, queued=is_plain(shop), focus=8, thrift=0) for way in (False, True)]
-    walks = [start_walk(line, longest_first) for line in lines]
-    run.spend(1)
-    offer(lines[0], run, longest_first)
-    for line, walk in zip(lines, walks, strict=True):
-        rebuild(line, walk, run, walk.current, 0)
-    heat = temperature * float(shop.times.mean()) / 10
+    searches = start_both_ways(shop, run)
     while not run.stopped:
-        for line, walk in zip(lines, walks, strict=True):
-            iterate(line, walk, run, 50, removed, heat, SWAPS)
+        for line, walk in searches:
+            iterate(line, walk, run, 50, removed, temperature)
 
 
 @kernel
-def iterate(line: Line, walk: Walk, run: Run, iterations: int, removed: int, heat: float, swaps: int) -> None:
+def iterate(
+    line: Line, walk: Walk, run: Run, iterations: int, removed: int, temperature: float
+) -> None:
     """Take out random jobs, put each back at its best place, swap, and accept as annealing does."""
     jobs, kept = len(walk.current), max(0, len(walk.current) - removed)
     trial = np.empty(jobs, np.int64)
@@ -77,21 +82,21 @@ def iterate(line: Line, walk: Walk, run: Run, iterations: int, removed: int, hea
         copy(walk.current, trial)
         for length in range(jobs, kept, -1):
             trial[length - 1] = remove(trial, length, run.below(length))
-        found = rebuild(line, walk, run, trial, kept)
-        failures = 0
-        while failures < swaps and not run.stopped:
-            swapped = _swap_best(line, walk, run, trial, run.below(jobs), found)
-            failures, found = failures + (swapped >= found), swapped
-        if found <= score - heat * math.log(1 - run.random()):
+        found, before = _rebuild(line, walk, run, trial, kept), np.inf
+        while found < before:
+            found, before = _swap_best(line, walk, run, trial, run.below(jobs), found), found
+        if found <= score - temperature * line.cycle / 10 * math.log(1 - run.random()):
             score = found
             copy(trial, walk.current)
 
 
 @kernel
-def rebuild(line: Line, walk: Walk, run: Run, sequence: Ints, kept: int) -> float:
+def _rebuild(line: Line, walk: Walk, run: Run, sequence: Ints, kept: int) -> float:
     """Insert each job of sequence[kept:] at its best place, as NEH does. Returns the score."""
     least = np.inf
     for length in range(kept, len(sequence)):
+        if run.stopped:
+            return np.inf
         _take_in_hand(line, walk, sequence, length)
         job, best, least = sequence[length], 0, np.inf
         insert(sequence, length, np.int64(0), job)
@@ -138,7 +143,7 @@ def _take_in_hand(line: Line, walk: Walk, sequence: Ints, length: int) -> float:
         wastes[0, position + 1] = wastes[1, position + 1] = wastes[0, position] + added
     copy(states[length], states[-1])
     waste: float = wastes[0, length] + finish(line, states[-1], walk.no_log)
-    return float(states[-1, -1] + walk.blend * waste)
+    return float(states[-1, -1] + _BLEND * waste)
 
 
 @tight_kernel
@@ -152,14 +157,14 @@ def _try(
     state, wastes = walk.states[-1], walk.wastes
     copy(walk.states[first], state)
     waste: float = wastes[0, first]
-    margin = walk.margin if least < np.inf else np.inf
+    margin = _MARGIN * line.cycle if least < np.inf else np.inf
     for position in range(first, length):
         waste += add_job(line, state, sequence[position], walk.route, walk.no_log)
         wastes[2, position + 1] = waste
         if position >= last and waste > wastes[1, position + 1] + margin:
             return np.inf
     waste += finish(line, state, walk.no_log)
-    score = float(state[-1] + walk.blend * waste)
+    score = float(state[-1] + _BLEND * waste)
     if score < least:
         for position in range(first, length):
             wastes[1, position + 1] = wastes[2, position + 1]

@@ -10,6 +10,10 @@ import numpy as np
 
 from solvers.problems.shop import Floats, Ints, Shop
 
+#: A time has 53 bits, and the decoders put a machine's number in the rest of a word. So they use
+#: no more than 1,024 machines of a stage.
+MACHINE_BITS = 10
+
 
 class Line(NamedTuple):
     times: Ints  # [job, stage]
@@ -24,24 +28,25 @@ class Line(NamedTuple):
     #: [stage]: what a unit of idle or setup time on one of its machines adds to the waste. Over
     #: all machines these sum to 1, so waste is a mean delay, mostly that of the busiest stages.
     weights: Floats
+    cycle: float  # how long an operation with its setup typically holds a machine
     mirrored: bool
     queued: bool  # which decoder: see solvers.hybrid.placing
-    thrift: int  # how much the choice of a machine minds waste, in quarters of a late start
 
 
 def is_plain(shop: Shop) -> bool:
     return not (shop.setups.size or shop.max_wait.size)
 
 
-def line_of(shop: Shop, *, mirrored: bool, queued: bool, focus: float, thrift: int) -> Line:
+def line_of(shop: Shop, mirrored: bool, focus: float = 8.0) -> Line:
     """The higher `focus` is, the more the weights go to the bottleneck."""
     step = -1 if mirrored else 1
-    machines, times = np.minimum(shop.machines, shop.jobs)[::step], shop.times[:, ::step].copy()
-    loads = times.sum(axis=0) + 1.0
-    if shop.setups.size:  # good schedules use short setups; a sample of rows tells their length
-        loads += shop.jobs * np.sort(shop.setups[::step, :8], axis=2)[:, :, shop.jobs // 4].mean(1)
-    loads /= machines
-    shares = (loads / loads.max()) ** focus + FLOOR
+    machines = np.minimum(shop.machines[::step], min(shop.jobs, 1 << MACHINE_BITS))
+    times = shop.times[:, ::step].copy()
+    cycles = times.sum(axis=0) / shop.jobs
+    if shop.setups.size:  # good schedules use short setups: take the lower quartile of a few rows
+        cycles += np.sort(shop.setups[::step, :4], axis=2)[:, :, shop.jobs // 4].mean(axis=1)
+    loads = (cycles + 1e-9) / machines
+    shares = (loads / loads.max()) ** focus + 0.002
     release, delivery = (shop.ready, np.zeros_like(shop.ready))[::step]
     before_stride, after_stride = (shop.jobs, 1)[::step]
     return Line(
@@ -55,9 +60,16 @@ def line_of(shop: Shop, *, mirrored: bool, queued: bool, focus: float, thrift: i
         before_stride=before_stride,
         after_stride=after_stride,
         weights=shares / shares.sum() / machines,
+        cycle=float(cycles.mean()),
         mirrored=mirrored,
-        queued=queued,
-        thrift=thrift,
+        queued=is_plain(shop),
     )
 
-FLOOR = 0.002
+
+def new_states(line: Line, *shape: int) -> Ints:
+    """Memory for states of a decoder."""
+    return np.empty((*shape, 2 * line.first_machine[-1] + 1), np.int64)
+
+
+def new_route(line: Line) -> Ints:
+    return np.empty(2 * len(line.weights) + line.first_machine[-1], np.int64)

@@ -53,7 +53,10 @@ def graph_of(shop: Shop) -> Graph:
     nodes = count + rings + shop.jobs + 1
     job_before = np.arange(-1, count - 1).astype(np.uint32)
     job_after = np.arange(1, count + 1, dtype=np.uint32)
-    job_before[first[:-1]], job_after[first[1:] - 1] = np.arange(count + rings, nodes - 1), nodes - 1
+    job_before[first[:-1]], job_after[first[1:] - 1] = (
+        np.arange(count + rings, nodes - 1),
+        nodes - 1,
+    )
     rank, end = np.full(nodes, -1), np.zeros(nodes, np.int64)
     rank[-1], end[count + rings : -1] = count, shop.ready
     return Graph(
@@ -112,7 +115,14 @@ def move(graph: Graph, operation: int, option: int, leader: int, spare: Nodes) -
 
 @tight_kernel
 def _carry(
-    order: Nodes, rank: Ints, job: Nodes, machine: Nodes, start: int, stop: int, step: int, held: Nodes
+    order: Nodes,
+    rank: Ints,
+    job: Nodes,
+    machine: Nodes,
+    start: int,
+    stop: int,
+    step: int,
+    held: Nodes,
 ) -> None:
     """Mend the order: carry order[start], and all that depend on it, to beyond order[stop].
 

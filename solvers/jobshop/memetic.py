@@ -32,7 +32,9 @@ def solve_job_shop(
     memory = memory_for(graph)
 
     def improved(order: Nodes, option: Nodes) -> Member:
-        return Member(tabu_search(graph, memory, run, order, option, patience, tenure), order, option)
+        return Member(
+            tabu_search(graph, memory, run, order, option, patience, tenure), order, option
+        )
 
     members = [improved(*_dispatch(graph, run))]
     while not run.stopped:
@@ -115,5 +117,6 @@ def _admit(graph: Graph, members: list[Member], child: Member) -> bool:
     if gain >= 0:
         members[rival] = child
     return gain > 0
+
 
 CLOSE = 0.15

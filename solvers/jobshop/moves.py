@@ -170,7 +170,9 @@ def _change_machine(graph: Graph, memory: Memory, operation: int) -> None:
         while not _may_reach(graph, successor, leader):
             follower = graph.after[leader]
             estimate = max(arrival, end[leader]) + time + max(onward, tail[follower])
-            _consider(memory.choice, max(estimate, left_behind), work, until, operation, option, leader)
+            _consider(
+                memory.choice, max(estimate, left_behind), work, until, operation, option, leader
+            )
             if tail[follower] <= onward:
                 break
             leader = follower
