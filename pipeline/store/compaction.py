@@ -10,6 +10,8 @@ from pipeline.store.parts import Draft, Part, flaw, row_groups, write_draft
 FULL = 16 << 20
 #: While a study runs, a merge waits for this many files.
 FAN_IN = 8
+#: A file joins a merge once those after it are this many times its size, so it joins few.
+_GROWTH = 4
 
 
 class Unreadable(Exception):
@@ -27,14 +29,10 @@ def size(shelf: Path, part: Part) -> int:
 
 
 def due(sizes: Sequence[int], closing: bool) -> slice | None:
-    """Which files to merge now, if any.
-
-    A file joins a merge once those after it are four times its size, so a run is rewritten only a
-    few times. When the writer closes, all the small files at the end become one.
-    """
+    """Which files to merge now, if any. On closing, all the small ones at the end."""
     tail = max((index + 1 for index, each in enumerate(sizes) if each >= FULL), default=0)
     for start in range(tail, len(sizes) - (1 if closing else FAN_IN - 1)):
-        if closing or 4 * sizes[start] <= sum(sizes[start + 1 :]):
+        if closing or _GROWTH * sizes[start] <= sum(sizes[start + 1 :]):
             fitting = sum(total <= 2 * FULL for total in accumulate(sizes[start:]))
             return slice(start, start + fitting)
     return None

@@ -2,10 +2,10 @@
 
 import mmap
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -15,13 +15,15 @@ from numpy.typing import NDArray
 
 from pipeline.store.listing import SHELVES
 from pipeline.store.rows import Outcome
-from pipeline.store.schema import to_outcome, with_epoch_seconds
+from pipeline.store.schema import with_epoch_seconds
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import StoredStudy
 
 #: Decoded results beyond this many bytes go to a temporary file.
 _MEMORY = 128 << 20
 _REPEATED = ["status", "host", "cpu_model", "versions"]
+
+_Cells = Callable[[int], Any]
 
 
 class _Group(NamedTuple):
@@ -51,7 +53,7 @@ class Reusable:
         self._own, self._others, self._failures = own, others, failures
         self._codes = pa.array(codes, pa.string())
         self._cpu_models = pa.array(cpu_models, pa.string())
-        self._decoded: dict[tuple[Path, int, str], pa.Table] = {}
+        self._decoded: dict[tuple[Path, int, str], list[_Cells]] = {}
         self._held_bytes = 0
         self._index()
 
@@ -65,13 +67,14 @@ class Reusable:
             place = int(self._places[at])
             number = int(self._starts.searchsorted(place, "right")) - 1
             try:
-                table = self._table(self._groups[number])
+                columns = self._columns(self._groups[number])
             except FileNotFoundError:  # compacted since
                 self._index()
                 return self.get(key)
-            (row,) = table.slice(place - self._starts[number], 1).to_pylist()
-            if row["key"] == key:
-                return to_outcome(row)
+            row = place - int(self._starts[number])
+            found, *outcome = [cells(row) for cells in columns]
+            if found == key:
+                return Outcome(*outcome)
             at += 1
         return None
 
@@ -107,16 +110,36 @@ class Reusable:
                     groups.append(_Group(path, number, rows, hashes, status))
         return groups
 
-    def _table(self, group: _Group) -> pa.Table:
+    def _columns(self, group: _Group) -> list[_Cells]:
         name = group.path, group.number, group.status
         if name not in self._decoded:
             with group.path.open("rb") as file:
                 reader = pq.ParquetFile(file, read_dictionary=_REPEATED)
                 table = reader.read_row_group(group.number, ["key", *Outcome._fields])
-            table = with_epoch_seconds(table.take(group.rows))
+            table = with_epoch_seconds(table.take(group.rows)).combine_chunks()
             self._held_bytes += table.nbytes
-            self._decoded[name] = table if self._held_bytes <= _MEMORY else _spilled(table)
+            table = table if self._held_bytes <= _MEMORY else _spilled(table)
+            self._decoded[name] = [_cells(column.chunk(0)) for column in table.columns]
         return self._decoded[name]
+
+
+def _cells(array: pa.Array) -> _Cells:
+    """Reads one value of an array, ten times as fast as through Arrow's scalars."""
+    read: _Cells
+    if pa.types.is_string(array.type):
+        return lambda row: array[row].as_py()
+    if pa.types.is_list(array.type):
+        ends, items = array.offsets.to_numpy(), array.values.to_numpy(zero_copy_only=False)
+        read = lambda row: items[ends[row] : ends[row + 1]].tolist()  # noqa: E731
+    elif pa.types.is_dictionary(array.type):
+        words, numbers = array.dictionary.to_pylist(), array.indices.fill_null(0).to_numpy()
+        read = lambda row: words[numbers[row]]  # noqa: E731
+    else:
+        read = array.fill_null(0).to_numpy().item
+    if not array.null_count:
+        return read
+    valid = array.is_valid().to_numpy(zero_copy_only=False)
+    return lambda row: read(row) if valid[row] else None
 
 
 def _spilled(table: pa.Table) -> pa.Table:

@@ -8,11 +8,10 @@ import socket
 import sys
 import threading
 import time
+import warnings
 from pathlib import Path
 from typing import Any
 
-#: The browser may load and send nothing but to this server.
-_POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 _GRACE = 2  # seconds for requests under way, once told to stop
 
 
@@ -31,11 +30,12 @@ def main() -> None:
     os.environ.update(_MLFLOW_SERVER_FILE_STORE=uri, _MLFLOW_SGI_NAME="uvicorn")
     os.environ["_MLFLOW_SERVER_BOOT_ID"] = os.urandom(16).hex()
 
+    warnings.filterwarnings("ignore", "starlette.middleware.wsgi is deprecated")
     import uvicorn
     from mlflow.exceptions import MlflowException
     from mlflow.server import handlers
-    from mlflow.server.fastapi_app import app
-
+    
+    from pipeline.tracking.web import POLICY, application
     from pipeline.tracking.views import link
 
     logging.getLogger("mlflow").setLevel(logging.WARNING)
@@ -47,10 +47,10 @@ def main() -> None:
     tracking: Any = handlers._get_tracking_store()
     homes = tracking.homes()
     config = uvicorn.Config(
-        app,
+        application(),
         log_level="warning",
         timeout_graceful_shutdown=_GRACE,
-        headers=[("Content-Security-Policy", _POLICY)],
+        headers=[("Content-Security-Policy", POLICY)],
     )
     threading.Thread(target=tracking.warm_up, daemon=True).start()
     # The socket listens already, so a request that comes before uvicorn is up just waits for it.

@@ -11,6 +11,7 @@ from pipeline.store.snapshot import Snapshot, connect
 from pipeline.tracking import records
 
 _COMPARISONS = ("=", "!=", "<", "<=", ">", ">=", "LIKE", "ILIKE")
+_ONLY_RUNS = {"type": "tag", "key": "kind", "comparator": "=", "value": "run"}
 
 
 class Field(NamedTuple):
@@ -47,7 +48,10 @@ class Query:
         self._fields = [_RUN_ID]
         self._conditions, self._datasets = ["true"], []
         self._values: list[Any] = []
-        for clause in SearchUtils.parse_search_filter(filter_string):
+        clauses = SearchUtils.parse_search_filter(filter_string)
+        #: The UI's usual search, which need not wait for summaries to be worked out.
+        self.only_runs = _ONLY_RUNS in clauses
+        for clause in clauses:
             if clause["type"] == "dataset":
                 self._datasets.append(clause)
             else:

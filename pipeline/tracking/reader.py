@@ -39,16 +39,16 @@ class StudyReader:
         self, snapshot: Snapshot, run_ids: Collection[str], curves: bool = False
     ) -> dict[str, Record]:
         """Runs and summaries. Ids that are not the study's are left out."""
-        summaries = self.summaries(snapshot) if run_ids else {}
-        keys = [(run_id, curves) for run_id in run_ids if run_id not in summaries]
         with self._lock:
             self._follow(snapshot)
+            keys = [(each, curves) for each in run_ids if each not in (self._summaries or ())]
             missing = [key[0] for key in keys if key not in self._records]
             read = {each.run_id: each for each in read_records(snapshot, missing, curves)}
             self._records.update(((run_id, curves), read.get(run_id)) for run_id in missing)
             found = {key[0]: record for key in keys if (record := self._records[key])}
             while len(self._records) > _REMEMBERED:
                 self._records.popitem(last=False)
+        summaries = self.summaries(snapshot) if len(found) < len(run_ids) else {}
         return found | {run_id: summaries[run_id] for run_id in run_ids if run_id in summaries}
 
     def _follow(self, snapshot: Snapshot) -> None:

@@ -119,10 +119,10 @@ class ReadingStore(SqlAlchemyStore):
         listed, _ = super()._search_runs([home.experiment_id], marked, ViewType.ALL, None, [], None)
         copies, reader = {copy.info.run_id: copy for copy in listed}, self._reader(home)
         found = reader.find(snapshot, copies)
-        if home.lifecycle_stage in stages and not (self._collecting and stages == ["deleted"]):
-            found |= reader.summaries(snapshot)
-        else:
+        if home.lifecycle_stage not in stages or (self._collecting and stages == ["deleted"]):
             limit = 0
+        elif not query.only_runs:
+            found |= reader.summaries(snapshot)
         runs = [
             as_run(home, record, copies.get(run_id))
             for run_id, record in found.items()

@@ -5,6 +5,7 @@ from contextlib import suppress
 from hashlib import blake2b
 from typing import Any
 
+from pipeline.report.results import read_results
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import StoredStudy
@@ -47,9 +48,16 @@ def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict
         if variant.tuning and variant.tuning.tuned
         for trial in variant.tuning.tuned.trials
     }
+    rows = snapshot.remember(_SUMMARIES).to_pylist()
+    if manifest:  # variants are compared as in the report: on the instances that all have finished
+        results = read_results(snapshot, manifest)
+        arpds = dict(zip(results.names, results.arpd.tolist(), strict=True))
+        for row in rows:
+            if row["trial"] is None:
+                row["arpd"] = arpds.get(row["variant"])
+                row["instances"] = len(results.instances) if row["variant"] in arpds else 0
     records = (
-        _record(study, row, manifest, trials.get((row["variant"], row["trial"])))
-        for row in snapshot.remember(_SUMMARIES).to_pylist()
+        _record(study, row, manifest, trials.get((row["variant"], row["trial"]))) for row in rows
     )
     return {record.run_id: record for record in records}
 

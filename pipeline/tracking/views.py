@@ -1,6 +1,7 @@
 """Saved views of the UI's runs table. Without one it hides all metrics."""
 
 import json
+import time
 
 _SETTING = ["params.`variant`", "params.`solver`"]
 
@@ -19,13 +20,13 @@ def _view(kind: str, metrics: str, columns: list[str], order: str, rising: bool)
 _VIEWS = {
     "results": _view(
         "run",
-        "makespan rpd cpu_seconds",
+        "makespan rpd",
         ["params.`variant`", "params.`instance`", "params.`seed`", "tags.`phase`"],
         "attributes.start_time",
         rising=False,
     ),
     "variants": _view(
-        "variant", "arpd runs failed mean_cpu_seconds", _SETTING, "metrics.`arpd`", rising=True
+        "variant", "arpd instances runs failed mean_cpu_seconds", _SETTING, "metrics.`arpd`", rising=True
     ),
     "trials": _view(
         "trial", "score arpd runs", [*_SETTING, "tags.`state`"], "metrics.`score`", rising=True
@@ -41,4 +42,11 @@ def link(experiment_id: str, view: str = "results") -> str:
 
 
 def experiment_tags() -> dict[str, str]:
-    return {f"mlflow.sharedViewState.{name}": view for name, view in _VIEWS.items()}
+    """With a name and a date, a view is also listed in the UI's menu Views."""
+    views = {
+        f"mlflow.sharedViewState.{name}": json.dumps(
+            {"name": name.title(), "createdAt": int(1000 * time.time()), "state": view}
+        )
+        for name, view in _VIEWS.items()
+    }
+    return views | {"mlflow.experimentKind": "custom_model_development"}

@@ -1,0 +1,32 @@
+"""MLflow's web application, set up for runs rather than for language models."""
+
+from pathlib import Path
+
+from mlflow.server import app as pages
+from mlflow.server.fastapi_app import app as routes
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+#: The browser may load and send nothing but to this server.
+POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
+# MLflow's assistant runs shell commands for any local caller, and talks to outside services.
+_ASSISTANT = "/ajax-api/3.0/mlflow/assistant"
+# A first visit would else land on the GenAI pages, with the assistant over a third of the table.
+_FIRST_VISIT = """<script>try {
+localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"';
+localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] ??= "true";
+} catch {}</script>"""
+
+
+def application() -> ASGIApp:
+    index = Path(pages.static_folder or "", "index.html").read_text(encoding="utf-8")
+    pages.view_functions["serve"] = lambda: index.replace("<head>", f"<head>{_FIRST_VISIT}", 1)
+    return _without_assistant
+
+
+async def _without_assistant(scope: Scope, receive: Receive, send: Send) -> None:
+    if scope.get("path", "").startswith(_ASSISTANT):
+        refusal = JSONResponse({"detail": "shoplab ui does not serve MLflow's assistant."}, 403)
+        await refusal(scope, receive, send)
+    else:
+        await routes(scope, receive, send)
