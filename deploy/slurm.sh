@@ -22,8 +22,7 @@ node=(python -P -m pipeline.workers.node --object-store-memory=1000000000)
 trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT
 
 # This script runs on the first node, which is the head. It keeps one CPU for the driver.
-"${node[@]}" --host "$host" --include-dashboard=false --temp-dir "/tmp/ray-$SLURM_JOB_ID" \
-  --num-cpus $((SLURM_CPUS_ON_NODE - 1)) &
+"${node[@]}" --host "$host" --include-dashboard=false --num-cpus $((SLURM_CPUS_ON_NODE - 1)) &
 head=$!
 until pgrep --parent "$head" --exact raylet >/dev/null; do
   kill -0 "$head"

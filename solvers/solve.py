@@ -1,5 +1,6 @@
 """One run: a solver on an instance, within a budget, and then the checker."""
 
+import resource
 import time
 from collections.abc import Callable, Mapping
 
@@ -36,6 +37,11 @@ class _Stopwatch(Watcher):
 
     def read(self) -> float:
         return max(0.0, time.clock_gettime(self.clock) - float(self.origin[0]))
+
+
+def _children_cpu_seconds() -> float:
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 def run_solver(
@@ -80,10 +86,13 @@ def run_solver(
     if opened:
         opened(run)
     arguments = solver.arguments(params)
+    delegated = _children_cpu_seconds() if guarded else 0.0
     with watching(watch):
         watch.start()
         solver.search(shop, run, *arguments)
         cpu_seconds = watch.read()
+    if guarded:  # the budget cannot see child processes, but the report must
+        cpu_seconds += _children_cpu_seconds() - delegated
 
     (claimed, bound, iterations, evaluations, cut, explicit), arrays, curve = close_run(run)
     sequence, machines, starts, *trips = arrays

@@ -17,10 +17,10 @@ from functools import partial
 from multiprocessing.connection import Connection
 from typing import Any, NoReturn
 
-from pipeline.workers.connect import connect
+from pipeline.workers.connect import connect, require_private_ray
 from pipeline.workers.messages import Plain, Report, Settings
 from solvers.errors import InputError
-from solvers.external.processes import family, kill_all
+from solvers.external.processes import adopt_orphans, end_children
 
 _TICK = 0.05
 #: Seconds without an answer from the head after which the cluster counts as lost.
@@ -70,7 +70,9 @@ class _Broker:
 
     def _tick(self, seconds: float) -> None:
         self.head_silent += seconds
-        if self.settings.address and self.head_silent > _HEAD_SILENCE:
+        if self.settings.address is None:
+            require_private_ray()
+        elif self.head_silent > _HEAD_SILENCE:
             raise ConnectionError(f"the head has not answered for {_HEAD_SILENCE:g} s")
         self.crew.tick(seconds)
 
@@ -122,24 +124,17 @@ class _Broker:
         if self.settings.address and self.connected:
             import ray
 
-            self.events.put(threading.Event().wait)  # type: ignore[arg-type]
+            self.events.put(signal.pause)  # no more calls to Ray
             leaving = threading.Thread(target=ray.shutdown, daemon=True)
             leaving.start()
             leaving.join(3)
-        for _ in range(50):
-            others = family(os.getpid())[1:]
-            kill_all(others)
-            try:
-                while os.waitpid(-1, os.WNOHANG)[0]:
-                    pass
-            except ChildProcessError:
-                break
-            time.sleep(0.02)
+        end_children()
         shutil.rmtree(self.settings.folder, ignore_errors=True)
         os.killpg(0, signal.SIGKILL)
 
 
 def main(descriptor: str) -> None:
     os.set_inheritable(int(descriptor), False)
+    adopt_orphans(True)
     link = Connection(int(descriptor))
     _Broker(link, link.recv()).serve()

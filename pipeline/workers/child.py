@@ -13,7 +13,7 @@ from pipeline.workers.gauges import HEADER, open_gauges
 from pipeline.workers.launch import python_command
 from pipeline.workers.messages import Plain, Settings, Shipper
 from pipeline.workers.watchdog import Watchdog
-from solvers.external.processes import Group
+from solvers.external.processes import Group, adopt_orphans, end_children
 
 #: A worker has one CPU. Hashing is fixed so that the order of a set repeats from run to run.
 _DEFAULTS = {
@@ -32,6 +32,7 @@ class Child:
         folder = Path(tempfile.mkdtemp(prefix="shoplab-worker-", dir=inside))
         self.gauges = open_gauges(folder)
         self.link, theirs = socket.socketpair()
+        adopt_orphans(False)  # or the group's guard would be ours, and Ray would end it with us
         with theirs:
             self.group = Group(
                 python_command("pipeline.workers.runner", theirs.fileno(), folder),
@@ -43,6 +44,7 @@ class Child:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
             )
+        adopt_orphans(True)
         assert self.group.process.stdout
         self.output = self.group.process.stdout.fileno()
         os.set_blocking(self.output, False)
@@ -86,7 +88,7 @@ class Child:
             data = os.read(self.output, 2**20)
             self.silent = not data
             self.watchdog.output += len(data)
-            self.tail = (self.tail + data)[-2000:]
+            self.tail = (self.tail + data)[-8000:]
 
     def close(self) -> int:
         """End it and all that it started, and give its exit code."""
@@ -95,5 +97,6 @@ class Child:
                 self.group.process.wait(2)
         self.read_output()
         self.group.close()
+        end_children()
         self.link.close()
         return self.group.process.returncode

@@ -12,6 +12,7 @@ from typing import Any
 from pipeline import offline
 from pipeline.workers.messages import Settings
 from solvers.errors import InputError
+from solvers.external.processes import describe_exit
 
 #: Set by Ray for the command of a `ray job submit`.
 _JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"
@@ -76,6 +77,15 @@ def connect(settings: Settings) -> None:
         _temp_dir=settings.folder,
         **_QUIET,
     )
+
+
+def require_private_ray() -> None:
+    """Ray itself would wait a minute for a head that is dead."""
+    from ray._private import worker
+
+    for name, process in worker._global_node.dead_processes():  # type: ignore[attr-defined]
+        if name in ("gcs_server", "raylet"):
+            raise ConnectionError(f"its {name} {describe_exit(process.returncode)}")
 
 
 def _join(address: str) -> None:

@@ -1,6 +1,5 @@
 """The process in which solvers run. Its supervisor replaces it whenever a run ruins it."""
 
-import ctypes
 import errno
 import faulthandler
 import gc
@@ -11,7 +10,6 @@ import pickle
 import resource
 import signal
 import socket
-import sys
 import tempfile
 import threading
 import time
@@ -27,14 +25,13 @@ from solvers.engine.budget import Budget
 from solvers.engine.compiling import Watcher, watching
 from solvers.engine.run import Run
 from solvers.engine.solver import DEFAULT_BUDGET, Solver
-from solvers.external.processes import family, kill_all
+from solvers.external.processes import adopt_orphans, end_children
 from solvers.external.source import Source
 from solvers.external.tracebacks import explain
 from solvers.problems.instance import Instance
 from solvers.problems.shop import NEVER
 from solvers.solve import run_solver
 
-_PR_SET_CHILD_SUBREAPER = 36
 #: A program shows progress only by improving, so it may compute silently for this many stalls.
 _PROGRAM_PATIENCE = 10
 
@@ -110,7 +107,7 @@ class _Runner:
             kind, payload = self.attempt(task)
             if os.getpid() != self.pid:  # the solver forked, and its copy came back here
                 os._exit(0)
-            _end_children()
+            end_children()
             self.send(kind, payload)
             if threading.active_count() > 2 and _other_threads_compute():
                 self.send(gauges.SPENT)  # they would count against the next run's clock
@@ -178,14 +175,6 @@ def _budget(text: str) -> Budget | None:
     return Budget(**limits) if limits else None
 
 
-def _end_children() -> None:
-    with suppress(ChildProcessError):  # there are none, which is quick to find out
-        while True:
-            if not os.waitpid(-1, os.WNOHANG)[0]:
-                kill_all(family(os.getpid())[1:])
-                time.sleep(0.001)
-
-
 def _other_threads_compute() -> bool:
     before = time.process_time()
     time.sleep(0.02)
@@ -198,8 +187,7 @@ def main(descriptor: str, folder: str) -> None:
     signal.pthread_sigmask(signal.SIG_SETMASK, ())  # Ray blocks SIGINT, and programs inherit that
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     faulthandler.enable(all_threads=False)
-    if sys.platform == "linux":  # a run's orphans become our children, and so can be ended
-        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0)
+    adopt_orphans(True)
     tempfile.tempdir = folder
     identity()
     gc.freeze()  # or a collection that walks all of Numba would fall on some run's clock

@@ -58,6 +58,8 @@ class Supervisor:
             self._accept(request)
             given_back = []
             while request.keep is not None and self._waiting and self._held > request.keep:
+                if self._waiting[-1].attempts:  # another worker would count them afresh
+                    break
                 given_back.append(self._waiting.pop().task[0])
             compiling, heartbeat = self._compiling, time.monotonic() + HEARTBEAT
             while not (given_back or self._is_urgent() or self._turn > request.turn + 1):

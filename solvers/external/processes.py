@@ -1,9 +1,13 @@
 """Starts and ends processes so that none is left behind, even if we are killed ourselves."""
 
+import ctypes
 import os
+import re
 import shutil
 import signal
 import subprocess
+import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -13,6 +17,7 @@ import psutil
 #: Waits until its input closes, which our death also does. Then it clears up and ends its group.
 _GUARD = 'trap "" HUP INT TERM; exec 3<&0; (read _ <&3; rm -rf -- "$1"; kill -KILL 0)'
 _LISTS_CHILDREN = Path(f"/proc/self/task/{os.getpid()}/children").exists()
+_PR_SET_CHILD_SUBREAPER = 36
 
 
 class Group:
@@ -34,6 +39,8 @@ class Group:
             process_group=0,
         )
         try:
+            if detached:
+                self._guard.wait()
             self.process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, process_group=self._guard.pid, **options
             )
@@ -44,7 +51,7 @@ class Group:
     def kill(self) -> None:
         """Signal the command and its descendants, those that left the group too."""
         if self.process.returncode is None:
-            kill_all(family(self.process.pid))
+            _kill_all(family(self.process.pid))
 
     def close(self) -> None:
         self.kill()
@@ -57,7 +64,9 @@ class Group:
     def _end_group(self) -> None:
         with suppress(ProcessLookupError, PermissionError):
             os.killpg(self._guard.pid, signal.SIGKILL)
-        self._guard.communicate()
+        assert self._guard.stdin
+        self._guard.stdin.close()
+        self._guard.wait()
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
@@ -79,10 +88,26 @@ def family(pid: int) -> list[psutil.Process]:
     return found
 
 
-def kill_all(processes: list[psutil.Process]) -> None:
+def _kill_all(processes: list[psutil.Process]) -> None:
     for process in processes:
         with suppress(psutil.Error):
             process.kill()
+
+
+def adopt_orphans(adopt: bool) -> None:
+    """Descendants that lose their parent become our children. Elsewhere, groups must do."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_CHILD_SUBREAPER, int(adopt), 0, 0, 0)
+
+
+def end_children() -> None:
+    """Kill all this process's descendants. Where there are none, it costs one system call."""
+    deadline = time.monotonic() + 5
+    with suppress(ChildProcessError):
+        while time.monotonic() < deadline:
+            if not os.waitpid(-1, os.WNOHANG)[0]:
+                _kill_all(family(os.getpid())[1:])
+                time.sleep(0.002)
 
 
 def cpu_seconds(processes: list[psutil.Process]) -> float:
@@ -103,5 +128,8 @@ def describe_exit(code: int) -> str:
 
 def last_words(output: bytes) -> str:
     """The end of a process's output, to follow the cause of its failure."""
-    text = output[-2000:].decode(errors="replace").replace("\0", "").strip()
+    text = output.decode(errors="replace").replace("\0", "")
+    text = re.sub(r"\nExtension modules: .*", "", text)[
+        -2000:
+    ].strip()  # from Python's crash report
     return f"\nIts last output:\n{text}" if text else ""

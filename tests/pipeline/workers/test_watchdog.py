@@ -1,0 +1,62 @@
+"""The rules for hangs, on a simulated clock. test_bad_runs.py has real processes."""
+
+import math
+
+import pytest
+
+from pipeline.workers import watchdog
+from pipeline.workers.gauges import COMPILING, Gauges
+from pipeline.workers.limits import Limits
+
+
+@pytest.fixture
+def ended_after(monkeypatch):
+    """The second at which a run is ended, or None if it lasts for 1,000."""
+
+    def simulate(cpu_share, runnable, moving=(), **readings):
+        gauges = Gauges(**{"seconds": math.inf, "patience": 1} | readings)
+        dog = watchdog.Watchdog(0, gauges, Limits())
+        with monkeypatch.context() as patch:
+            patch.setattr(watchdog, "family", lambda pid: [])
+            patch.setattr(watchdog, "_wants_cpu", lambda processes: runnable)
+            for now in range(1000):
+                patch.setattr(watchdog.time, "monotonic", lambda now=now: now)
+                patch.setattr(watchdog, "cpu_seconds", lambda _, now=now: now * cpu_share)
+                for name in moving:
+                    setattr(gauges, name, now)
+                if dog.verdict():
+                    return pytest.approx(now, abs=2 / (cpu_share or 1))
+        return None
+
+    return simulate
+
+
+def test_a_timed_run_ends_at_twice_its_time_plus_ten_seconds(ended_after):
+    assert ended_after(1, True, seconds=100, moving=["progress", "budgeted"]) == 210
+    assert ended_after(0, False, seconds=100) == 210
+
+
+def test_waiting_for_a_cpu_is_not_counted(ended_after):
+    assert ended_after(0.05, True, seconds=5) == 400
+    assert ended_after(0, True, seconds=5) is None
+
+
+def test_compiling_is_not_counted(ended_after):
+    assert ended_after(1, True, seconds=1, compiler=COMPILING) is None
+
+
+def test_an_untimed_run_must_show_progress(ended_after):
+    assert ended_after(1, True) == 60
+    assert ended_after(0, False) == 60
+    assert ended_after(1, True, moving=["progress", "budgeted"]) is None
+    assert ended_after(0, False, moving=["progress", "budgeted"]) is None
+
+
+def test_work_that_the_budget_does_not_count_cannot_go_on_for_ever(ended_after):
+    assert ended_after(1, True, moving=["progress"]) == 600
+
+
+def test_patience_covers_computing_but_not_sleeping(ended_after):
+    assert ended_after(1, True, patience=10) == 600
+    assert ended_after(1, True, patience=math.inf) is None
+    assert ended_after(0, False, patience=math.inf) == 60
