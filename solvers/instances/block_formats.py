@@ -108,7 +108,7 @@ def _matrix(block: Block) -> Reading:
         else:
             block.require_layout(layout)
             block.doubt = f"{block.doubt} If it gives the machines first, add --format matrix."
-    how = ("Taillard's format, " * block.taillard) + f"a row for each {layout[:-1]}"
+    how = f"a row for each {layout[:-1]}"
     return Reading({"problem": "flowshop", "times": times}, how, by_size_line=wanted is None)
 
 
@@ -166,7 +166,7 @@ def _times_by_job(block: Block) -> Reading:
 
 
 def _hybrid(block: Block) -> Reading:
-    start = block.at
+    place = block.rows[min(block.at, len(block.rows) - 1)].place()
     (counts,) = block.table(1, block.machines, "the machines of each stage")
     likely = bool(counts.min() >= 1 and counts.max() <= _LIKELY_MACHINES)
     try:
@@ -175,19 +175,16 @@ def _hybrid(block: Block) -> Reading:
         error.progress = error.progress - 0.25 if likely else 0
         raise
     block.require_layout(layout)
-    # With rows as wide as the counts, this could be a flow shop with one row too many.
+    # With rows as wide as the counts, this could be a flow shop with a header or a row too many.
     if block.options.format is None and (layout == "jobs" or block.jobs == block.machines):
-        numbering = len(counts) > 1 and (counts == counts[0] + np.arange(len(counts))).all()
-        if (
-            not likely
-            or (numbering and counts[0] == 1)
-            or (layout == "jobs" and not block.two_lines and block.options.layout is None)
-        ):
+        numbering = len(counts) > 1 and (counts == np.arange(1, len(counts) + 1)).all()
+        published = block.two_lines or layout == "machines" or block.options.layout
+        if numbering or not likely or not published:
             raise block.misfit(
-                f"{len(times) + 1} rows follow. Correct the size or remove a row. If "
-                f"{block.rows[start].place()} holds the machines of each stage, give --format hfs."
+                f"{len(times) + 1} rows follow, to {block.rows[block.at - 1].place()}. Correct the "
+                f"size or remove a row. If {place} holds each stage's machines, give --format hfs."
             )
-    how = f"machines in each stage, then a row for each {'job' if layout == 'jobs' else 'stage'}"
+    how = f"each stage's machines, a row for each {'job' if layout == 'jobs' else 'stage'}"
     return Reading({"problem": "hybrid_flowshop", "times": times, "machines": counts}, how)
 
 

@@ -26,7 +26,7 @@ def read_blocks(rows: Sequence[Row], options: Options) -> list[Reading]:
     at = 0
     while True:
         start = at
-        while at < len(rows) and _is_prose(rows[at]):
+        while at < len(rows) and rows[at].is_prose:
             at += 1
         above = rows[start:at]
         prose += [
@@ -50,9 +50,10 @@ def read_blocks(rows: Sequence[Row], options: Options) -> list[Reading]:
             raise
         names = (_NAME.fullmatch(row.text) for row in reversed(above))
         reading.name = next((match[1] for match in names if match), None)
-        if block.size_row.fields[2:]:
-            bounds = "the seed and old bounds" if block.taillard else "further fields"
-            reading.ignored.append(f"{bounds} in the size line")
+        reading.how = f"a size line, {reading.how}"
+        if further := block.size_row.fields[2:]:
+            what = "the seed and old bounds" if block.taillard else shown(" ".join(further))
+            reading.ignored.append(f"{what} in the size line")
         readings.append(reading)
     if not readings:
         raise Misfit("it has no size line such as '20 5'.", 0)
@@ -63,7 +64,7 @@ def read_blocks(rows: Sequence[Row], options: Options) -> list[Reading]:
 
 def has_size_line(rows: Sequence[Row]) -> bool:
     """Whether the first numbers can only be a size, with rows of numbers alone after them."""
-    at = next((index for index, row in enumerate(rows) if not _is_prose(row)), len(rows))
+    at = next((index for index, row in enumerate(rows) if not row.is_prose), len(rows))
     block = _open_block(rows, at, rows[:at], Options()) if at < len(rows) else None
     if block is None or block.at == len(rows):
         return block is not None and len(block.size_row.fields) <= 3
@@ -80,16 +81,6 @@ def stands_out(size_row: Row, following: Sequence[Row]) -> bool:
     seed = whole_or_none(size_row.fields[2]) if size_row.fields[2:] else None
     others = [whole_or_none(cell) or 0 for row in following for cell in row.fields]
     return seed is not None and seed > 10_000 * max([1, *others])
-
-
-def _is_prose(row: Row) -> bool:
-    """Text that may be ignored. A label with numbers after it is data, and may not."""
-    if row.plain is not None:
-        return False
-    numbers = [is_number(cell) for cell in row.fields]
-    if numbers[0]:
-        return 2 * sum(numbers) <= len(numbers) and not any(numbers[1:2])
-    return sum(numbers) < 2 or 2 * sum(numbers) < len(numbers)
 
 
 def _open_block(
@@ -129,7 +120,7 @@ def _read_block(block: Block) -> tuple[Reading, int]:
         except InputError as error:
             raise Misfit(f"{block.size_row.place()}: {error}", worst.progress) from None
         raise worst
-    goes_on = end < len(block.rows) and not _is_prose(block.rows[end])
+    goes_on = end < len(block.rows) and not block.rows[end].is_prose
     if goes_on and worst and worst.progress > end + 0.5 and not _starts_block(block, end):
         raise worst
     fits = [fit for fit in fits if fit[2].at == end]
@@ -160,15 +151,15 @@ def _starts_block(block: Block, at: int) -> bool:
 def _require_sure_size(block: Block) -> None:
     """Three or more fields above rows of the same width may as well be the first times."""
     following = block.rows[block.at : block.at + 2]
-    if block.options.format or block.taillard or len(block.size_row.fields) < 3:
+    extra = [whole_or_none(cell) for cell in block.size_row.fields[2:]]
+    if block.options.format or block.taillard or not extra or stands_out(block.size_row, following):
         return
-    if not stands_out(block.size_row, following):
-        extra = [whole_or_none(cell) or 0 for cell in block.size_row.fields[2:]]
-        if max(extra) <= 2 * max(int(row.numbers().max()) for row in following):
-            raise InputError(
-                f"{block.size_row.place()} may be a size line or the first times. Give "
-                "--format matrix for the first, or --format bare and --layout for the second."
-            )
+    largest = max(int(row.numbers().max()) for row in following)
+    if all(number is not None and number <= 2 * largest for number in extra):
+        raise InputError(
+            f"{block.size_row.place()} may be a size line or the first times. Give "
+            "--format matrix for the first, or --format bare and --layout for the second."
+        )
 
 
 def _left_over(row: Row, instances: int | None, claim: str = "") -> Misfit:

@@ -1,6 +1,7 @@
 """What one cell of a file holds: a whole number, another number, or text."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal
 
 from solvers.errors import InputError
@@ -63,3 +64,9 @@ def whole_or_none(cell: str) -> int | None:
 def have_decimals(cells: list[str]) -> bool:
     """Whether all end in the same three decimals, as a format such as %.3f writes them."""
     return len(cells) > 1 and {cell[-4:] for cell in cells} in ({".000"}, {",000"})
+
+
+def is_count(cells: Sequence[str]) -> bool:
+    """Whether they count up from 0 or from 1."""
+    first = whole_or_none(cells[0]) if cells else None
+    return first in (0, 1) and all(whole_or_none(c) == n for n, c in enumerate(cells, first or 0))

@@ -25,7 +25,8 @@ MAX_BYTES = 128_000_000
 
 Note = Callable[[str], None]
 
-_JSON = re.compile(r"\s*+(?:\{|\[\s*+[\[{\]])")
+# Also after a comment or a code fence, so that the message is about JSON.
+_JSON = re.compile(r"(?:\s*+(?://|#|```).*+){0,20}+\s*+(?:\{|\[\s*+[\[{\]])")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 

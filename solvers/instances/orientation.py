@@ -1,12 +1,18 @@
 """Whether a table's rows are jobs or machines. It is never guessed from the shape alone."""
 
+import re
 from typing import NamedTuple
 
 from solvers.errors import InputError
-from solvers.instances.cells import is_number
+from solvers.instances.cells import is_count, is_number
 from solvers.instances.reading import ASK_LAYOUT, Options
 from solvers.instances.table_parts import Parts
-from solvers.instances.vocabulary import side_of_heading, side_of_label, side_of_labels
+from solvers.instances.vocabulary import (
+    names_both_sides,
+    side_of_heading,
+    side_of_label,
+    side_of_labels,
+)
 
 _OTHER = {"jobs": "machines", "machines": "jobs"}
 
@@ -58,9 +64,11 @@ def _from_labels(labels: Labels) -> str | None:
         return down if down == across else corner if corner == across else None
     if not (side := down or across):
         # In `Job,1,2,3` above named rows, the corner may describe the row that it starts.
-        return None if numbered and not all(map(is_number, labels.rows)) else corner
-    # Jobs may be called M8 and M10, so one side's labels do not overrule the corner.
-    return side if corner in (None, side) or (down and numbered) else None
+        unclear = numbered and not all(map(is_number, labels.rows))
+        return None if unclear and not names_both_sides(labels.corner) else corner
+    # Jobs may be called M8 and M10, so only labels that count overrule the corner.
+    counting = is_count([re.sub(r"\D", "", label) for label in labels.rows])
+    return side if corner in (None, side) or (down and (numbered or counting)) else None
 
 
 def _from_size(shape: tuple[int, ...], parts: Parts) -> str | None:

@@ -14,17 +14,21 @@ from solvers.problems.shop import Ints
 
 MAX_LINES = 1_000_000
 MAX_LINE_LENGTH = 5_000_000
+#: In a sheet, or a table with labels.
+MAX_CELLS = 5_000_000
 
 _PLAIN = re.compile(r"[ \t]*+(?:[0-9]{1,15}+(?:[ \t]++|$))++")
-_COMMENT = re.compile(r"""\s*+["']?(#|//|%)""")
-_END_COMMENT = re.compile(r"(?<=[\d,;])[ \t]*+(?:#|//)(?!\d++\s*+[,;\t]|[A-Z/0]++[!?]|N/A)[^\"]*+$")
-_LABEL_WITH_HASH = re.compile(r'"?#(?:\d[^\s,;"]*+)?"?[,;\t]')
+# Not the `#` that heads a column of numbers, nor an error in a spreadsheet's cell.
+_NO_MARK = r"""(?!["']?[,;]|["']?\t(?=\S+\t)|[A-Z/0]++[!?]|N/A)"""
+_COMMENT = re.compile(rf"""\s*+["']?(?:#{_NO_MARK}|//|%)""")
+_END_COMMENT = re.compile(rf"(?:(?<=\d)|(?<=[\d,;])[ \t]++)(?:#{_NO_MARK}|//)")
+_HASH_LABEL = re.compile(r'"?#\w[^\s,;]*+[,;\t]')
 _RULE = re.compile(r"[\s+=_*~|:-]*+")
 _DATA_LIKE = re.compile(
     r"""\d["']?\s*+[,;|\s]\s*+["']?[-+]?\d|[,;|\t]\s*+["']?\d[\d.,]*+["']?[\s,;|]*+$"""
 )
 _WORDS = re.compile(r'"([^"]*+)"|(\S++)')
-_INVISIBLE = re.compile("[\u200b-\u200f\u2060\ufeff]")
+_INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _SAMPLE = 300
 
 
@@ -53,12 +57,27 @@ class Row:
         return self.cells[next(i for i, cell in enumerate(self.cells) if cell) :]
 
     @property
+    def width(self) -> int:
+        """How many cells it has, without keeping them."""
+        return len(self.cells if self.plain is None else self.plain.split())
+
+    @property
     def text(self) -> str:
         return " ".join(self.fields)
 
     @property
     def starts_with_number(self) -> bool:
         return self.plain is not None or is_number(self.fields[0])
+
+    @property
+    def is_prose(self) -> bool:
+        """Text that may be ignored. A label with numbers after it is data, and may not."""
+        if self.plain is not None:
+            return False
+        numbers = [is_number(cell) for cell in self.fields if cell]
+        if numbers[0]:
+            return 2 * sum(numbers) <= len(numbers) and not numbers[1]
+        return sum(numbers) < 2 or 2 * sum(numbers) < len(numbers)
 
     def numbers(self) -> Ints:
         if self.plain is not None:
@@ -122,21 +141,22 @@ def split_text(text: str) -> Grid:
     lines = (text if text.isascii() else _INVISIBLE.sub("", text)).split("\n")
     if max(map(len, lines)) > MAX_LINE_LENGTH:
         raise InputError(f"a line has more than {MAX_LINE_LENGTH:,} characters, the limit.")
-    if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,; ]*', lines[0]):  # as Excel reads and writes
+    sample, hash_labels = _sample(lines)
+    separator = _separator(sample)
+    if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,; ]*', lines[0]):  # as Excel reads it
         separator, lines[0] = declared[1], ""
-    else:
-        separator = _separator(lines)
     grid = Grid([])
     for number, line in _records(lines, separator):
         if _PLAIN.fullmatch(line):
             grid.rows.append(Row(number, line, separator if separator == "\t" else ""))
             continue
-        mark = _COMMENT.match(line)
-        if mark and not (separator and _LABEL_WITH_HASH.match(line) and separator in line):
+        rows, mark = grid.rows, _COMMENT.match(line)
+        if mark and not (hash_labels and _HASH_LABEL.match(line)):
             rows, line = grid.comments, line[mark.end() :].lstrip("#/% ")
-        else:
-            rows, line = grid.rows, _without_comment(line, number, grid)
-        if _RULE.fullmatch(line) and (len(line.strip()) < 2 or re.search(r"(\S)\1\1", line)):
+        elif (mark := _END_COMMENT.search(line)) and _ends_row(line, mark, separator):
+            grid.comments.append(Row(number, None, "", ["#"]))
+            line = line[: mark.start()]
+        if _RULE.fullmatch(line) and re.search(r"(\S)\1\1", line):
             continue
         try:
             row = row_of(number, _split(line, separator), separator)
@@ -147,13 +167,11 @@ def split_text(text: str) -> Grid:
     return grid
 
 
-def _without_comment(line: str, number: int, grid: Grid) -> str:
-    mark = re.search(r"#|//", line)
-    comment = _END_COMMENT.match(line, len(line[: mark.start()].rstrip(" \t"))) if mark else None
-    if comment is None or line[comment.start() - 1] in ",;" and comment[0][0] not in " \t":
-        return line
-    grid.comments.append(Row(number, None, "", ["#"]))
-    return line[: comment.start()]
+def _ends_row(line: str, mark: re.Match[str], separator: str) -> bool:
+    """Whether a comment mark follows a row's cells, rather than being part of a label."""
+    before = line[: mark.start()]
+    several = separator in before or all(map(is_number, before.split()))
+    return several and before.count('"') % 2 == 0
 
 
 def _records(lines: list[str], separator: str) -> Iterator[tuple[int, str]]:
@@ -172,24 +190,29 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, str]]:
         yield first + 1, line
 
 
-def _separator(lines: list[str]) -> str:
-    """The one that most lines of data have. Titles and comments get no say."""
-    sample: list[str] = []
+def _sample(lines: list[str]) -> tuple[list[str], bool]:
+    """The first lines of data, and whether all of them have labels such as `#1001`."""
+    plain: list[str] = []
+    hashed: list[str] = []
     for line in lines:
-        start = re.split(r"(?<=\d)\s+(?:#|//)", line[:500])[0]
-        if _DATA_LIKE.search(start) and (not _COMMENT.match(line) or _LABEL_WITH_HASH.match(line)):
-            sample.append(re.sub(r'"[^"]*"', "0", start))
-            if len(sample) == _SAMPLE:
-                break
-    for separator in "\t;|,":
-        if not sample:
+        start = re.sub(r'"[^"]*"', "0", _END_COMMENT.split(line[:500])[0])
+        if _DATA_LIKE.search(start):
+            if not _COMMENT.match(line):
+                plain.append(start)
+            elif _HASH_LABEL.match(line):
+                hashed.append(start)
+        if len(plain) + len(hashed) == _SAMPLE:
             break
-        having = [
-            line for line in sample if separator in line.strip(" ;" if separator == ";" else " ")
-        ]
+    return (plain, False) if plain else (hashed, bool(hashed))
+
+
+def _separator(sample: list[str]) -> str:
+    """The one that most lines of data have, or "" for blanks. Titles and comments get no say."""
+    for separator in "\t;|,":
+        having = [line for line in sample if separator in line.strip(" ;")]
         if separator == ",":  # but not the decimal comma of `12,0 7,0`
-            having = [line for line in having if not re.search(r"\d,\d+\s+[-+]?\d+,\d", line)]
-        if 2 * len(having) >= len(sample):
+            having = [line for line in having if not re.search(r"\d,\d+ +[-+]?\d+,\d", line)]
+        if having and 2 * len(having) >= len(sample):
             return separator
     return ""
 
@@ -205,11 +228,16 @@ def _split(line: str, separator: str) -> list[str]:
             cells = [cell.strip() for cell in line.split(separator)]
         while cells and not cells[-1]:
             cells.pop()
-        if separator != "\t" or not all(_PLAIN.fullmatch(cell) for cell in cells if cell):
+        if separator != "\t":
             return cells
-        return [part for cell in cells for part in cell.split() or [""]]  # tabs and spaces mixed
+        return [part for cell in cells for part in _split_numbers(cell)]
     if separator in (",", ";", "|") and not all(map(is_number, line.split())):
         return [line.strip().strip('"')]
     if '"' in line:
         return [quoted or bare for quoted, bare in _WORDS.findall(line)]
     return line.rstrip().removesuffix(";").split()
+
+
+def _split_numbers(cell: str) -> list[str]:
+    """Tabs and spaces may be mixed as separators."""
+    return cell.split() if _PLAIN.fullmatch(cell) else [cell]

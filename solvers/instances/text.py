@@ -13,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16", "UTF-16"),
     (codecs.BOM_UTF8, "utf-8-sig", "UTF-8"),
 )
+#: For each byte that is not valid as UTF-8, so that a file which mixes the two is read too.
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _PIECE = 1 << 20
 
 
@@ -53,7 +55,7 @@ def decode(raw: bytes) -> tuple[str, str]:
         if codec != "utf-8":
             raise InputError(f"it starts as {name} but is not. Save it again as UTF-8.") from None
         # Code pages agree on digits and separators, so a wrong guess can only misspell a label.
-        text, name = raw.decode("cp1252", errors="replace"), "Windows-1252"
+        text, name = raw.decode("utf-8", "surrogateescape").translate(_WINDOWS), "Windows-1252"
     if "\0" in text:
         raise InputError("it is not a text file. Save it as text in UTF-8.")
     # A mark can be doubled by a second save, and DOS ended a file with Ctrl-Z.

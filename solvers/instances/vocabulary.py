@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 _JOB = (
     "j|jobs?|orders?|work ?orders?|wo|parts?|products?|items?|lots?|batch(?:es)?|sku|articles?"
@@ -28,7 +29,7 @@ _TOTAL = (
 )
 _ATTRIBUTE = (
     "due|due ?(?:date|time|day|by)s?|dd|d j|dj|deadlines?|delivery (?:date|time)|dates?|priority|prio"
-    "|weights?|w j|wj|r j|rj|(?:release|ready|arrival|start|end|setup|set up|lead)(?: ?(?:date|time)s?)?"
+    "|weights?|w j|wj|r j|rj|(?:release|ready|arrival)(?: ?(?:date|time)s?)?"
     "|qty|quantity|amount|(?:lot|batch) size|demand|costs?|price|profit|penalty|value|revenue"
     "|customer|client|notes?|comments?|remarks?|description|status|family|type|group|category"
     "|rank|sequence|position|week|year|tardiness|lateness|slack"
@@ -38,12 +39,13 @@ _ATTRIBUTE = (
 )
 _HINT = (
     r"\b(?:due|deadline|dates?|priority|weight|total|sum|qty|quantity|cost|price|release|setup"
-    r"|delivery|customer|id|number)\b"
+    r"|set up|start|end|lead|delivery|customer|id|number)\b"
 )
 _TIME = r"(?:(?:processing )?times? (?:on |at |in )?|pt? |t )?"
 _TAG = r" ?(?:no )?(?:\d+(?: .*)?)| [a-z]"
 
 
+@lru_cache(maxsize=4096)
 def _words(label: str) -> str:
     """In lower case, without accents, units in brackets or punctuation."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label[:200])
@@ -89,6 +91,10 @@ def side_of_heading(label: str) -> str | None:
     return None
 
 
+def names_both_sides(label: str) -> bool:
+    return _is(f"(?:{_JOB}) (?:{_MACHINE})|(?:{_MACHINE}) (?:{_JOB})", label)
+
+
 def is_heading(label: str) -> bool:
     """Whether the cells below it name or number the rows."""
     if label in ("#", "№") or _is(
@@ -96,6 +102,13 @@ def is_heading(label: str) -> bool:
     ):
         return True
     return side_of_heading(label) is not None
+
+
+def is_identity(label: str) -> bool:
+    """Whether a column names or numbers jobs wherever it stands. `N` or `Label` may be a machine."""
+    if len(label) < 2 or _is("label|key", label):
+        return False
+    return is_heading(label) and side_of_heading(label) != "machines"
 
 
 def is_total(label: str) -> bool:
@@ -110,8 +123,8 @@ def holds_no_times(label: str) -> bool:
 
 
 def may_hold_no_times(label: str) -> bool:
-    """For `Weight check`, which could be a machine or not."""
-    return re.search(_HINT, _words(label)) is not None
+    """For `Weight check` or `M1 (setup)`, which could be a machine or not."""
+    return re.search(_HINT, _words(re.sub(r"[()\[\]]", " ", label))) is not None
 
 
 def is_capacity(label: str) -> bool:

@@ -6,10 +6,9 @@ import zipfile
 from typing import Any
 
 from solvers.errors import InputError
-from solvers.instances.rows import MAX_LINES, Grid, row_of
+from solvers.instances.rows import MAX_CELLS, MAX_LINES, Grid, row_of
 
 MAX_UNPACKED_BYTES = 128_000_000
-MAX_CELLS = 5_000_000
 
 
 def read_sheets(raw: bytes) -> tuple[dict[str, Grid], list[str]]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -19,7 +20,8 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 def printable(text: str) -> str:
     """A label made from text that nobody chose as one, such as a file's name or a wrapped cell."""
-    return " ".join(_UNPRINTABLE.sub(" ", text).split())[:MAX_LABEL]
+    words = _UNPRINTABLE.sub(" ", unicodedata.normalize("NFC", text)).split()
+    return " ".join(words)[:MAX_LABEL]
 
 
 def label(value: Any, where: str) -> str:
