@@ -1,12 +1,24 @@
-"""The best of the built-in methods for the instance, on one core."""
+"""The best of the built-in methods for the instance, on one core.
 
-from solvers.algorithms import ig
+Flow shops with one job order get rounds of `beam`, as wide as the budget allows, and `ig` on their
+results. Hybrid flow shops and job shops have searches of their own. Without a budget it takes 20 ms
+for each operation, and at most 5 seconds.
+"""
+
 from solvers.engine.budget import Budget
 from solvers.engine.run import Run
 from solvers.engine.solver import solver
-from solvers.problems.shop import FLOW_SHOPS, Shop
+from solvers.hybrid.portfolio import solve_hybrid
+from solvers.jobshop.memetic import solve_job_shop
+from solvers.permutation.portfolio import beam_and_greedy
+from solvers.problems.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, Shop
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget(seconds=5, ms_per_operation=5))
+@solver(budget=Budget(seconds=5, ms_per_operation=20))
 def search(shop: Shop, run: Run) -> None:
-    ig.search.search(shop, run, ig.GreedyParams())
+    if shop.kind == FLEXIBLE_JOBSHOP:
+        solve_job_shop(shop, run)
+    elif shop.kind == HYBRID_FLOWSHOP:
+        solve_hybrid(shop, run)
+    else:
+        beam_and_greedy(shop, run)

@@ -1,6 +1,10 @@
-"""Iterated greedy: take out a few jobs, put each back where it does least harm, and polish.
+"""Iterated greedy on vector units: take out a few jobs, put each back at its best, and polish.
 
-Source: Ruiz and Stützle (2007), European Journal of Operational Research 177(3).
+Source: Ruiz and Stützle (2007), with refinements that Fernandez-Viagas and Framinan (2019) collect:
+ties broken by idle time, two jobs removed, and a local search before they go back. It departs from
+them in its local search, which scans 32 jobs at once and makes the best of all their moves, even one
+that only ties. Where transporters are short it scans one job at a time with the exact decoder. A
+hybrid flow shop has its own decoders and local search. `ig-classic` is the algorithm of 2007.
 """
 
 from typing import Annotated, NamedTuple
@@ -8,18 +12,30 @@ from typing import Annotated, NamedTuple
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.solver import solver
-from solvers.permutation.classic import classic_greedy
-from solvers.problems.shop import FLOW_SHOPS, Shop
+from solvers.hybrid.greedy import iterated_greedy
+from solvers.permutation.portfolio import REMOVED, TEMPERATURE, greedy_alone
+from solvers.problems.shop import FLOW_SHOPS, HYBRID_FLOWSHOP, Shop
 
 
 class GreedyParams(NamedTuple):
-    removed: Annotated[int, Param("Jobs taken out in an iteration", low=1, search=(1, 8))] = 4
+    removed: Annotated[int, Param("Jobs taken out in an iteration", low=1, search=(1, 8))] = REMOVED
     temperature: Annotated[
         float,
         Param("Readiness to accept a worse sequence", low=0, search=(0.05, 2), log=True),
-    ] = 0.4
+    ] = TEMPERATURE
+    partial_search: Annotated[
+        bool,
+        Param(
+            "Local search before the jobs go back (not in hybrid shops, nor if transporters are short)",
+            search=(False, True),
+        ),
+    ] = True
 
 
 @solver(problems=FLOW_SHOPS)
 def search(shop: Shop, run: Run, params: GreedyParams) -> None:
-    classic_greedy(shop, run, params.removed, params.temperature * float(shop.times.mean()) / 10)
+    if shop.kind == HYBRID_FLOWSHOP:
+        iterated_greedy(shop, run, params.removed, params.temperature)
+    else:
+        temperature = params.temperature * float(shop.times.mean()) / 10
+        greedy_alone(shop, run, params.removed, temperature, params.partial_search)

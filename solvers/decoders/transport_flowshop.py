@@ -3,12 +3,25 @@
 import numpy as np
 
 from solvers.engine.compiling import tight_kernel
+from solvers.permutation.lanes import (
+    Lanes,
+    bits,
+    full,
+    item,
+    load16,
+    maximum,
+    minimum,
+    store,
+    where,
+)
 from solvers.problems.schedule import Schedule
 from solvers.problems.shop import Ints, Shop
 
+_LANES = 16
+
 
 def scratch_size(shop: Shop) -> int:
-    return 2 * shop.jobs + 1
+    return _LANES * (2 * shop.jobs + 2)
 
 
 @tight_kernel
@@ -40,6 +53,59 @@ def makespan(shop: Shop, scratch: Ints, sequence: Ints) -> int:
             returns[place] = free
             last += 1
     return end
+
+
+@tight_kernel
+def _at_place(
+    table: Ints, column: int, sequence: Ints, job: int, positions: Lanes, first: int, place: int
+) -> Lanes:
+    """In each lane the table's entry for the job at this place, with `job` at the lane's position."""
+    width = table.shape[1]
+    if place < first:
+        return full(positions, item(table, item(sequence, place) * width + column))
+    earlier = full(positions, table[sequence[place - 1] if place else job, column])
+    if place >= first + _LANES:
+        return earlier
+    same = table[sequence[place] if place < len(sequence) else job, column]
+    return where(positions > place, same, where(positions == place, table[job, column], earlier))
+
+
+@tight_kernel
+def scan(shop: Shop, scratch: Ints, sequence: Ints, job: int, makespans: Ints) -> int:
+    """As `makespan`, for sixteen positions at once. Doubles hold every time exactly."""
+    length, memory, best = len(sequence) + 1, scratch.view(np.float64), 0
+    moments, returns = memory[_LANES:], memory[_LANES * (length + 1) :]
+    for first in range(0, length, _LANES):
+        for lane in range(_LANES):
+            memory[lane] = first + lane
+        positions = load16(memory, 0)
+        end = zero = full(positions, 0)
+        for place in range(length):
+            store(moments, place, zero)
+        for machine in range(shop.stages):
+            end, fleet = zero, shop.transporters[machine] if machine + 1 < shop.stages else 0
+            for place in range(length):
+                end = maximum(end, load16(moments, place))
+                end += _at_place(shop.times, machine, sequence, job, positions, first, place)
+                if fleet == 0:
+                    continue
+                # The last `fleet` rows of `returns` hold, in rising order, when each is free again.
+                arrival = maximum(end, load16(returns, place - fleet)) if place >= fleet else end
+                arrival += _at_place(
+                    shop.transport, machine, sequence, job, positions, first, place
+                )
+                store(moments, place, arrival)
+                free, row = arrival + shop.return_times[machine], place
+                while row > max(0, place - fleet + 1) and bits(load16(returns, row - 1) > free):
+                    store(returns, row, maximum(free, load16(returns, row - 1)))
+                    free, row = minimum(free, load16(returns, row - 1)), row - 1
+                store(returns, row, free)
+        store(memory, 0, end)
+        for position in range(first, min(first + _LANES, length)):
+            makespans[position] = memory[position - first]
+            if makespans[position] < makespans[best]:
+                best = position
+    return best
 
 
 @tight_kernel

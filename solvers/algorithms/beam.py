@@ -1,0 +1,37 @@
+"""Iterative beam search that builds the sequence from both ends, in ever wider rounds.
+
+Source: Libralesso, Focke, Secardin and Jost (2022), European Journal of Operational Research 301(1).
+It departs from them in its guide, which weighs each machine's slack and buffer, and in growing the
+end whose children keep less slack. It starts from NEH, an iteration is one round, and it uses no
+random numbers. A round that drops no node for lack of width proves the best schedule optimal; with
+transporters only if none of them holds it up, and with setups never. It ends there, or when a round
+as wide as 400 MB allow gains nothing.
+"""
+
+from typing import Annotated, NamedTuple
+
+from solvers.engine.parameters import Param
+from solvers.engine.run import Run
+from solvers.engine.solver import solver
+from solvers.permutation.line import start_line
+from solvers.permutation.rounds import beam_round, widest
+from solvers.problems.shop import Shop
+
+
+class BeamParams(NamedTuple):
+    width: Annotated[
+        int, Param("Nodes kept at each level in the first round", low=1, search=(1, 256), log=True)
+    ] = 16
+    growth: Annotated[
+        float, Param("Factor by which the width grows each round", low=1.1, high=100, search=(1.5, 4))
+    ] = 2.0
+
+
+@solver(problems=("flowshop", "setup_flowshop", "transport_flowshop"))
+def search(shop: Shop, run: Run, params: BeamParams) -> None:
+    line, width = start_line(shop, run), min(params.width, widest(shop))
+    while run.next_iteration():
+        before = run.best
+        if beam_round(shop, run, line, width) or (width == widest(shop) and run.best == before):
+            return
+        width = min(max(width + 1, int(width * params.growth)), widest(shop))

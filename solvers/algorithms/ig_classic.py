@@ -1,0 +1,28 @@
+"""Iterated greedy as first published, the one that papers compare against.
+
+Source: Ruiz and Stützle (2007), European Journal of Operational Research 177(3). It starts from NEH.
+An iteration takes out a few random jobs, puts each back at its earliest best position, moves each job
+to its best position until that gains nothing, and accepts the result at a constant temperature. On
+every flow shop it uses the standard decoder. `ig` is much faster.
+"""
+
+from typing import Annotated, NamedTuple
+
+from solvers.engine.parameters import Param
+from solvers.engine.run import Run
+from solvers.engine.solver import solver
+from solvers.permutation.classic import classic_greedy
+from solvers.problems.shop import FLOW_SHOPS, Shop
+
+
+class ClassicParams(NamedTuple):
+    removed: Annotated[int, Param("Jobs taken out in an iteration", low=1, search=(1, 8))] = 4
+    temperature: Annotated[
+        float,
+        Param("Readiness to accept a worse sequence", low=0, search=(0.05, 2), log=True),
+    ] = 0.4
+
+
+@solver(problems=FLOW_SHOPS)
+def search(shop: Shop, run: Run, params: ClassicParams) -> None:
+    classic_greedy(shop, run, params.removed, params.temperature * float(shop.times.mean()) / 10)
