@@ -1,0 +1,10 @@
+name: bpso
+description: >-
+  The binary particle swarm of Toshev and Guliashki on three public sets of flexible job shops, with
+  each of its rules for the replacement machine and each reading of how operations are ordered.
+instances: [fattahi, kacem, brandimarte]
+seeds: 10
+variants:
+  bpso: {solver: bpso}
+  replacement: {solver: bpso, grid: {replacement: [longest, middle]}}
+  order: {solver: bpso, grid: {order: [kept, redrawn]}}
