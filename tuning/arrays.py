@@ -31,7 +31,7 @@ def design(levels: Sequence[int]) -> Array:
     for array in sorted(arrays, key=lambda each: len(each) * (1 if each.max() < most else 1.5)):
         columns = array[:, -len(levels) :]  # those with the most levels come last
         if columns.shape[1] == len(levels) and (columns.max(0) + 1 >= wanted).all():
-            return (columns % wanted)[:, np.argsort(order)]
+            return np.take(columns % wanted, np.argsort(order), axis=1)
     raise AssertionError("the Rao-Hamming array always fits")
 
 
@@ -56,7 +56,7 @@ def rao_hamming(size: int, power: int, columns: int) -> Array:
     forms.sort(key=np.count_nonzero)  # so that few factors get a full factorial design
     chosen = np.array(forms[:columns])
     if size not in _MODULI:
-        return rows @ chosen.T % size
+        return np.asarray(rows @ chosen.T % size, np.int64)
     products, shifted = np.zeros((len(rows), *chosen.shape), np.int64), rows[:, None]
     for bit in range(size.bit_length() - 1):  # multiply polynomials over the field of 0 and 1
         products ^= shifted * (chosen >> bit & 1)

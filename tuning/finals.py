@@ -9,7 +9,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from tuning.cells import FINALS
-from tuning.dimensions import Floats
 from tuning.entrant import Entrant
 from tuning.model import Model
 from tuning.paired import clearly_worse
@@ -96,7 +95,7 @@ class _Belief:
             if len(gaps := race.defaults.against(finalists[link])):
                 self._prior[0] = self._prior[link] + gaps.mean()
                 covariance[0, 0] = 4 * self.noise**2 / len(gaps)
-        self._precision: Floats = np.linalg.inv(covariance)
+        self._precision = np.linalg.inv(covariance)
 
     def means(self) -> dict[Entrant, float]:
         """The expected cost of each finalist."""

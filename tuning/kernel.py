@@ -35,7 +35,8 @@ class Features:
 
 def main_effects(left: Features, right: Features, relevance: Floats) -> Floats:
     weights = relevance[left.effect_owners] ** 2 / len(relevance)
-    return (left.effects * weights) @ right.effects.T
+    covariance: Floats = (left.effects * weights) @ right.effects.T
+    return covariance
 
 
 def interplay(left: Features, right: Features, relevance: Floats) -> Floats:

@@ -66,7 +66,8 @@ class Model:
 
     def mean(self, points: Floats) -> Floats:
         cross = self._cross(Features(self._dimensions, points))
-        return cross @ self._weights * self.evidence.spread
+        means: Floats = cross @ self._weights * self.evidence.spread
+        return means
 
     def posterior(self, points: Floats) -> tuple[Floats, Floats]:
         """The means and covariances of the true costs at some snapped points."""
@@ -96,7 +97,7 @@ class Model:
     @property
     def _values(self) -> Floats:
         values, first = self.evidence.values, self.evidence.rungs == self.evidence.rungs.min()
-        return (values - values[first].mean()) / self.evidence.spread
+        return (values - float(values[first].mean())) / self.evidence.spread
 
     def _select(self, usable: list[Entrant]) -> list[Entrant]:
         """All trials while they fit. Then the best, the newest, and an even share of the rest."""
@@ -115,8 +116,9 @@ class Model:
 
     def _signal(self, left: Features, right: Features, logs: Floats) -> Floats:
         main, joint, relevance = np.exp(2 * logs[0]), np.exp(2 * logs[1]), np.exp(logs[4:])
-        effects: Floats = main * main_effects(left, right, relevance)
-        return effects + joint * interplay(left, right, relevance)
+        signal: Floats = main * main_effects(left, right, relevance)
+        signal += joint * interplay(left, right, relevance)
+        return signal
 
     def _cross(self, features: Features) -> Floats:
         return self._signal(features, self._features, self._logs)[:, self.evidence.owners]

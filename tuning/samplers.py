@@ -91,15 +91,16 @@ class SpaceSampler(BaseSampler):
             if each.locate(params) is None or not matters or not set(parents) <= set(values):
                 continue
             option = tuple(params[name] for name in each.names)
-            tied = isinstance(each, Choice) and len(option) > 1
-            values[each.name] = each.label(each.options.index(option)) if tied else option[0]
+            values[each.name] = option[0]
+            if isinstance(each, Choice) and len(option) > 1:
+                values[each.name] = each.label(each.options.index(option))
         return values
 
     def decode(self, values: Mapping[str, Any]) -> Params:
         params = dict(self._space.defaults)
         for each in self._space.dimensions:
             if each.name in values:
-                option = (values[each.name],)
+                option: tuple[Any, ...] = (values[each.name],)
                 if isinstance(each, Choice):
                     place = self.distributions[each.name].to_internal_repr(values[each.name])
                     option = each.options[int(place)]

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from solvers.engine.solver import Solver
+from tuning.procedure import Procedure
 from tuning.protocol import Tuner
 from tuning.race import Race
 from tuning.random_search import RandomSearch
@@ -12,7 +13,7 @@ from tuning.reading import read_space
 from tuning.settings import TuneSettings
 from tuning.taguchi import Taguchi, lay_out
 
-_METHODS = {"race": Race, "taguchi": Taguchi, "random": RandomSearch}
+_METHODS: dict[str, type[Procedure]] = {"race": Race, "taguchi": Taguchi, "random": RandomSearch}
 
 
 def check_tuning(solver: Solver, fixed: Mapping[str, Any], settings: TuneSettings) -> None:
