@@ -1,6 +1,7 @@
 """Decides from outside whether a run hangs or runs away."""
 
 import math
+import sys
 import time
 from contextlib import suppress
 
@@ -94,16 +95,17 @@ def _memory(processes: list[psutil.Process], limit: float) -> int:
     for process in processes:
         with suppress(psutil.Error):
             resident += process.memory_info().rss
-    if resident <= limit or len(processes) == 1:
-        return resident
+    if resident <= limit or len(processes) == 1 or sys.platform != "linux":
+        return resident  # macOS shows the details of another process only to root
     for process in processes:  # forked processes share pages, which only this slower way sees
         with suppress(psutil.Error):
-            full = process.memory_full_info()
-            private += getattr(full, "pss", full.uss)
+            private += process.memory_full_info().pss
     return private
 
 
 def _wants_cpu(processes: list[psutil.Process]) -> bool:
+    if sys.platform != "linux":
+        return False  # macOS calls every process running, so a low share of the CPU must tell
     for process in processes:
         with suppress(psutil.Error):
             if process.status() == psutil.STATUS_RUNNING:

@@ -17,6 +17,8 @@ MAX_FILES = 10_000
 #: Stands for each folder above the study's, whose real name must not reach the hash.
 ABOVE = "_"
 _LITTER = {"__pycache__", ".git", ".DS_Store"}
+#: A store changes with every run, and a virtual environment fits one machine only.
+_MARKS_OF_OTHER_FOLDERS = ("shoplab-store.json", "pyvenv.cfg")
 
 
 class File(NamedTuple):
@@ -111,9 +113,16 @@ def relative_name(path: Path, base: Path) -> str:
 def _files_in(path: Path) -> Iterator[Path]:
     if path.is_dir():
         for entry in sorted(path.iterdir()):
-            if entry.name not in _LITTER and (entry.is_dir() or entry.is_file()):
+            if entry.name not in _LITTER and (entry.is_file() or _is_own_folder(entry)):
                 yield from _files_in(entry)
     elif path.is_file():
         yield path
     else:
         raise InputError(f"there is no file or folder {path}.")
+
+
+def _is_own_folder(path: Path) -> bool:
+    """False too for a link to a folder that holds the link, which would never end."""
+    if not path.is_dir() or path.parent.resolve().is_relative_to(path.resolve()):
+        return False
+    return not any((path / mark).exists() for mark in _MARKS_OF_OTHER_FOLDERS)

@@ -29,6 +29,8 @@ def explain(error: BaseException) -> str:
     report = traceback.TracebackException.from_exception(error)
     report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(_PLUMBING)]
     cause = f"{type(error).__name__}: {report}".strip().splitlines()[0].rstrip(":")[:500]
+    if isinstance(error, FileNotFoundError):
+        cause += " (a solver runs from a copy of its code: list its other files under `files`)"
     trace = "".join(report.format()).rstrip()
     if len(trace) > _LONGEST:
         trace = f"{trace[: _LONGEST // 2]}\n...\n{trace[-_LONGEST // 2 :]}"

@@ -1,7 +1,9 @@
 """The rules for hangs, on a simulated clock. test_bad_runs.py has real processes."""
 
 import math
+from unittest.mock import Mock
 
+import psutil
 import pytest
 
 from pipeline.workers import watchdog
@@ -60,3 +62,12 @@ def test_patience_covers_computing_but_not_sleeping(ended_after):
     assert ended_after(1, True, patience=10) == 600
     assert ended_after(1, True, patience=math.inf) is None
     assert ended_after(0, False, patience=math.inf) == 60
+
+
+def test_macos_needs_neither_a_status_nor_details_of_memory(monkeypatch):
+    """There psutil calls every process running, and refuses the details."""
+    process = Mock(**{"status.return_value": "running", "memory_info.return_value.rss": 60})
+    process.memory_full_info.side_effect = psutil.AccessDenied
+    monkeypatch.setattr(watchdog, "sys", Mock(platform="darwin"))
+    assert not watchdog._wants_cpu([process])
+    assert watchdog._memory([process, process], limit=100) == 120
