@@ -3,6 +3,7 @@ description: >-
   Figure 4 of Ahmadi-Javid and Hooshangi-Tabrizi: anarchic society optimisation against a particle
   swarm, 400 iterations each. The paper does not name its 45 smaller and 12 large instances, so these
   are the first of each of Taillard's sizes. pso-equal has as many evaluations as aso spends.
+  The sorting variants read the text more kindly, and decode keys in the usual way.
 instances:
   - generate: transport_flowshop
     base: [
@@ -18,5 +19,7 @@ variants:
   aso: {solver: aso}
   pso: {solver: pso}
   pso-equal: {solver: pso, budget: {evaluations: 59250}}
+  aso-sorting: {solver: aso, params: {decoding: sorting, whole_way: false}}
+  pso-sorting: {solver: pso, params: {decoding: sorting}}
   neh: {solver: neh}
 report: {classes: [jobs, machines]}

@@ -1,5 +1,5 @@
 name: em-tabu-equal
-description: The comparison of em-tabu at equal evaluations.
+description: The comparison of em-tabu in equal CPU time.
 instances:
   - generate: setup_flowshop
     jobs: [10, 20, 30, 40, 50, 100, 200]
@@ -8,7 +8,7 @@ instances:
     setups: 1..9
     count: 10
     seed: 1
-budget: {evaluations: 1000000}
+budget: {ms_per_operation: 0.2}
 seeds: 1
 variants:
   em: {solver: em}
