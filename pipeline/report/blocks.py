@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from numpy.typing import NDArray
 
-from pipeline.report.wording import p_value, printable
+from pipeline.report.wording import p_value, printable, seconds
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: The page and the LaTeX file show so many rows. The CSV file has all.
 MOST_ROWS = 500
-Kind: TypeAlias = Literal["text", "whole", "real", "general", "p"]
+Kind: TypeAlias = Literal["text", "whole", "tenths", "real", "general", "seconds", "p"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,10 @@ class Column:
             return ""
         if self.kind == "p":
             return p_value(value)
+        if self.kind == "seconds":
+            return seconds(value)
+        if self.kind == "tenths":
+            return f"{value:.1f}"
         if self.kind == "whole" or (self.kind == "general" and abs(value) >= 1000):
             return f"{value:.0f}"
         if self.kind == "general":
@@ -91,6 +95,8 @@ class Chart:
     #: Sets the figure's size and draws on it.
     draw: Callable[["Figure"], None]
     folded: bool = False
+    #: A shell command to show after the caption.
+    command: str = ""
 
 
 @dataclass(frozen=True)

@@ -18,6 +18,7 @@ from pipeline.report.sections.significance import significance_section
 from pipeline.report.sections.tuning import tuning_section
 from pipeline.report.sections.variance import variance_section
 from pipeline.report.settings import ReportSettings
+from pipeline.report.tuned import tuning_verdict
 from pipeline.report.verdict import verdict
 from pipeline.report.wording import counted
 from pipeline.store.manifest import Manifest
@@ -65,7 +66,7 @@ def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
         title=manifest.name,
         description=manifest.description,
         facts=facts,
-        verdict=verdict(results),
+        verdict=[*verdict(results), *tuning_verdict(results)],
         warnings=notices.warnings,
         news=notices.news,
         sections=[section for section in sections if section.blocks],

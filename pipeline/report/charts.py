@@ -1,7 +1,7 @@
 """The two kinds of chart that most sections use: intervals, and lines over a shared axis."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, cast
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,6 +14,12 @@ from solvers.problems.shop import Floats
 
 _MARKERS = "osD^vPX"
 _DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.5, 1, 1.5)))
+_FAINT_LINE: dict[str, Any] = {"color": FAINT, "linewidth": 0.7, "zorder": 1.6}
+_STYLES: dict[str, dict[str, Any]] = {
+    "lines": {},
+    "steps": {"drawstyle": "steps-post", "markevery": [-1]},
+    "dots": {"linestyle": "none", "marker": "o", "markevery": 1},
+}
 
 
 class Line(NamedTuple):
@@ -48,7 +54,13 @@ def draw_intervals(
 
 
 def draw_lines(
-    figure: Figure, lines: Sequence[Line], x: str, y: str, *, steps: bool = False, key: str = ""
+    figure: Figure,
+    lines: Sequence[Line],
+    x: str,
+    y: str,
+    *,
+    style: Literal["lines", "steps", "dots"] = "lines",
+    key: str = "",
 ) -> list[Axes]:
     """Only seven lines can be told apart, so more get a panel for each few, the rest in grey."""
     count = -(-len(lines) // len(COLOURS)) if len(lines) > len(COLOURS) + 1 else 1
@@ -61,24 +73,22 @@ def draw_lines(
         WIDTH, 0.5 + count * max(2.7 if count == 1 else 2.1, 0.3 + 0.14 * tallest)
     )
     panels = list(figure.subplots(count, sharex=True, sharey=True, squeeze=False)[:, 0])
-    shape: dict[str, Any] = {"drawstyle": "steps-post"} if steps else {}
     for number, axes in enumerate(panels):
         own, handles = range(number * share, min(len(lines), (number + 1) * share)), []
         for index, line in enumerate(lines):
             if index not in own:
-                axes.plot(line.x, line.y, color=FAINT, linewidth=0.7, zorder=1.6, **shape)
+                axes.plot(line.x, line.y, **_FAINT_LINE | _STYLES[style], markersize=1.5)
                 continue
             place = index - own.start
-            handles += axes.plot(
-                line.x,
-                line.y,
-                color=(*COLOURS, "#777777")[place],
-                linestyle=_DASHES[place % len(_DASHES)],
-                marker=(_MARKERS + "*")[place],
-                markevery=[-1] if steps else max(1, len(line.x) // 20),
-                zorder=3 - place / 10,
-                **shape,
-            )
+            look = {
+                "color": (*COLOURS, "#777777")[place],
+                "linestyle": _DASHES[place % len(_DASHES)],
+                "markevery": max(1, len(line.x) // 20),
+                "markersize": 3.5 if style == "dots" and len(line.x) > 30 else 5,
+                "zorder": 3 - place / 10,
+            }
+            look |= _STYLES[style] | {"marker": (_MARKERS + "*")[place]}
+            handles += axes.plot(line.x, line.y, **look)
         # Given explicitly, a label may start with an underscore.
         axes.legend(
             handles,
@@ -103,7 +113,11 @@ def mark_levels(axes: Axes, levels: Sequence[str], room: int = 56) -> None:
     crowded = len(labels) * (max(map(len, labels)) + 1) > room
     slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
     axes.set_xticks(places, labels, **(slant if crowded else {}))
-    axes.set_xlim(-0.35, len(levels) - 0.65)
+    margin = max(0.35, len(levels) / 60)
+    axes.set_xlim(-margin, len(levels) - 1 + margin)
+    if crowded:  # so that the labels do not take their room from the plot
+        figure = cast(Figure, axes.figure)
+        figure.set_figheight(figure.get_figheight() + 0.04 * max(map(len, labels)))
 
 
 def use_log_x(axes: Axes, low: float, high: float) -> None:

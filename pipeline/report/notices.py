@@ -159,9 +159,12 @@ def _own_budgets(manifest: Manifest) -> list[str]:
     for variant in manifest.variants:
         if variant.own_budget:
             owners[budget_of(variant.budget)].append(variant.name)
+    usual = (
+        f"the study's is {budget_of(manifest.budget)}" if manifest.budget else "the study sets none"
+    )
     return [
         f"{listed(names)} {'has its' if len(names) == 1 else 'have their'} own budget, {budget}, "
-        f"where the study's is {budget_of(manifest.budget)}."
+        f"where {usual}."
         for budget, names in owners.items()
     ]
 

@@ -14,7 +14,9 @@ from pipeline.report.canvas import drawn, inline_svg, save
 from pipeline.report.folder import PAGE
 from pipeline.report.latex import to_latex
 from pipeline.report.spreadsheet import write_csv
-from pipeline.report.wording import printable
+from pipeline.report.wording import fold, printable
+
+_LONGEST_WORD = 48
 
 
 def write_page(folder: Path, page: Page) -> None:
@@ -41,7 +43,7 @@ def write_page(folder: Path, page: Page) -> None:
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"kind": lambda block: type(block).__name__, "printable": printable}
-    environment.filters["pieces"] = _pieces
+    environment.filters["breakable"] = _breakable
     html = environment.from_string(_asset("page.html")).render(
         **vars(replace(page, sections=shown)),
         drawings=drawings,
@@ -51,9 +53,15 @@ def write_page(folder: Path, page: Page) -> None:
     (folder / PAGE).write_text(html, "utf-8", "replace")
 
 
-def _pieces(name: str) -> list[str]:
-    """A browser may end a line between these, so that a grid's variants break well."""
-    return re.split(r"(?<=,)(?! )|(?=\[)", printable(name))
+def _breakable(text: str) -> Markup:
+    """A cell's text. A table that is short of room may break it at a space and between the parts
+    of a grid's variant, but not at a hyphen, nor inside any other word of ordinary length."""
+    pieces = [
+        Markup("<span>{}</span>").format(piece) if "-" in piece else piece
+        for word in re.split(r"(?<=[, ])(?! )|(?=\[)", printable(text))
+        for piece in fold(word, _LONGEST_WORD + word.endswith(" "))
+    ]
+    return Markup("<wbr>").join(pieces)
 
 
 def _asset(name: str) -> str:

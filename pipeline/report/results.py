@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from pipeline.report.statistics.means import overall_means
 from pipeline.report.statistics.pairs import Decision, decide
 from pipeline.report.statistics.ties import settle, sweep
 from pipeline.store.manifest import InstanceEntry, Manifest, VariantEntry
@@ -16,8 +17,8 @@ from solvers.problems.shop import Floats, Ints
 _CELLS = """
 SELECT variant, instance_digest, count(*) AS runs, count(rpd) AS rated,
     avg(rpd) AS rpd, min(rpd) AS best_rpd, stddev_samp(rpd) AS deviation,
-    avg(makespan) AS makespan, min(makespan) AS best_makespan, max(reference) AS reference,
-    avg(cpu_seconds) AS seconds, max(cpu_seconds) AS most_seconds
+    avg(makespan) AS makespan, min(makespan) AS best_makespan, max(makespan) AS worst_makespan,
+    max(reference) AS reference, avg(cpu_seconds) AS seconds, max(cpu_seconds) AS most_seconds
 FROM runs WHERE phase = 'compare' AND status = 'ok' GROUP BY variant, instance_digest
 """
 
@@ -32,6 +33,7 @@ class Cells:
     deviation: Floats
     makespan: Floats
     best_makespan: Floats
+    worst_makespan: Floats
     reference: Floats
     seconds: Floats
     most_seconds: Floats
@@ -69,6 +71,11 @@ class Results:
     @cached_property
     def arpd(self) -> Floats:
         return _arpd(self.cells.rpd)
+
+    @cached_property
+    def seconds(self) -> Floats:
+        """The mean CPU time of a run."""
+        return overall_means(self.cells.seconds)
 
     @cached_property
     def decision(self) -> Decision:

@@ -11,7 +11,7 @@ from pipeline.report.results import Results, read_results
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.tuned import MOST_TUNINGS, against_default, settings_yaml, tunings
 from pipeline.report.verdict import reference_of, verdict
-from pipeline.report.wording import printable
+from pipeline.report.wording import printable, seconds
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import StoredStudy
 
@@ -64,12 +64,12 @@ def _table(results: Results) -> Table:
     cells = results.cells
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     table.add_column("variant", overflow="fold")
-    columns = {"ARPD": results.arpd}
+    columns = {"ARPD": [f"{each:.3f}" for each in results.arpd]}
     if len(results.manifest.seeds) > 1:
-        columns["best of seeds"] = cells.best_rpd.mean(axis=0)
-    columns["CPU s a run"] = np.nan_to_num(cells.seconds).mean(axis=0)
+        columns["best of seeds"] = [f"{each:.3f}" for each in cells.best_rpd.mean(axis=0)]
+    columns["CPU s a run"] = [seconds(each) for each in np.nan_to_num(results.seconds)]
     for header in columns:
         table.add_column(header, justify="right", no_wrap=True)
     for place, name in enumerate(results.names[:MOST_VARIANTS]):
-        table.add_row(Text(printable(name)), *(f"{each[place]:.3f}" for each in columns.values()))
+        table.add_row(Text(printable(name)), *(each[place] for each in columns.values()))
     return table

@@ -69,6 +69,12 @@ def gain_over_default(results: Results, variant: VariantEntry, tuning: TuningEnt
     return Gain(rpd[:, 0], rpd[:, 1], float(test.mean[0]), float(test.margin[0]))
 
 
+def tuning_verdict(results: Results) -> list[str]:
+    """For the head of the page: how the best tuned variant did against its defaults."""
+    compared = [each for each in tunings(results) if each[0].name in results.names]
+    return [against_default(results, *each) for each in compared[:1]]
+
+
 def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry) -> str:
     name, twin = variant.name, tuning.default_variant
     if variant.params is None:
@@ -98,9 +104,10 @@ def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry
     size = abs(gain.mean)
     change = (
         f"a {'loss' if gain.mean < 0 else 'gain'} of {points(size)} points "
-        f"(95% interval {points(size - gain.margin)} to {points(size + gain.margin)})"
+        f"(95% t interval {points(size - gain.margin)} to {points(size + gain.margin)})"
     )
-    return f"Tuning {outcome}: {figures}, {change}.{_caveat(results, name, tuning, low > 0 or high < 0)}"
+    caveat = _caveat(results, name, tuning, differs=low > 0 or high < 0)
+    return f"Tuning {outcome}: {figures}, {change}.{caveat}"
 
 
 def _caveat(results: Results, name: str, tuning: TuningEntry, differs: bool) -> str:
@@ -108,11 +115,9 @@ def _caveat(results: Results, name: str, tuning: TuningEntry, differs: bool) -> 
     caveat = (
         " Some test instances were used in tuning, which flatters it." if tuning.overlap else ""
     )
+    both = {name, tuning.default_variant}
     for pair in results.decision.pairs:
-        if {results.names[pair.first], results.names[pair.second]} == {
-            name,
-            tuning.default_variant,
-        }:
+        if {results.names[pair.first], results.names[pair.second]} == both:
             if differs and pair.winner is None:
                 caveat += " The verdict's rank tests do not confirm this t interval."
             elif not differs and pair.winner is not None:

@@ -3,7 +3,10 @@
 from pipeline.report.results import Results
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.statistics.ranks import ALPHA, instances_needed
-from pipeline.report.wording import counted, listed, p_is, points
+from pipeline.report.wording import counted, listed, p_is, points, seconds
+
+#: The leader is dearer than the next variant if it took this many times as long, and this more.
+_DEARER_RATIO, _DEARER_SECONDS = 1.5, 0.005
 
 
 def verdict(results: Results) -> list[str]:
@@ -30,7 +33,7 @@ def verdict(results: Results) -> list[str]:
             "One instance cannot show that any difference is significant, however many seeds "
             "it has: seeds are repeats, not more instances.",
         ]
-    sentences += _significance(results)
+    sentences += [*_significance(results), *_cost(results)]
     if len(results.manifest.seeds) == 1:
         sentences.append("With one seed, nothing can be said about the spread between runs.")
     return sentences
@@ -77,7 +80,7 @@ def _significance(results: Results) -> list[str]:
     if beaten := [pair for pair in own if pair.winner == 0]:
         whom = listed([names[pair.second] for pair in beaten])
         if len(beaten) > 3:
-            whom = f"{'the' if clauses else 'all'} {len(beaten):,} other variants"
+            whom = f"the {'remaining' if clauses else 'other'} {len(beaten):,} variants"
         clauses.append(f"is significantly better than {whom}")
         evidence = p_is(max(pair.corrected for pair in beaten))
         evidence = evidence.replace("=", "≤") if len(beaten) > 1 else evidence
@@ -92,11 +95,22 @@ def _significance(results: Results) -> list[str]:
         )
     elif close:
         sentences.append(
-            f"Also not significant: the difference between {'; between '.join(close)}."
+            f"There is no significant difference between {', or between '.join(close)}."
         )
     elif others:
         sentences.append(f"Among {among}, every difference is significant.")
     return sentences
+
+
+def _cost(results: Results) -> list[str]:
+    """A lead that was bought with time is not the same as one at equal time."""
+    first, second = results.seconds[:2]
+    if not first > _DEARER_RATIO * second + _DEARER_SECONDS:
+        return []
+    return [
+        f"The times are not equal: a run of {results.names[0]} took {seconds(first)} CPU seconds "
+        f"on average, and one of {results.names[1]} {seconds(second)}."
+    ]
 
 
 def _nothing_significant(results: Results) -> str:

@@ -1,5 +1,6 @@
 """Numbers, lists and users' names as they appear in sentences."""
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -45,6 +46,12 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 def points(value: float) -> str:
     """An RPD or a difference of two, which never reads as zero unless it is."""
     return f"{value:.1e}" if 0 < abs(value) < 0.0005 else f"{value + 0.0:.3f}"
+
+
+def seconds(value: float) -> str:
+    """Milliseconds, or two digits of what is less than ten of them."""
+    decimals = 1 - math.floor(math.log10(value)) if 0 < value < 0.01 else 3
+    return f"{value:.{decimals}f}"
 
 
 def p_value(p: float) -> str:

@@ -1,21 +1,24 @@
 """ARPD by variant, by class and by instance."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from pipeline.report.blocks import Block, Chart, Column, Section, Table
-from pipeline.report.charts import draw_intervals
+from pipeline.report.blocks import Block, Chart, Column, Kind, Section, Table
+from pipeline.report.charts import Line, draw_intervals, draw_lines, mark_levels
 from pipeline.report.factors import Factors
 from pipeline.report.results import Results
-from pipeline.report.statistics.means import Intervals, group_means
+from pipeline.report.statistics.means import Intervals, group_means, overall_means
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.statistics.ties import settle
 from pipeline.report.verdict import reference_of
 from solvers.problems.shop import Floats
+
+_MOST_INSTANCES_DRAWN = 300
+_LONGEST_TICK = 12
 
 
 def arpd_section(results: Results, factors: Factors, classes: Sequence[str]) -> Section:
@@ -27,7 +30,7 @@ def arpd_section(results: Results, factors: Factors, classes: Sequence[str]) -> 
         "Lower is better.",
         _summary(results, ends, intervals.method),
     ]
-    if len(results.rows) > 1:
+    if min(results.cells.rpd.shape) > 1:
         caption = (
             f"The bars are {intervals.method}. They include the differences between instances, "
             "so two variants can differ significantly although their bars overlap."
@@ -46,19 +49,26 @@ def first_few(results: Results) -> str:
     return f" Shown are the best {MOST_VARIANTS} of {len(results.names):,} variants."
 
 
-def variant_columns(names: Sequence[str], values: Floats, mark: bool = True) -> list[Column]:
+def bold_note(names: Sequence[str], what: str = "The lowest of a row") -> str:
+    """For the caption of a table with `variant_columns`."""
+    return f" {what} is bold." if len(names) > 1 else ""
+
+
+def variant_columns(
+    names: Sequence[str], values: Floats, kind: Kind = "real", mark: bool = True
+) -> list[Column]:
     """A column for each variant. `mark` makes the lowest of each row bold, unless all are."""
     values = settle(values)
     lowest = values == np.fmin.reduce(values, axis=1)[:, None]
     lowest &= mark & ~lowest.all(axis=1, keepdims=True)
     return [
-        Column(name, values[:, at], bold=lowest[:, at], shown=at < MOST_VARIANTS)
+        Column(name, values[:, at], kind, bold=lowest[:, at], shown=at < MOST_VARIANTS)
         for at, name in enumerate(names)
     ]
 
 
 def _summary(results: Results, ends: Floats, method: str) -> Table:
-    cells, everywhere = results.cells, np.zeros(len(results.rows), dtype=np.int64)
+    cells = results.cells
     columns = [
         Column("variant", results.names, "text"),
         Column("ARPD", results.arpd, bold=results.arpd == results.arpd[0]),
@@ -69,12 +79,12 @@ def _summary(results: Results, ends: Floats, method: str) -> Table:
         caption += f"The intervals are {method}. "
     if len(results.manifest.seeds) > 1:
         columns.append(Column("best of seeds", cells.best_rpd.mean(axis=0)))
-        columns.append(Column("deviation", group_means(cells.deviation, everywhere)[0]))
+        columns.append(Column("deviation", overall_means(cells.deviation)))
         caption += (
             "Best of seeds is the lowest RPD on an instance, and deviation the standard deviation "
             "between its seeds, both averaged over the instances. "
         )
-    columns.append(Column("CPU seconds", group_means(cells.seconds, everywhere)[0]))
+    columns.append(Column("CPU seconds", results.seconds, "seconds"))
     columns.append(Column("runs", cells.runs.sum(axis=0), "whole"))
     return Table("arpd", "ARPD by variant", caption + "CPU seconds are per run.", columns)
 
@@ -91,45 +101,33 @@ def _by_class(results: Results, factors: Factors, classes: Sequence[str]) -> lis
         for at, (name, levels) in enumerate(factors.describe(classes).items())
     ]
     keys.append(Column("instances", [*np.bincount(codes), len(codes)], "whole"))
-    bold = "The lowest of a row is bold."
-    measures = [("arpd", "ARPD", f"Mean over seeds, then over instances. {bold}", cells.rpd)]
-    if len(results.manifest.seeds) > 1:
-        measures += [
-            (
-                "best",
-                "Best of seeds",
-                f"Mean of each instance's lowest RPD. {bold}",
-                cells.best_rpd,
-            ),
-            (
-                "deviation",
-                "Deviation",
-                "Mean standard deviation of RPD between seeds.",
-                cells.deviation,
-            ),
-        ]
-    measures.append(("seconds", "CPU seconds", "Mean CPU time of a run.", cells.seconds))
-    tables = []
-    for name, title, caption, values in measures:
-        means = np.vstack([group_means(values, codes), group_means(values, 0 * codes)])
-        columns = keys + variant_columns(results.names, means, mark=bold in caption)
-        tables.append(
-            Table(
-                f"{name}-by-class",
-                f"{title} by class",
-                caption,
-                columns,
-                keys=len(keys),
-                total=True,
-                folded=name != "arpd",
-                most_rows=100,
-            )
+
+    def table(name: str, title: str, caption: str, values: Floats, kind: Kind = "real") -> Table:
+        means = np.vstack([group_means(values, codes), overall_means(values)])
+        mark = name not in ("deviation", "seconds")
+        columns = variant_columns(results.names, means, kind, mark)
+        caption += bold_note(results.names) if mark else ""
+        shape: dict[str, Any] = {"total": True, "folded": name != "arpd", "most_rows": 100}
+        return Table(
+            f"{name}-by-class", f"{title} by class", caption, keys + columns, len(keys), **shape
         )
-    return tables
+
+    mean = "Mean over seeds, then over instances."
+    tables = [table("arpd", "ARPD", mean, cells.rpd)]
+    if len(results.manifest.seeds) > 1:
+        best = "Mean of each instance's lowest RPD."
+        deviation = "Mean standard deviation of RPD between seeds."
+        tables.append(table("best", "Best of seeds", best, cells.best_rpd))
+        tables.append(table("deviation", "Deviation", deviation, cells.deviation))
+    return [
+        *tables,
+        table("makespan", "Mean makespan", mean, cells.makespan, "tenths"),
+        table("seconds", "CPU seconds", "Mean CPU time of a run.", cells.seconds, "seconds"),
+    ]
 
 
-def _by_instance(results: Results) -> list[Table]:
-    cells, instances = results.cells, results.instances
+def _by_instance(results: Results) -> list[Block]:
+    cells, instances, names = results.cells, results.instances, results.names
     keys = [
         Column("instance", [each.name for each in instances], "text"),
         Column("jobs", [each.jobs for each in instances], "whole"),
@@ -138,14 +136,36 @@ def _by_instance(results: Results) -> list[Table]:
     ]
     source = ["this study" if each.best_known is None else "best known" for each in instances]
     keys += [Column("reference from", source, "text")] if len(set(source)) > 1 else []
-    reference = f"The reference is {reference_of(results)}. The lowest of a row is bold."
-    means = keys + variant_columns(results.names, cells.rpd)
-    best = [
-        replace(each, kind="whole") for each in variant_columns(results.names, cells.best_makespan)
+    reference = f"The reference is {reference_of(results)}."
+    caption = f"Mean over the seeds. {reference}"
+    means = keys + variant_columns(names, cells.rpd)
+    blocks: list[Block] = [
+        Table("rpd-by-instance", "RPD by instance", caption + bold_note(names), means)
     ]
-    return [
-        Table("rpd-by-instance", "RPD by instance", f"Mean over the seeds. {reference}", means),
-        Table(
-            "makespan-by-instance", "Best makespan by instance", reference, keys + best, folded=True
-        ),
-    ]
+    if 1 < len(instances) <= _MOST_INSTANCES_DRAWN:
+        draw = partial(_draw_instances, results=results)
+        title = "RPD on each instance"
+        blocks.insert(0, Chart("rpd-by-instance", title, caption + first_few(results), draw))
+    makespans = variant_columns(names, cells.best_makespan, "whole")
+    if len(results.manifest.seeds) > 1:
+        reference = f"The best, mean and worst over the seeds. {reference}"
+        each_kind = (
+            variant_columns([f"{name} best" for name in names], cells.best_makespan, "whole"),
+            variant_columns([f"{name} mean" for name in names], cells.makespan, "tenths"),
+            variant_columns([f"{name} worst" for name in names], cells.worst_makespan, "whole"),
+        )
+        makespans = [column for three in zip(*each_kind, strict=True) for column in three]
+    caption = reference + bold_note(names, "The lowest of each kind in a row")
+    title, folded = "Makespan by instance", len(names) > 1
+    return [*blocks, Table("makespan-by-instance", title, caption, keys + makespans, folded=folded)]
+
+
+def _draw_instances(figure: Figure, results: Results) -> None:
+    places = np.arange(len(results.rows), dtype=float)
+    shown = enumerate(results.names[:MOST_VARIANTS])
+    lines = [Line(name, places, results.cells.rpd[:, at]) for at, name in shown]
+    axis, ticks = "instance", [each.name for each in results.instances]
+    if max(map(len, ticks)) > _LONGEST_TICK:
+        axis = "instances in the order of the table (jobs x machines)"
+        ticks = [f"{each.jobs}x{each.machines}" for each in results.instances]
+    mark_levels(draw_lines(figure, lines, axis, "RPD (%)", style="dots")[-1], ticks)

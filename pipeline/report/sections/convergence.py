@@ -104,15 +104,13 @@ def read_curves(snapshot: Snapshot, results: Results, axis: Axis) -> list[Line]:
         kept = start + np.flatnonzero(gain[start:])
         kept = np.unique([start, *kept, len(place) - 1])
         arpd = (final.sum() + to_come) / begun.sum()
-        if (
-            place[-1] > -9 * _PER_DECADE
-        ):  # else nothing was counted, as with a program's evaluations
+        if place[-1] > -9 * _PER_DECADE:  # else nothing was counted, as by a user's program
             lines.append(Line(name, 10 ** (place[kept] / _PER_DECADE), arpd[kept]))
     return lines
 
 
 def _draw(figure: Figure, lines: list[Line], axis: Axis) -> None:
-    panels = draw_lines(figure, lines, axis.label, "ARPD (%)", steps=True)
+    panels = draw_lines(figure, lines, axis.label, "ARPD (%)", style="steps")
     end = max(line.x[-1] for line in lines)
     start = max(min(line.x[0] for line in lines), min(end / 1e4, *(line.x[-1] for line in lines)))
     use_log_x(panels[-1], min(start / 1.2, end / 10), end * 1.3)

@@ -11,7 +11,7 @@ from pipeline.report.canvas import COLOURS
 from pipeline.report.charts import Line, draw_lines, mark_levels
 from pipeline.report.factors import Factors, Grouping, group
 from pipeline.report.results import Results
-from pipeline.report.sections.arpd import first_few, variant_columns
+from pipeline.report.sections.arpd import bold_note, first_few, variant_columns
 from pipeline.report.statistics.means import group_means
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.wording import spelled
@@ -47,10 +47,10 @@ def interaction_section(results: Results, factors: Factors, named: Sequence[str]
 
 def _by_factor(results: Results, name: str, grouping: Grouping) -> list[Block]:
     means = group_means(results.cells.rpd, grouping.codes)
-    caption = (
-        "Each point is a mean over the instances with that level. Where lines are not parallel, "
-        f"the gap between variants depends on it.{first_few(results)}"
-    )
+    caption = "Each point is a mean over the instances with that level."
+    if len(results.names) > 1:
+        caption += " Where lines are not parallel, the gap between variants depends on it."
+    caption += first_few(results)
     count = Column("instances", np.bincount(grouping.codes), "whole")
     return _plot(
         f"ARPD by {name}", caption, name, grouping.levels, "", results.names, means, [count]
@@ -85,9 +85,8 @@ def _by_parameter(
     else:
         key, arpd, lines, caption = "", rpd.mean(axis=0)[:, None], [family], f"{caption}."
     means = group_means(arpd, along.codes)
-    return _plot(
-        f"ARPD of {family} by {parameter}", caption, parameter, along.levels, key, lines, means, []
-    )
+    title = f"ARPD by {parameter}" if family == parameter else f"ARPD of {family} by {parameter}"
+    return _plot(title, caption, parameter, along.levels, key, lines, means, [])
 
 
 def _plot(
@@ -109,7 +108,7 @@ def _plot(
 
     headers = [f"{key} {line}" if key else line for line in lines]
     columns = [Column(factor, levels, "text"), *extra, *variant_columns(headers, means)]
-    note = "The lowest of a row is bold."
+    note = f"ARPD in percent.{bold_note(lines)}"
     table = Table(title, f"{title}, in numbers", note, columns, folded=True, most_rows=50)
     if len(levels) > _MOST_LEVELS:
         return [f"There is no plot over {factor}: it has {len(levels):,} levels.", table]

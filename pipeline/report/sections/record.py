@@ -65,7 +65,7 @@ def record_section(snapshot: Snapshot, manifest: Manifest) -> Section:
             "cpu_model": "text",
             "hosts": "whole",
             "runs": "whole",
-            "seconds": "real",
+            "seconds": "seconds",
         }
         caption = "All runs, tuning included, with a row for each CPU model and set of versions."
         blocks.append(Table("hardware", "Hardware", caption, _columns(machines, kinds)))

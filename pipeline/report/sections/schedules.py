@@ -15,6 +15,7 @@ from solvers.errors import InputError
 
 #: A larger schedule takes long to draw and shows little.
 _MOST_OPERATIONS = 20_000
+_FEWEST_OPERATIONS = 20
 
 _BEST = """
 SELECT run_id FROM runs
@@ -39,16 +40,17 @@ def schedule_section(snapshot: Snapshot, store: Store, results: Results) -> Sect
             continue
         caption = (
             f"The study's best schedule on this instance, by {use.variant} with seed {use.seed}. "
-            f"To draw any run: shoplab show {run_id[:12]} --gantt chart.pdf"
+            "To draw it, or any other run:"
         )
+        command = f"shoplab show {run_id[:12]} --gantt chart.pdf"
         draw = partial(draw_gantt, instance=instance, schedule=schedule_of(instance, outcome))
         title = f"{use.instance}: makespan {outcome.makespan}"
-        section.blocks.append(Chart(f"gantt-{use.instance}", title, caption, draw))
+        section.blocks.append(Chart(f"gantt-{use.instance}", title, caption, draw, command=command))
     return section
 
 
 def _examples(results: Results) -> list[InstanceEntry]:
-    """Of each problem the smallest instance with a result, and the largest if that is larger."""
+    """Of each problem's instances with a result, a small one that reads well and the largest."""
     by_problem: dict[str, list[InstanceEntry]] = {}
     for row in np.flatnonzero(~np.isnan(results.everything.runs).all(axis=1)).tolist():
         instance = results.manifest.instances[row]
@@ -56,8 +58,10 @@ def _examples(results: Results) -> list[InstanceEntry]:
             by_problem.setdefault(instance.problem, []).append(instance)
     chosen = []
     for instances in by_problem.values():
-        smallest, largest = min(instances, key=_size), max(instances, key=_size)
-        chosen += [smallest] if smallest is largest else [smallest, largest]
+        largest = max(instances, key=_size)
+        worthwhile = (each for each in instances if _size(each) >= _FEWEST_OPERATIONS)
+        small = min(worthwhile, key=_size, default=largest)
+        chosen += [small] if small is largest else [small, largest]
     return chosen
 
 

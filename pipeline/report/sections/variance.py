@@ -1,7 +1,6 @@
 """The classical analyses: analysis of variance with Tukey's intervals, and t-tests by class."""
 
 from collections.abc import Sequence
-from itertools import combinations
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,22 +11,20 @@ from pipeline.report.charts import draw_intervals
 from pipeline.report.factors import Factors
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import first_few
-from pipeline.report.statistics.means import Anova, blocked_anova, paired_t
+from pipeline.report.sections.t_tests import t_tests
+from pipeline.report.statistics.means import Anova, blocked_anova
 from pipeline.report.statistics.pairs import MOST_VARIANTS
-from pipeline.report.statistics.ranks import ALPHA, holm
-from pipeline.report.statistics.ties import sweep
+from pipeline.report.statistics.ranks import ALPHA
 from pipeline.report.wording import p_is, points
-
-_ALL_PAIRS_UP_TO = 6
 
 
 def variance_section(results: Results, factors: Factors, classes: Sequence[str]) -> Section:
-    section = Section("variance", "Analysis of variance")
+    section = Section("variance", "Analysis of variance and t-tests")
     if min(results.cells.rpd.shape) < 2:
         return section
     if anova := blocked_anova(results.cells.rpd):
         section.blocks.extend(_anova(results, anova))
-        section.blocks.append(_t_tests(results, factors, classes))
+        section.blocks.extend(t_tests(results, factors, classes))
     else:
         section.blocks.append(
             "The variants differ by the same amount on every instance, or not at all. That leaves "
@@ -80,43 +77,3 @@ def _anova(results: Results, anova: Anova) -> list[Block]:
         Chart("tukey", "Means with Tukey 95% intervals", tukey + band + first_few(results), draw),
         Table("tukey", "Tukey 95% intervals in numbers", tukey, bounds, folded=True),
     ]
-
-
-def _t_tests(results: Results, factors: Factors, classes: Sequence[str]) -> Block:
-    names, rpd, codes = results.names, results.cells.rpd, factors.combine(classes)
-    pairs = [(0, other) for other in range(1, min(len(names), MOST_VARIANTS))]
-    if len(names) <= _ALL_PAIRS_UP_TO:
-        pairs = list(combinations(range(len(names)), 2))
-    tests = [paired_t(sweep(rpd[:, second] - rpd[:, first]), codes) for first, second in pairs]
-    count, lead, margin, t, p = (np.column_stack(each).ravel() for each in zip(*tests, strict=True))
-    if count.max() < 2:
-        return "Each class has one instance, so there are no t-tests by class."
-    # The first variant was picked for its results, so the pairs that are not shown count too.
-    family = int((tests[0].count > 1).sum()) * results.decision.family
-    made = ~np.isnan(p)
-    corrected = np.full(len(p), np.nan)
-    corrected[made] = holm(p[made], family)
-    keys = [
-        Column(name, [level for level in levels for _ in pairs], "text")
-        for name, levels in factors.describe(classes).items()
-    ]
-    for header, side in ("A", 0), ("B", 1):
-        keys.append(
-            Column(header, [names[pair[side]] for pair in pairs] * len(tests[0].count), "text")
-        )
-    columns = [
-        Column("instances", count, "whole"),
-        Column("lead of A", lead),
-        Column("95% from", lead - margin),
-        Column("95% to", lead + margin),
-        Column("t", t),
-        Column("p", p, "p", corrected < ALPHA if family == 1 else None),
-    ]
-    caption = "Two-sided, on the instances of a class. The lead is B's ARPD less A's."
-    if family > 1:
-        columns.append(Column("Holm p", corrected, "p", corrected < ALPHA))
-        caption += f" Holm's correction counts every pair in every class, {family:,} tests."
-    caption += " Bold is significant at the 5% level."
-    if not made.all():
-        caption += " A dash: one instance, or the same difference on each, allows no test."
-    return Table("t-tests", "Paired t-tests by class", caption, keys + columns, keys=len(keys))

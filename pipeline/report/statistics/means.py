@@ -44,6 +44,10 @@ def group_means(values: Floats, groups: Ints) -> Floats:
     return sweep(sums / np.where(counts, counts, np.nan))
 
 
+def overall_means(values: Floats) -> Floats:
+    return np.asarray(group_means(values, np.zeros(len(values), dtype=np.int64))[0])
+
+
 def blocked_anova(values: Floats) -> Anova | None:
     """Variants as treatments and instances as blocks. None if there is no residual to test by."""
     instances, variants = values.shape

@@ -21,7 +21,7 @@ NAMES = [
     "</svg><script>window.ran=1</script>",
     "_hidden $\\frac{$ 50% #1 & {x}~^",
     "=1+1",
-    '[../../é] "α" 日本\x00--',
+    '[../../é] "\N{GREEK SMALL LETTER ALPHA}" 日本\x00--',
     "instance",
 ]
 CHROMIUM = [
@@ -35,7 +35,7 @@ CHROMIUM = [
 def report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("é report")
     rng = np.random.default_rng(1)
-    results = {name: rng.integers(995, 1130, (12, 2)) for name in NAMES} | {"*": [FAILED]}
+    results = {name: rng.integers(995, 1200, (12, 2)) for name in NAMES} | {"*": [FAILED]}
     instances = [
         instance(n + 1, name=f"{NAMES[n % 5]}{n}", replicate=n // 2, **{NAMES[1]: NAMES[n % 2]})
         for n in range(12)
@@ -89,6 +89,16 @@ def test_the_page_opens_with_the_verdict_and_has_every_section(page):
     )
     assert "ARPD" in page.inner_text(".headline")
     assert not re.search(r"\b(nan|NaN|None)\b", page.text_content("main"))
+
+
+def test_the_verdict_says_how_the_tuning_did(page):
+    assert re.search("Tuning (beat|did not beat) the defaults", page.inner_text("#verdict"))
+
+
+def test_long_names_do_not_push_the_p_values_out_of_sight(page):
+    hidden = "table => table.offsetWidth - table.parentNode.clientWidth"
+    page.set_viewport_size({"width": 1440, "height": 900})
+    assert page.eval_on_selector("#table-pairs", hidden) <= 1
 
 
 def test_ids_are_unique_and_charts_find_their_parts(page):
@@ -180,7 +190,12 @@ def test_a_report_replaces_its_own_files_and_loses_no_other(tmp_path):
     publish(tmp_path, "tables/old.csv")
     publish(tmp_path, "tables/new.csv")
     left = {p.name: p.read_text() for p in tmp_path.rglob("[!.]*") if p.is_file()}
-    assert left == {"index.html": "report", "new.csv": "report", "index.html.1.bak": "mine", "mine.csv": "mine"}
+    assert left == {
+        "index.html": "report",
+        "new.csv": "report",
+        "index.html.1.bak": "mine",
+        "mine.csv": "mine",
+    }
 
 
 def test_a_failed_report_leaves_the_last_one(tmp_path):

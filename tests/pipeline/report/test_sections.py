@@ -30,7 +30,9 @@ def sample(tmp_path_factory):
     grids = [{"size": size, "heat": heat} for size in (2, 10) for heat in (0.5, 1.0)]
     variants = {name: {"family": "ig", "grid": g} for name, g in zip("abcd", grids, strict=True)}
     makespans = dict(zip("abcd", 100 + rpd, strict=True))
-    results = results_of(make_study(tmp_path_factory.mktemp("s"), makespans, instances, variants)[0])
+    results = results_of(
+        make_study(tmp_path_factory.mktemp("s"), makespans, instances, variants)[0]
+    )
     return rpd, results, Factors(results.instances)
 
 
@@ -47,7 +49,10 @@ def test_arpd_tables(sample):
         expected = [cells[6:].mean(), cells[:6].mean(), cells.mean()]
         assert table(section, f"{name}-by-class")["b"] == pytest.approx(expected)
     assert table(section, "rpd-by-instance")["c"] == pytest.approx(rpd[2].mean(axis=1))
-    assert table(section, "makespan-by-instance")["c"] == list(100 + rpd[2].min(axis=1))
+    assert table(section, "makespan-by-class")["b"][0] == pytest.approx(100 + rpd[1, 6:].mean())
+    for kind, over in ("best", np.min), ("mean", np.mean), ("worst", np.max):
+        found = table(section, "makespan-by-instance")[f"c {kind}"]
+        assert found == pytest.approx(100 + over(rpd[2], axis=1))
 
 
 def test_pairs_count_instances(sample):
@@ -68,6 +73,21 @@ def test_t_tests_are_paired_within_a_class(sample):
     assert min(tests["Holm p"]) == pytest.approx(12 * min(tests["p"]))
 
 
+def test_classes_won_and_a_class_of_one(tmp_path):
+    leads = {2: [10, 11, 12, 13], 3: [3, 9, 5, 13], 4: [-9, 2, -3, 1], 5: [-50, -51, -53], 6: [99]}
+    p = [stats.ttest_1samp(leads[jobs], 0).pvalue for jobs in (2, 3, 4, 5)]
+    assert max(p[0], p[3]) < 0.05 / 4 and 0.05 / 2 < p[1] < 0.05 < p[2]
+    cases = [(jobs, lead) for jobs, each in leads.items() for lead in each]
+    instances = [instance(n + 1, jobs=jobs) for n, (jobs, _) in enumerate(cases)]
+    makespans = {"a": [1100] * len(cases), "b": [1100 + lead for _, lead in cases]}
+    makespans["b"][-1] += 100
+    results = results_of(make_study(tmp_path, makespans, instances)[0])
+    section = variance_section(results, Factors(results.instances), ["jobs"])
+    assert table(section, "t-tests")["p"] == pytest.approx(p)
+    won = [each for (each,) in table(section, "classes-won").values()]
+    assert won == ["a", "b", 2, 2, 1, 2, 1, 1]
+
+
 def test_t_tests_against_the_best_are_corrected_for_all_pairs(tmp_path):
     makespans = 1000 + np.random.default_rng(2).integers(0, 30, (8, 10))
     makespans[3] -= 40
@@ -80,7 +100,9 @@ def test_t_tests_against_the_best_are_corrected_for_all_pairs(tmp_path):
 def test_interactions_over_factors_and_parameters(sample):
     rpd, results, factors = sample
     section = interaction_section(results, factors, None)
-    assert table(section, "ARPD by jobs")["a"] == pytest.approx([rpd[0, 6:].mean(), rpd[0, :6].mean()])
+    assert table(section, "ARPD by jobs")["a"] == pytest.approx(
+        [rpd[0, 6:].mean(), rpd[0, :6].mean()]
+    )
     by_size = table(section, "ARPD of ig by size")
     assert by_size["size"] == ["2", "10"]
     assert by_size["heat 1"] == pytest.approx([rpd[1].mean(), rpd[3].mean()])
@@ -96,7 +118,11 @@ def test_sensitivity_pairs_instances_and_drops_incomplete_sets(tmp_path):
         (1, "z"): [None, 900, 300],
         (2, "x"): [400, 300, 100],
     }
-    cases = [(*key, *each) for key, row in makespans.items() for each in zip((1, 2, 10), row, strict=True)]
+    cases = [
+        (*key, *each)
+        for key, row in makespans.items()
+        for each in zip((1, 2, 10), row, strict=True)
+    ]
     instances = [
         instance(number, None, theta=theta, replicate=replicate, transporters=count)
         for number, (theta, replicate, count, _) in enumerate(cases)
@@ -124,7 +150,12 @@ def test_curves_equal_step_functions_read_run_by_run(tmp_path, axis):
     def curve():
         moments = np.sort(rng.integers(1, 3000, rng.integers(1, 6))).tolist()
         levels = np.sort(rng.integers(1000, 1200, len(moments)))[::-1].tolist()
-        return {"makespan": levels[-1], axis.total: 4000, axis.curve: moments, "curve_makespan": levels}
+        return {
+            "makespan": levels[-1],
+            axis.total: 4000,
+            axis.curve: moments,
+            "curve_makespan": levels,
+        }
 
     cells = [[curve() for _ in range(seeds)] for seeds in (1, 4, 2, 3)]
     instances = [instance(number, best_known=900 + 20 * number) for number in range(4)]

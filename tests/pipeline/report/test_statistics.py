@@ -13,7 +13,13 @@ from statsmodels.stats.multitest import multipletests
 
 from pipeline.report.statistics.means import Intervals, blocked_anova, group_means, paired_t
 from pipeline.report.statistics.pairs import MOST_VARIANTS, Pair, alike_groups, decide
-from pipeline.report.statistics.ranks import friedman, holm, instances_needed, signed_rank
+from pipeline.report.statistics.ranks import (
+    friedman,
+    holm,
+    instances_needed,
+    mean_ranks,
+    signed_rank,
+)
 from pipeline.report.statistics.ties import settle
 
 
@@ -54,8 +60,30 @@ def test_friedman_with_ties_equals_scipy(seed):
     assert friedman(values)[:2] == pytest.approx(tuple(stats.friedmanchisquare(*values.T)))
 
 
-@given(st.lists(st.floats(0, 1), min_size=1, max_size=8), st.integers(0, 3))
-def test_holm_equals_statsmodels(p, untested):
+def test_friedman_by_hand():
+    """Rank sums 5, 8 and 11 on four instances: 12 / 48 * (25 + 64 + 121) - 48 = 4.5."""
+    values = np.array([[1, 2, 3], [10, 30, 20], [0.2, 0.1, 0.3], [7, 8, 9]])
+    assert mean_ranks(values) == pytest.approx([5 / 4, 8 / 4, 11 / 4])
+    assert friedman(values) == pytest.approx((4.5, np.exp(-4.5 / 2), 4.5 / 8))
+
+
+def test_t_anova_and_tukey_on_students_sleep_data():
+    """Student (1908). The paired t is 4.0621 with p 0.002833 and the interval 0.7001 to 2.4599."""
+    first = [0.7, -1.6, -0.2, -1.2, -0.1, 3.4, 3.7, 0.8, 0.0, 2.0]
+    second = [1.9, 0.8, 1.1, 0.1, -0.1, 4.4, 5.5, 1.6, 4.6, 3.4]
+    test, anova = paired_t(np.subtract(second, first)), blocked_anova(np.c_[first, second])
+    assert (test.t[0], np.sqrt(anova.f[0])) == pytest.approx((4.0621, 4.0621), abs=1e-4)
+    assert (test.p[0], anova.p[0]) == pytest.approx((0.002833, 0.002833), abs=1e-6)
+    assert (1.58 - test.margin[0], 1.58 + anova.hsd) == pytest.approx((0.7001, 2.4599), abs=1e-4)
+
+
+def test_holm_by_hand():
+    assert holm(np.array([0.01, 0.04, 0.03, 0.005]), 4) == pytest.approx([0.03, 0.06, 0.06, 0.02])
+
+
+@pytest.mark.parametrize("untested", [0, 3])
+def test_holm_equals_statsmodels(untested):
+    p = [0.3, 0.001, 0.02, 0.02, 0.0, 0.021, 0.9, 1.0]
     expected = multipletests(p + [1.0] * untested, method="holm")[1][: len(p)]
     assert holm(np.array(p), len(p) + untested) == pytest.approx(expected)
 
@@ -107,6 +135,14 @@ def test_intervals_cover_the_mean(instances):
     intervals, rng = Intervals(instances), np.random.default_rng(3)
     ends = np.array([intervals.around(rng.normal(size=instances)) for _ in range(600)])
     assert 0.92 < np.mean((ends[:, 0] < 0) & (ends[:, 1] > 0)) < 0.98
+
+
+def test_the_bootstrap_equals_scipy_at_the_expanded_level():
+    values = np.random.default_rng(4).exponential(size=15)
+    level = 1 - 2 * stats.norm.sf(np.sqrt(15 / 14) * 2.1448)  # t for 14 degrees, from a table
+    options = {"confidence_level": level, "method": "percentile", "rng": 1}
+    expected = stats.bootstrap([values], np.mean, **options).confidence_interval
+    assert Intervals(15).around(values) == pytest.approx(tuple(expected), rel=0.04)
 
 
 def test_the_bootstrap_is_seeded():

@@ -58,7 +58,21 @@ def test_the_verdict_names_what_is_not_significant(said):
     assert "No variant is clearly best. a has the lowest ARPD" in text
     assert "a is not significantly different from b." in text
     assert "It is significantly better than c and d" in text
-    assert "Also not significant: the difference between c and d." in text
+    assert "There is no significant difference between c and d." in text
+
+
+@pytest.mark.parametrize(("taken", "told"), [(1.2, False), (3.0, True)])
+def test_a_lead_that_took_more_time_is_called_so(said, taken, told):
+    slow = [{"makespan": int(each), "cpu_seconds": taken} for each in TEN]
+    text = said({"slow": slow, "quick": TEN + STEPS})
+    assert (
+        "a run of slow took 3.000 CPU seconds on average, and one of quick 1.000" in text
+    ) == told
+    assert ("not equal" in text) == told
+
+
+def test_a_short_time_does_not_read_as_zero(said):
+    assert "0.00012" in said({"a": [{"makespan": 1010, "cpu_seconds": 0.000123}]})
 
 
 def test_the_lowest_arpd_may_lose_instance_by_instance(said):
@@ -128,7 +142,9 @@ def test_budgets_overruns_and_cpu_models(said):
     slow = {"makespan": 1010, "cpu_seconds": 3.0, "cpu_model": "CPU B"}
     own = {"own": {"budget": {"seconds": 5}, "own_budget": True}}
     results = {"slow": [slow, 1010], "fair": [1020] * 2, "own": [slow] * 2}
-    text = said(results, [instance(n, jobs=4) for n in (1, 2)], own, budget={"ms_per_operation": 250})
+    text = said(
+        results, [instance(n, jobs=4) for n in (1, 2)], own, budget={"ms_per_operation": 250}
+    )
     assert "own has its own budget, 5 s, where the study's is 250 ms per operation" in text
     assert "slow overran its time on 1 instance, at worst with 3.000 s where 1 s" in text
     assert text.count("overran") == 1
@@ -158,7 +174,7 @@ def test_tuned_against_default(said, change, words):
     text = said({"plain": TEN, "tuned": TEN + change}, variants={"tuned": tuning("plain")})
     low, high = stats.ttest_1samp(change / 10 * np.sign(change.mean()), 0).confidence_interval()
     assert words in text
-    assert f"(95% interval {low:.3f} to {high:.3f})" in text
+    assert f"(95% t interval {low:.3f} to {high:.3f})" in text
 
 
 def test_tunings_that_prove_nothing(said):
