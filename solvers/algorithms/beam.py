@@ -1,11 +1,11 @@
 """Iterative beam search that builds the sequence from both ends, in ever wider rounds.
 
-Source: Libralesso, Focke, Secardin and Jost (2022), European Journal of Operational Research 301(1).
-It departs from them in its guide, which weighs each machine's slack and buffer, and in growing the
-end whose children keep less slack. It starts from NEH, an iteration is one round, and it uses no
-random numbers. A round that drops no node for lack of width proves the best schedule optimal; with
-transporters only if none of them holds it up, and with setups never. It ends there, or when a round
-as wide as 400 MB allow gains nothing.
+Source: Libralesso, Focke, Secardin and Jost (2022), European Journal of Operational Research
+301(1). It departs from them in its guide, which weighs each machine's slack and buffer, and in
+growing the end whose children keep less slack. It starts from NEH, an iteration is one round, and
+it uses no random numbers. A round that drops no node for lack of width proves the best schedule
+optimal; with transporters only if none of them holds it up, and with setups never. It ends there,
+or when a round as wide as 400 MB allow gains nothing.
 """
 
 from typing import Annotated, NamedTuple
@@ -23,7 +23,8 @@ class BeamParams(NamedTuple):
         int, Param("Nodes kept at each level in the first round", low=1, search=(1, 256), log=True)
     ] = 16
     growth: Annotated[
-        float, Param("Factor by which the width grows each round", low=1.1, high=100, search=(1.5, 4))
+        float,
+        Param("Factor by which the width grows each round", low=1.1, high=100, search=(1.5, 4)),
     ] = 2.0
 
 

@@ -2,9 +2,9 @@
 
 Source: Ruiz and Stützle (2007), with refinements that Fernandez-Viagas and Framinan (2019) collect:
 ties broken by idle time, two jobs removed, and a local search before they go back. It departs from
-them in its local search, which scans 32 jobs at once and makes the best of all their moves, even one
-that only ties. Where transporters are short it scans one job at a time with the exact decoder. A
-hybrid flow shop has its own decoders and local search. `ig-classic` is the algorithm of 2007.
+them in its local search, which scans 32 jobs at once and makes the best of all their moves, even
+one that only ties. Where transporters are short it scans one job at a time with the exact decoder.
+A hybrid flow shop has its own decoders and local search. `ig-classic` is the algorithm of 2007.
 """
 
 from typing import Annotated, NamedTuple
@@ -26,7 +26,7 @@ class GreedyParams(NamedTuple):
     partial_search: Annotated[
         bool,
         Param(
-            "Local search before the jobs go back (not in hybrid shops, nor if transporters are short)",
+            "Local search before the jobs go back (not in hybrid shops or with short transporters)",
             search=(False, True),
         ),
     ] = True

@@ -1,9 +1,9 @@
 """Iterated greedy as first published, the one that papers compare against.
 
-Source: Ruiz and Stützle (2007), European Journal of Operational Research 177(3). It starts from NEH.
-An iteration takes out a few random jobs, puts each back at its earliest best position, moves each job
-to its best position until that gains nothing, and accepts the result at a constant temperature. On
-every flow shop it uses the standard decoder. `ig` is much faster.
+Source: Ruiz and Stützle (2007), European Journal of Operational Research 177(3). It starts from
+NEH. An iteration takes out a few random jobs, puts each back at its earliest best position, moves
+each job to its best position until that gains nothing, and accepts the result at a constant
+temperature. On every flow shop it uses the standard decoder. `ig` is much faster.
 """
 
 from typing import Annotated, NamedTuple

@@ -38,20 +38,18 @@ def makespan(shop: Shop, scratch: Ints, sequence: Ints) -> int:
             moments[position] = end
         if machine + 1 == shop.stages:
             break
-        # returns[first:last] holds, in rising order, when each transporter now away is free again.
-        fleet, first, last = shop.transporters[machine], 0, 0
+        # The last `fleet` entries of `returns` hold, in rising order, when each is free again.
+        fleet = shop.transporters[machine]
         for position in range(length):
             departure = moments[position]
-            while first < last and (last - first == fleet or returns[first] <= departure):
-                departure = max(departure, returns[first])
-                first += 1
+            if position >= fleet:
+                departure = max(departure, returns[position - fleet])
             moments[position] = departure + shop.transport[sequence[position], machine]
-            free, place = moments[position] + shop.return_times[machine], last
-            while place > first and returns[place - 1] > free:
+            free, place = moments[position] + shop.return_times[machine], position
+            while place > max(0, position - fleet + 1) and returns[place - 1] > free:
                 returns[place] = returns[place - 1]
                 place -= 1
             returns[place] = free
-            last += 1
     return end
 
 
@@ -59,7 +57,7 @@ def makespan(shop: Shop, scratch: Ints, sequence: Ints) -> int:
 def _at_place(
     table: Ints, column: int, sequence: Ints, job: int, positions: Lanes, first: int, place: int
 ) -> Lanes:
-    """In each lane the table's entry for the job at this place, with `job` at the lane's position."""
+    """The table's entry for the job at this place, if `job` is at each lane's position."""
     width = table.shape[1]
     if place < first:
         return full(positions, item(table, item(sequence, place) * width + column))

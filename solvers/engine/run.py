@@ -133,7 +133,7 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
     def evaluate(self, sequence: Ints) -> int:
         """The makespan of some or all jobs in this order. The best whole sequence is kept."""
         if self.guarded:
-            self._require_distinct_jobs(sequence, -1)
+            self._require_distinct_jobs(sequence, 0, False)
         whole = len(sequence) == len(self.sequence)
         if not self.spend(1) and not (whole and self.best == NEVER):
             return NEVER  # but however small the budget, the first whole sequence is scored
@@ -149,7 +149,7 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         The answer is overwritten by the next scan. The best whole sequence is kept.
         """
         if self.guarded:
-            self._require_distinct_jobs(sequence, job)
+            self._require_distinct_jobs(sequence, job, True)
         positions = len(sequence) + 1
         makespans, candidate = self.makespans[:positions], self.candidate[:positions]
         makespans[:] = NEVER
@@ -253,12 +253,12 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         return True
 
     @_method
-    def _require_distinct_jobs(self, sequence: Ints, extra: int) -> None:
-        """Decoders do not check their indices. `extra` is one more job, or -1."""
+    def _require_distinct_jobs(self, sequence: Ints, extra: int, with_extra: bool) -> None:
+        """Decoders do not check their indices. `extra` is one more job, if `with_extra`."""
         if self.makespan_address == 0:
             raise ValueError("a job shop has no job sequence: use offer_schedule")
         seen = np.zeros(len(self.sequence), np.bool_)
-        for position in range(len(sequence) + (extra != -1)):
+        for position in range(len(sequence) + with_extra):
             job = sequence[position] if position < len(sequence) else extra
             if not 0 <= job < len(seen) or seen[job]:
                 raise ValueError("a sequence must hold jobs from 0 to jobs - 1, each at most once")

@@ -8,7 +8,6 @@ afford if the makespan is to fall below the target. A node with no slack on some
 
 from typing import NamedTuple
 
-import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from solvers.engine.compiling import tight_kernel
@@ -16,6 +15,7 @@ from solvers.permutation.guide import IDLE, IDLE_SHARE, LEAST, ROUGH, WORK
 from solvers.permutation.lanes import (
     Lanes,
     Rows,
+    as_int,
     bits,
     full,
     item,
@@ -79,7 +79,7 @@ def _fetch_setups(tools: Brancher, target: Rows | None, placed: Rows, end: int, 
     if target is not None:
         _, size, m = tools.times.shape
         for lane in range(BLOCK):
-            source = link(tools.times, end, np.int64(placed[end - 2, lane]), job)
+            source = link(tools.times, end, as_int(placed[end - 2, lane]), job)
             for machine in range(m):
                 setup = item(tools.setups, source + (1 - 2 * end) * machine)
                 put(target, ((end * size + job) * m + machine) * BLOCK + lane, setup)
@@ -187,9 +187,8 @@ def branch(
                 lane = trailing_zeros(chosen)
                 chosen &= chosen - 1
                 keys[size] = item(children, 4 * job * BLOCK + lane)
-                labels[size] = 2 * (jobs * (BLOCK * block + lane) + job) + (
-                    bits(at_back) >> lane & 1
-                )
+                end = bits(at_back) >> lane & 1
+                labels[size] = 2 * (jobs * (BLOCK * block + lane) + job) + end
                 size += 1
     return size
 
@@ -208,7 +207,7 @@ def grow(tools: Brancher, parents: Level, labels: Rows, level: Level, block: int
             put(nodes, row * BLOCK + lane, value)
         for word in range(words):
             placed[word, lane] = parents.placed[source, word, column]
-        setup = link(tools.times, end, np.int64(placed[end - 2, lane]), job)
+        setup = link(tools.times, end, as_int(placed[end - 2, lane]), job)
         placed[job >> 5, lane] |= 1 << (job & 31)
         placed[end - 2, lane] = job
         own, done = (end * size + job) * m, item(nodes, end * m * BLOCK + lane)

@@ -4,6 +4,7 @@ import numpy as np
 
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.run import Run
+from solvers.permutation.lanes import as_int
 from solvers.permutation.line import (
     LENGTH,
     Line,
@@ -48,10 +49,10 @@ def _make_best_move(line: Line, lanes: Sweeper, makespan: int, chance: int) -> i
     for turn in range(LANES):
         lane = (chance + turn) % LANES
         if makespans[0, lane] < least:
-            chosen, least = lane, np.int64(makespans[0, lane])
+            chosen, least = lane, as_int(makespans[0, lane])
     if chosen < 0:
         return makespan
-    source, target = np.int64(lanes.numbers[chosen]) - 1, chance // LANES
+    source, target = as_int(lanes.numbers[chosen]) - 1, chance // LANES
     while target == source or makespans[target + 1, chosen] != least:
         target = target + 1 if target + 1 < length else 0
     put_in(line, target, take_out(line, source))
@@ -116,5 +117,5 @@ def iterate(
         for job in taken:
             if not run.spend(line.counts[LENGTH] + 1):
                 return
-            value = insert_best(line, job)
+            value = insert_best(line, as_int(job))
         value = _settle(run, line, _local_search(run, line, lanes, value))

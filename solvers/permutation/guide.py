@@ -15,7 +15,7 @@ BUFFER        1 / its slack,
 TIGHT         its share of the sum of 1 / slack squared,
 AFTER         that share for it and all machines after it.
 
-The weights were fitted to generated instances by `python -m benchmarks.fit_guide`.
+The weights are fitted to generated instances; `python -m benchmarks.fit_guide` refits a table.
 """
 
 import numpy as np

@@ -11,7 +11,7 @@ kernel is compiled for shops with and without setups, say, and is as fast as two
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from llvmlite import ir
@@ -23,6 +23,9 @@ Lanes: TypeAlias = Any
 Rows: TypeAlias = NDArray[Any]
 
 _CACHE_LINE = 64
+
+#: Widens a lane's number. It also hides a literal, for which Numba would compile callees anew.
+as_int = cast(Callable[[Any], int], np.int64)
 
 
 def rows(shape: tuple[int, ...], dtype: DTypeLike) -> Rows:

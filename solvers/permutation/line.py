@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.run import Run
-from solvers.permutation.lanes import Rows, item, put
+from solvers.permutation.lanes import Rows, as_int, item, put
 from solvers.problems.shop import NEVER, Ints, Shop
 from solvers.steps.insertion import insert, remove
 
@@ -19,7 +19,7 @@ LENGTH = 2
 
 
 class Line(NamedTuple):
-    """The tables have one more job, of no length, which stands before the first and after the last."""
+    """The tables have one more job, of no length, that stands at both ends of the sequence."""
 
     times: Ints  # [end, job, machine]
     lags: Ints | None  # [end, job, machine]: the trip to that machine
@@ -73,16 +73,15 @@ def extend(line: Line, end: int, count: int) -> None:
         own, row, done = (end * size + job) * m, (end * size + number) * m, 0
         for machine in range(m):
             free = item(heads, row - m + machine) + item(line.setups, setup + step * machine)
-            done = max(done + item(line.lags, own + machine), free) + item(
-                line.times, own + machine
-            )
+            done = max(done + item(line.lags, own + machine), free)
+            done += item(line.times, own + machine)
             put(heads, row + machine, done)
         line.counts[end] = number
 
 
 @tight_kernel
 def makespan_of(line: Line) -> int:
-    extend(line, np.int64(0), line.counts[LENGTH])
+    extend(line, as_int(0), line.counts[LENGTH])
     return line.heads[0, line.counts[LENGTH], -1]  # type: ignore[no-any-return]
 
 
@@ -120,12 +119,8 @@ def insert_best(line: Line, job: int) -> int:
     Ties go to the position that lengthens the paths across all machines least, which is close to
     the idle-time rule of Fernandez-Viagas and Framinan (2014).
     """
-    (_, size, m), length, heads, front = (
-        line.times.shape,
-        line.counts[LENGTH],
-        line.heads,
-        np.int64(0),
-    )
+    (_, size, m), length, heads = line.times.shape, line.counts[LENGTH], line.heads
+    front = as_int(0)
     for end in range(2):
         extend(line, end, length)
     best, least, least_delay = 0, NEVER, NEVER

@@ -31,7 +31,7 @@ def _nominal_evaluations(shop: Shop, run: Run) -> float:
 
 
 def _next_width(affordable: float, narrowest: float) -> int:
-    """The first of a series of growing widths that add up to `affordable`, or 0 if there is none."""
+    """The first of growing widths that add up to `affordable`, or 0 if there is none."""
     width = affordable * (1 - 1 / _GROWTH)
     while width / _GROWTH >= narrowest:
         width /= _GROWTH

@@ -16,19 +16,16 @@ from solvers.permutation.guide import (
     table_for,
     weights_by_level,
 )
-from solvers.permutation.lanes import Rows, rows
+from solvers.permutation.lanes import Rows, as_int, rows
 from solvers.permutation.line import Line
 from solvers.permutation.shortlist import keep_lowest
 from solvers.problems.shop import Floats, Ints, Shop
-
 
 _MEMORY = 400 * 2**20
 #: Keeps the choice among a level's children, which cannot be interrupted, to milliseconds.
 _WIDEST = 2**19
 #: How many of a level's nodes tell which machines are short of slack.
 _SAMPLE = 32
-#: The setups to come are expected to be this share of those of the best sequence so far.
-_SETUP_SHARE = 1.0
 
 
 class Plan(NamedTuple):
@@ -75,10 +72,10 @@ def _set_guide(tools: Brancher, weights: Rows, room: Rows, level: Level, count: 
 def _descend(run: Run, tools: Brancher, plan: Plan, level: Level, spare: Level) -> tuple[int, bool]:
     """How many whole sequences it reached, and whether it saw every node that is not dead."""
     (jobs, width), keys, labels = plan.trail.shape, plan.keys, plan.labels
-    count, complete = np.int64(1), True
+    count, complete = as_int(1), True
     for depth in range(jobs):
         _set_guide(tools, plan.weights[depth], plan.rooms[depth], level, count)
-        size, limit = np.int64(0), np.inf
+        size, limit = as_int(0), np.inf
         for first in range(0, count, BLOCK):
             live = min(BLOCK, count - first)
             if not run.spend(2 * live * (jobs - depth)):
@@ -147,11 +144,14 @@ def widest(shop: Shop) -> int:
 
 
 def _rooms(shop: Shop, run: Run) -> Ints:
-    """For each level and machine: the target, less the load and the setups yet to be expected."""
+    """For each level and machine: the target, less the load and the setups to come.
+
+    Those are guessed to be as long as the setups of the best sequence so far.
+    """
     rooms = np.tile(run.best - shop.times.sum(axis=0), (shop.jobs, 1))
     if shop.setups.size and shop.jobs > 1:
         best = _best_sequence(run)
-        usual = shop.setups[:, best[:-1], best[1:]].mean() * _SETUP_SHARE
+        usual = shop.setups[:, best[:-1], best[1:]].mean()
         rooms -= (np.arange(shop.jobs)[::-1, None] * usual).astype(np.int64)
     return rooms
 

@@ -13,6 +13,7 @@ from solvers.engine.run import Run
 from solvers.permutation.lanes import (
     Lanes,
     Rows,
+    as_int,
     full,
     item,
     load32,
@@ -69,8 +70,8 @@ def open_sweeper(line: Line, run: Run) -> Sweeper:
 
 
 @tight_kernel
-def _copy_to_lane(table: Rows, job: int, target: Rows | None, lane: int) -> None:
-    if target is not None:
+def _copy_to_lane(table: Rows | None, job: int, target: Rows | None, lane: int) -> None:
+    if table is not None and target is not None:
         m = table.shape[2]
         for machine in range(m):
             put(target, machine * LANES + lane, item(table, job * m + machine))
@@ -118,7 +119,7 @@ def sweep(line: Line, lanes: Sweeper, batch: int, enough: int) -> None:
     (_, size, m), length = line.times.shape, line.counts[LENGTH]
     lowest, highest = length, 0
     for lane in range(LANES):
-        number = np.int64(lanes.numbers[lane])
+        number = as_int(lanes.numbers[lane])
         if number > 0:
             lowest, highest = min(lowest, number), max(highest, number)
             _copy_to_lane(line.times, line.order[number - 1], lanes.times, lane)

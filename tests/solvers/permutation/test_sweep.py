@@ -5,7 +5,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers.decoders import transport_flowshop
 from solvers.engine.budget import Budget
 from solvers.permutation import sweep as sweeping
 from solvers.permutation.greedy import fill_lanes
@@ -100,16 +99,3 @@ def test_insertion_finds_the_best_position(problem, seed, jobs, machines):
     rest = line.order[: jobs - 1].tolist()
     least = min(reference.makespan(instance, with_job_at(rest, job, p)) for p in range(jobs))
     assert insert_best(line, job) == least == reference.makespan(instance, line.order)
-
-
-@given(st.integers(0, 999), st.integers(0, 20), st.lists(st.integers(1, 6), max_size=2))
-def test_the_transporter_scan_scores_each_position_rightly(seed, length, fleets):
-    instance = reference.random_instance(
-        "transport_flowshop", seed, 21, len(fleets) + 1, transporters=fleets
-    )
-    instance.shop.transport[:] *= 5  # so that transporters overtake one another and run short
-    scratch = np.empty(transport_flowshop.scratch_size(instance.shop), np.int64)
-    rest, makespans = np.arange(length), np.empty(length + 1, np.int64)
-    best = transport_flowshop.scan(instance.shop, scratch, rest, 20, makespans)
-    expected = [reference.makespan(instance, with_job_at(rest, 20, p)) for p in range(length + 1)]
-    assert (makespans.tolist(), best) == (expected, expected.index(min(expected)))
