@@ -13,11 +13,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from platformdirs import user_cache_path
 from scipy import stats
 
 from benchmarks import rival_tuners
-from benchmarks.tuning_scenarios import SCENARIOS, Scenario, cached
+from benchmarks.tuning_scenarios import CACHE, SCENARIOS, Scenario
 from tuning.dimensions import Floats
 from tuning.reading import read_space
 from tuning.settings import TuneSettings
@@ -52,14 +51,14 @@ def tune(scenario: Scenario, method: str, runs: int, seed: int) -> Params:
     return tuner.summary().params
 
 
-def measure(scenario: Scenario, label: str, runs: int, seed: int, cache: Path) -> list[float]:
+def measure(scenario: Scenario, label: str, runs: int, seed: int) -> list[float]:
     """The mean makespan on each test instance of the settings that a method chose."""
     method, _, part = label.partition("/")
     runs //= int(part or 1)
-    key = [scenario.identity, method, runs, seed, _RIVALS if method in ("irace", "tpe") else _OURS]
-    params = cached(cache, key, partial(tune, scenario, method, runs, seed))
+    key = [method, runs, seed, _RIVALS if method in ("irace", "tpe") else _OURS]
+    params = scenario.cached(key, partial(tune, scenario, method, runs, seed))
     print(f"{scenario.name} {label} seed {seed}: {params}", file=sys.stderr)
-    return cached(cache, [scenario.identity, params, seed], partial(scenario.test, params, seed))
+    return scenario.test(params, seed)
 
 
 def interval(differences: Floats) -> str:
@@ -84,20 +83,17 @@ def main() -> None:
     parser.add_argument("--scenario", action="append", choices=[each.name for each in SCENARIOS])
     parser.add_argument("--method", action="append", choices=METHODS)
     parser.add_argument("--instance-seed", type=int, default=1, help="other instances")
-    parser.add_argument("--cache", type=Path, default=user_cache_path("shoplab-benchmarks"))
+    parser.add_argument("--cache", type=Path, default=CACHE, help="an SQLite file")
     options = parser.parse_args()
     methods = [each for each in METHODS if each in (options.method or METHODS)]
     scenarios = [
-        replace(each, instance_seed=options.instance_seed)
+        replace(each, instance_seed=options.instance_seed, cache=options.cache)
         for each in SCENARIOS
         if each.name in (options.scenario or [each.name])
     ]
     makespans = np.array(  # by seed, scenario, method and instance
         [
-            [
-                [measure(each, m, options.runs, seed, options.cache) for m in methods]
-                for each in scenarios
-            ]
+            [[measure(each, m, options.runs, seed) for m in methods] for each in scenarios]
             for seed in range(1, options.seeds + 1)
         ]
     )

@@ -46,7 +46,7 @@ class Procedure(ABC):
         self.journal = Journal(self.sampler, journal, name)
         self.queue: deque[Step] = deque()
         self.asked = self.used = 0  # runs started, and runs whose results were taken
-        self.out_of_time = False
+        self.hurried = self.out_of_time = False
         self.importances: dict[str, float] = {}
         self.effects: list[Effect] = []
         self.notes: list[str] = []
@@ -83,6 +83,9 @@ class Procedure(ABC):
         step, cell = self._open.pop((request.trial, request.seed))
         step.makespans[cell] = makespan
         self._advance()
+
+    def hurry(self) -> None:
+        self.hurried = True
 
     def wind_up(self) -> None:
         if self.done or self.out_of_time:

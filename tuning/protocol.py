@@ -6,6 +6,9 @@ from typing import NamedTuple, Protocol
 
 Value = bool | int | float | str
 
+#: The part of a race's runs, or of its time, that is kept for the finals.
+FINALS_SHARE = 0.12
+
 
 class Request(NamedTuple):
     """One solver run. No two requests of a tuning agree in trial, instance and seed."""
@@ -66,6 +69,9 @@ class Tuner(Protocol):
 
     def tell(self, request: Request, makespan: int | None) -> None:
         """The result of a request; None if the run failed."""
+
+    def hurry(self) -> None:
+        """Only FINALS_SHARE of the time is left: a race ends its search and holds its finals."""
 
     def wind_up(self) -> None:
         """Time is up: ask for nothing more, and be done once the open requests are told."""

@@ -14,11 +14,11 @@ from tuning.importances import explain
 from tuning.model import Model
 from tuning.paired import clearly_worse
 from tuning.procedure import Procedure
+from tuning.protocol import FINALS_SHARE
 
 FIRST_RUNG = 4
 #: One trial in this many climbs from a rung to the next.
 THINNING = 4
-FINALS_SHARE = 0.12
 #: Trials are drawn at random until this many have results.
 _STARTUP = 5
 #: A trial may have this many runs for each square root of all runs so far.
@@ -44,13 +44,17 @@ class Race(Procedure):
             if not (step := (yield from self.oldest())):
                 break
             self._judge(step.entrant)
+        if self.hurried and not self._closed and not self.out_of_time:
+            self.notes.append(
+                f"The search ended after {self.used:,} runs, to leave time for finals."
+            )
         fitted = self._model.update(self.entrants, thorough=True)
         yield from hold_finals(self, self._model if fitted else None)
         explain(self, self._model if fitted else None)
 
     def _start_next(self) -> bool:
         """Start a step, if there is one for now."""
-        if self._closed:
+        if self._closed or self.hurried:
             return False
         exhausted = self.sampler.exhausted()
         entrant = self._deserving(exhausted)

@@ -60,6 +60,22 @@ def test_a_larger_cap_repeats_the_search_and_goes_on(race):
         assert search == longer[: len(search)] and len(search) > 0.6 * runs
 
 
+def test_a_race_that_is_short_of_time_still_holds_finals():
+    tuning, asked = tuner(runs=10**6, parallel=4), []
+    while requests := tuning.ask():
+        asked += requests
+        for request in requests:
+            tuning.tell(request, noisy(request))
+        if len(asked) > 300:
+            tuning.wind_up()
+        elif len(asked) > 150:
+            tuning.hurry()
+    (search, finals), tuned = split(asked), tuning.summary()
+    assert 150 < len(search) < 220 and asked == search + finals and tuned.finished
+    assert {0, tuned.best_trial} < {request.trial for request in finals}
+    assert f"The search ended after {len(search)} runs" in tuned.notes[0]
+
+
 def test_a_score_stays_as_it_is_once_its_trial_is_dropped():
     tuning, first_seen = tuner(runs=300), {}
     while requests := tuning.ask():
