@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, cast
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pipeline.report.canvas import COLOURS, FAINT, INK, WIDTH, label
@@ -14,7 +15,7 @@ from solvers.problems.shop import Floats
 
 _MARKERS = "osD^vPX"
 _DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.5, 1, 1.5)))
-_FAINT_LINE: dict[str, Any] = {"color": FAINT, "linewidth": 0.7, "zorder": 1.6}
+_FAINT_LINE: dict[str, Any] = {"color": FAINT, "linewidth": 0.7, "markersize": 1.5, "zorder": 1.6}
 _STYLES: dict[str, dict[str, Any]] = {
     "lines": {},
     "steps": {"drawstyle": "steps-post", "markevery": [-1]},
@@ -70,14 +71,15 @@ def draw_lines(
         sum(t.count("\n") + 1.5 for t in labels[at : at + share]) for at in range(len(lines))
     )
     figure.set_size_inches(
-        WIDTH, 0.5 + count * max(2.7 if count == 1 else 2.1, 0.3 + 0.14 * tallest)
+        WIDTH, 0.5 + count * max(2.7 if count == 1 else 2.3, 0.5 + 0.14 * tallest)
     )
-    panels = list(figure.subplots(count, sharex=True, sharey=True, squeeze=False)[:, 0])
+    panels = list(figure.subplots(count, sharex=True, squeeze=False)[:, 0])
     for number, axes in enumerate(panels):
         own, handles = range(number * share, min(len(lines), (number + 1) * share)), []
         for index, line in enumerate(lines):
             if index not in own:
-                axes.plot(line.x, line.y, **_FAINT_LINE | _STYLES[style], markersize=1.5)
+                # Not through plot(), so that the panel's scale fits its own lines alone.
+                axes.add_artist(Line2D(line.x, line.y, **_FAINT_LINE | _STYLES[style]))
                 continue
             place = index - own.start
             look = {
@@ -100,6 +102,9 @@ def draw_lines(
             borderaxespad=0,
             handlelength=3,
         )
+        if count > 1:
+            which = f"{own.start + 1} to {own.stop} of {len(lines)}"
+            axes.set_title(f"{which}, on a scale of their own; the others in grey", color="#555555")
         axes.set_ylabel(label(y, 38))
         axes.grid(axis="y")
     panels[-1].set_xlabel(shorten(x, 70))

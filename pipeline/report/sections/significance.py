@@ -27,8 +27,8 @@ def significance_section(results: Results) -> Section:
     ranks = mean_ranks(results.cells.rpd)
     caption = (
         "Each variant hangs at its mean rank, where 1 is best. Variants that are dots on one bar "
-        "do not differ significantly, and all others do. The bars come from the pairwise tests "
-        "below, so there is no single critical distance."
+        "do not differ significantly, and all others do. The bars come from the pairwise tests, "
+        "so there is no single critical distance, and a bar may skip variants: it is then thin."
     )
     draw = partial(_draw_diagram, results=results, ranks=ranks)
     chart = Chart(
