@@ -1,5 +1,7 @@
 """How ants choose by trail and heuristic, as in an ant colony system."""
 
+import numpy as np
+
 from solvers.engine.compiling import tight_kernel
 from solvers.problems.shop import Floats, Ints
 from solvers.steps.chance import roulette
@@ -20,9 +22,13 @@ def choose(
     trail: Floats, appeal: Floats, jobs: Ints, weights: Floats, greedy: bool, draw: float
 ) -> int:
     """The place in `jobs` of the one with the most trail times appeal, or of one drawn by it."""
+    best, most = 0, -1.0
     for place in range(len(jobs)):
-        weights[place] = trail[jobs[place]] * appeal[jobs[place]]
-    return heaviest(weights, len(jobs)) if greedy else roulette(weights, len(jobs), draw)
+        job = np.uint64(jobs[place])  # spares the colony's innermost loop a test of the sign
+        weights[place] = weight = trail[job] * appeal[job]
+        if weight > most:
+            best, most = place, weight
+    return best if greedy else roulette(weights, len(jobs), draw)
 
 
 @tight_kernel
