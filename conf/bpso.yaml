@@ -5,6 +5,6 @@ description: >-
 instances: [fattahi, kacem, brandimarte]
 seeds: 10
 variants:
-  bpso: {solver: bpso}
-  replacement: {solver: bpso, grid: {replacement: [longest, middle]}}
-  order: {solver: bpso, grid: {order: [kept, redrawn]}}
+  bpso: {solver: bpso, grid: {replacement: [shortest, longest, middle]}}
+  order-kept: {solver: bpso, params: {order: kept}}
+  order-redrawn: {solver: bpso, params: {order: redrawn}}
