@@ -33,11 +33,7 @@ def _split_labels(rows: list[Row], data: list[Row]) -> list[Row]:
     """In `J1: 5, 3` no separator follows the label."""
     labelled = [row for row in data if not row.starts_with_number]
     matches = {row.line: _LABEL_AND_TIME.fullmatch(row.cells[0][:100]) for row in labelled}
-    widest = (
-        max(len(row.cells) for row in rows if not is_number(row.cells[-1]))
-        if len(data) < len(rows)
-        else 0
-    )
+    widest = max((len(row.cells) for row in rows if not is_number(row.cells[-1])), default=0)
     if not all(matches.values()) or any(len(row.cells) == widest for row in labelled):
         return rows
     return [

@@ -17,6 +17,7 @@ from solvers.problems.instance import Instance
 _MAX_BYTES = 20_000_000
 _NAME_COLUMNS = ("name", "instance")
 _VALUE_COLUMNS = ("bestknown", "upperbound", "ub", "bks", "best", "optimum", "makespan")
+_HEADER = re.compile(r"""(?:^|[,;\t])[ "]*(?:name|instance)[ "]*[,;\t]""", re.IGNORECASE)
 
 
 def with_best_known(found: list[Instance], given: Any, base: Path, note: Note) -> list[Instance]:
@@ -52,6 +53,9 @@ def _with_value(instance: Instance, value: Any) -> Instance:
 def _read_table(path: Path) -> dict[str, int]:
     lines = read_text(path, _MAX_BYTES)[0].split("\n")
     kept = [(n, line) for n, line in enumerate(lines, 1) if line.strip(" \t,;") and line[0] != "#"]
+    # Titles may stand above the header.
+    top = next((at for at, (_, line) in enumerate(kept[:10]) if _HEADER.search(line)), 0)
+    kept = kept[top:]
     delimiter = next((each for each in "\t;," if kept and each in kept[0][1]), " ")
     try:
         rows = [

@@ -7,7 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.instances.pairs import flexible_steps, job_shop_reading, pairs_reading
+from solvers.instances.pairs import (
+    flexible_steps,
+    job_shop_reading,
+    names_each_machine,
+    pairs_reading,
+)
 from solvers.instances.reading import ASK_LAYOUT, Options, Reading
 from solvers.instances.rows import Row
 from solvers.problems.arrays import shown
@@ -108,8 +113,8 @@ def _matrix(block: Block) -> Reading:
         else:
             block.require_layout(layout)
             block.doubt = f"{block.doubt} If it gives the machines first, add --format matrix."
-    how = f"a row for each {layout[:-1]}"
-    return Reading({"problem": "flowshop", "times": times}, how, by_size_line=wanted is None)
+    how, by_size_line = f"a row for each {layout[:-1]}", wanted is None and not block.taillard
+    return Reading({"problem": "flowshop", "times": times}, how, by_size_line=by_size_line)
 
 
 def _pairs(block: Block) -> Reading:
@@ -126,18 +131,50 @@ def _pairs(block: Block) -> Reading:
                 f"{block.machines - 1 + low} once. If that is meant, give --format jobshop."
             )
     block.require_layout("jobs")
-    return pairs_reading(table, block.options.format)
+    return _past_due_dates(block, pairs_reading(table, block.options.format))
+
+
+def _past_due_dates(block: Block, reading: Reading) -> Reading:
+    """A `Reldue` section has a row for each job: release date, due date and two weights."""
+    if block.skip("Reldue"):
+        place, rows = block.rows[block.at - 1].place(), block.rows[block.at : block.at + block.jobs]
+        if [(len(row.fields), row.fields[0]) for row in rows] != [(4, "-1")] * block.jobs:
+            raise InputError(
+                f"the section in {place} needs a row of four numbers for each job, starting with "
+                "-1 for no release date. For release dates, use a hybrid_flowshop's `ready`."
+            )
+        block.at += block.jobs
+        reading.ignored.append("the due dates and weights under Reldue")
+    return reading
+
+
+def _routes(block: Block) -> Reading:
+    """Taillard's job shops: all the times, and then the machine of each."""
+    labelled = False
+    try:
+        times = block.table(block.jobs, block.machines, "a job's times")
+        labelled = block.skip("machines ?:?")
+        numbers = block.table(block.jobs, block.machines, "a job's machines")
+    except Misfit as error:
+        error.progress *= labelled  # without that word, another format explains the fault better
+        raise
+    if not names_each_machine(numbers) or (block.machines < 2 and not labelled):
+        fault = "the rows of machines below the times do not name each machine once."
+        raise Misfit(f"{block.claim}, but {fault}", block.at if labelled else 0)
+    block.require_layout("jobs")
+    if block.taillard and block.options.format is None:
+        block.doubt = (
+            "these are the words of Taillard's open shops, a problem that shoplab lacks. "
+            "If it is a job shop, give --format jobshop."
+        )
+    reading = pairs_reading(np.dstack([numbers, times]).reshape(block.jobs, -1), "jobshop")
+    reading.how = "a job shop, all the times and then their machines"
+    return reading
 
 
 def _setups_after(read_times: Callable[[Block], Reading]) -> Callable[[Block], Reading]:
     def read(block: Block) -> Reading:
         reading = read_times(block)
-        if block.skip("Reldue"):
-            place = block.rows[block.at - 1].place()
-            raise Misfit(
-                f"{place} starts release and due dates, which this problem lacks. Remove that section.",
-                block.at,
-            )
         start, labelled = block.at, block.skip("SSD")
         setups = []
         try:
@@ -154,7 +191,8 @@ def _setups_after(read_times: Callable[[Block], Reading]) -> Callable[[Block], R
         if reading.fields["problem"] != "flowshop":
             raise block.misfit("setups need all jobs to visit the machines in one order.")
         fields = reading.fields | {"problem": "setup_flowshop", "setups": np.array(setups)}
-        return Reading(fields, f"{reading.how}, then each machine's setups")
+        how = f"{reading.how}, then each machine's setups"
+        return _past_due_dates(block, Reading(fields, how, ignored=reading.ignored))
 
     return read
 
@@ -215,6 +253,7 @@ Reader = Callable[[Block], Reading]
 READERS: dict[str, list[Reader]] = {
     "matrix": [_matrix],
     "pairs": [_pairs],
+    "jobshop": [_routes],
     "fjsp": [_flexible],
     "hfs": [_hybrid],
     "sdst": [_setups_after(_times_by_job), _setups_after(_pairs)],
@@ -222,6 +261,6 @@ READERS: dict[str, list[Reader]] = {
 #: The formats that are one of those with a choice made.
 VARIANTS: dict[str, list[Reader]] = {
     "taillard": [_matrix],
-    "jobshop": [_pairs],
+    "jobshop": [_pairs, _routes],
     "table": [_matrix, _pairs],
 }

@@ -6,9 +6,10 @@ from dataclasses import replace
 
 from solvers.errors import InputError
 from solvers.instances.block_formats import READERS, VARIANTS, Block, Misfit
-from solvers.instances.cells import is_number, whole_or_none
-from solvers.instances.reading import Options, Reading
-from solvers.instances.rows import Row, places
+from solvers.instances.cells import whole_or_none
+from solvers.instances.reading import ASK_LAYOUT, Options, Reading
+from solvers.instances.rows import Grid, Row, places
+from solvers.instances.size_words import hint_of_machines_first, machines_first
 from solvers.problems.arrays import shown
 from solvers.problems.limits import require_size
 
@@ -19,11 +20,11 @@ _TAILLARD = re.compile(r"number of jobs.*number of machines", re.IGNORECASE)
 _TIMES = r"(processing )?times ?:?"
 
 
-def read_blocks(rows: Sequence[Row], options: Options) -> list[Reading]:
+def read_blocks(grid: Grid, options: Options) -> list[Reading]:
     """Every number belongs to an instance. Raises Misfit if the rows are in no such format."""
     readings: list[Reading] = []
     prose: list[Row] = []
-    at = 0
+    rows, at, turned = grid.rows, 0, False
     while True:
         start = at
         while at < len(rows) and rows[at].is_prose:
@@ -39,21 +40,28 @@ def read_blocks(rows: Sequence[Row], options: Options) -> list[Reading]:
         block = _open_block(rows, at, above, options)
         if block is None:
             raise Misfit(
-                f"{rows[at].place()} has {shown(rows[at].text)} in place of a size line such as '20 5'.",
+                f"{rows[at].place()} has {shown(rows[at].text)} in place of a size line such as "
+                "'20 5'. If it belongs to no instance, start the line with #.",
                 at,
             )
+        turned = turned if readings else machines_first(grid, block.size_row)
+        if turned:
+            block.jobs, block.machines = block.machines, block.jobs
         try:
             reading, at = _read_block(block)
         except Misfit as error:
             if readings and not above and error.progress < block.at + 1:
                 raise _left_over(rows[at], len(readings)) from None
             raise
+        reading.by_size_line &= not turned
+        if reading.by_size_line and not readings:
+            _require_sure_order(grid, block)
         names = (_NAME.fullmatch(row.text) for row in reversed(above))
         reading.name = next((match[1] for match in names if match), None)
-        reading.how = f"a size line, {reading.how}"
+        reading.how = f"a size line{' with the machines first' * turned}, {reading.how}"
         if further := block.size_row.fields[2:]:
             what = "the seed and old bounds" if block.taillard else shown(" ".join(further))
-            reading.ignored.append(f"{what} in the size line")
+            reading.ignored.insert(0, f"{what} in the size line")
         readings.append(reading)
     if not readings:
         raise Misfit("it has no size line such as '20 5'.", 0)
@@ -121,7 +129,12 @@ def _read_block(block: Block) -> tuple[Reading, int]:
             raise Misfit(f"{block.size_row.place()}: {error}", worst.progress) from None
         raise worst
     goes_on = end < len(block.rows) and not block.rows[end].is_prose
-    if goes_on and worst and worst.progress > end + 0.5 and not _starts_block(block, end):
+    if (
+        worst
+        and end < len(block.rows)
+        and worst.progress > end + 0.5
+        and not _starts_block(block, end)
+    ):
         raise worst
     fits = [fit for fit in fits if fit[2].at == end]
     if goes_on and not _starts_block(block, end):
@@ -159,6 +172,14 @@ def _require_sure_size(block: Block) -> None:
         raise InputError(
             f"{block.size_row.place()} may be a size line or the first times. Give "
             "--format matrix for the first, or --format bare and --layout for the second."
+        )
+
+
+def _require_sure_order(grid: Grid, block: Block) -> None:
+    if row := hint_of_machines_first(grid, block.size_row):
+        raise InputError(
+            f"{row.place()} names the machines before the jobs, so the size line may too. "
+            f"{ASK_LAYOUT}"
         )
 
 

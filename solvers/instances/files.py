@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from solvers.errors import InputError, suggest
+from solvers.instances import vocabulary
 from solvers.instances.cells import is_number
 from solvers.instances.json_form import json_values
 from solvers.instances.published import Record, record_of, with_record
@@ -27,6 +28,10 @@ Note = Callable[[str], None]
 
 # Also after a comment or a code fence, so that the message is about JSON.
 _JSON = re.compile(r"(?:\s*+(?://|#|```).*+){0,20}+\s*+(?:\{|\[\s*+[\[{\]])")
+#: A table as Python, NumPy or JSON prints it.
+_LISTS = re.compile(
+    r"\s*+(?:\w++ *+= *+)?\[\s*+\[([-\d\s.,]++(?:\][\s,]*+\[[-\d\s.,]++)*+)\][\s,]*+\]\s*+"
+)
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -71,6 +76,9 @@ def _readings(raw: bytes, options: Options, pick: str | None) -> tuple[list[Read
     if raw.startswith(_ZIP):
         return _workbook(raw, options, pick), "UTF-8"
     text, encoding = decode(raw)
+    if options.format != "json" and (lists := _LISTS.fullmatch(text)):
+        rows = re.sub(r"\][\s,]*+\[", "\n", " ".join(lists[1].split())).replace(",", " ")
+        return read_grid(split_text(rows), options._replace(format="bare")), encoding
     if options.format != "json" and not _JSON.match(text):
         return read_grid(split_text(text), options), encoding
     if options.format not in (None, "json") or options.layout == "machines":
@@ -99,6 +107,8 @@ def _workbook(raw: bytes, options: Options, pick: str | None) -> list[Reading]:
     ]
     if not titles:
         raise InputError("no visible sheet holds numbers, so there are no processing times.")
+    if titles[1:] and pick is None:
+        titles = _sheets_of_times(titles)
     readings = []
     for title in titles if pick is None else [titles[_pick(pick, titles)]]:
         advice = " (add #NAME to the path to read one sheet)" if titles[1:] and not pick else ""
@@ -110,6 +120,15 @@ def _workbook(raw: bytes, options: Options, pick: str | None) -> list[Reading]:
     skipped = [title for title, grid in sheets.items() if grid.rows and title not in titles]
     readings[0].ignored += [f"sheet {title!r}" for title in skipped + hidden]
     return readings
+
+
+def _sheets_of_times(titles: list[str]) -> list[str]:
+    for title in filter(vocabulary.changes_problem, titles):
+        raise InputError(
+            f"sheet {title!r} seems to belong to the times in another sheet, and that problem "
+            "needs the JSON form. To read one sheet as a flow shop, add #NAME to the path."
+        )
+    return [title for title in titles if not vocabulary.is_side_sheet(title)] or titles
 
 
 def _pick(pick: str, names: Sequence[str]) -> int:
@@ -168,6 +187,13 @@ def _summary(
         word = "stages" if first.problem == "hybrid_flowshop" else "machines"
         what = f"a {problems} of {first.jobs} jobs and {first.machines} {word}"
     said = [f"{path}: read as {what}", *dict.fromkeys(reading.how for reading in readings)]
+    if first.machine_names and not found[1:]:
+        names = first.machine_names
+        said.append(
+            f"machines {', '.join([*names[:8], '...', names[-1]] if names[10:] else names)}"
+        )
+    if readings[0].by_size_line and first.jobs < first.machines and not known:
+        said.append("if the size line gives the machines first, add --format matrix and --layout")
     if encoding != "UTF-8":
         said.append(f"text taken as {encoding}")
     if known:

@@ -22,6 +22,8 @@ MAX_NUMBERS = 250_000_000
 
 _SIZE = ("jobs", "machines")
 _FROM_BASE = (*_SIZE, "times")
+#: For these, [1, 99] is most likely meant as a range.
+_DURATIONS = ("times", "setups", "transport", "ready")
 _BASE = ("base", "none", "Flow shops to add the transport data to, such as ta001..ta010.")
 
 Values = Mapping[str, Any]
@@ -92,6 +94,12 @@ def _levels(name: str, setting: Setting, value: Any) -> list[Any]:
     parsed = [setting.parse(v.strip() if isinstance(v, str) else v, name) for v in values]
     if len(set(parsed)) < len(parsed):
         raise InputError(f"{name} lists a value twice: {shown(values)}.")
+    if name in _DURATIONS and len(values) == 2 and all(str(v).strip().isdecimal() for v in values):
+        low, high = sorted(each.low for each in parsed)
+        raise InputError(
+            f"{name}: a list makes an instance for each value. Write the range as {low}..{high}, "
+            f"or two constants as [{low}..{low}, {high}..{high}]."
+        )
     return parsed
 
 

@@ -50,8 +50,9 @@ def find_layout(
     against = by_labels if sure else by_size if not by_labels else None
     if against not in (None, options.layout) and options.format != "matrix":
         raise InputError(
-            f"the layout is given as {options.layout}, but by its {'labels' if sure else 'size line'} "
-            f"the rows are {against}. Leave the layout out, or insist with --format matrix."
+            f"the layout is given as {options.layout}, but the rows are {against} by its "
+            f"{'labels' if sure else 'size line'}. Leave the layout out, or insist with "
+            "--format matrix."
         )
     return options.layout, "as given"
 
@@ -66,6 +67,9 @@ def _from_labels(labels: Labels) -> str | None:
         # In `Job,1,2,3` above named rows, the corner may describe the row that it starts.
         unclear = numbered and not all(map(is_number, labels.rows))
         return None if unclear and not names_both_sides(labels.corner) else corner
+    if corner and not down and side_of_label(labels.columns[0]) == corner:
+        # In `Jobs,J1,J2` the corner describes the row that it starts.
+        return across if labels.corner[0].lower() == labels.columns[0][0].lower() else None
     # Jobs may be called M8 and M10, so only labels that count overrule the corner.
     counting = is_count([re.sub(r"\D", "", label) for label in labels.rows])
     return side if corner in (None, side) or (down and (numbered or counting)) else None

@@ -12,12 +12,15 @@ from solvers.problems.shop import Ints
 Steps = list[list[list[int]]]  # for each step, its [machine, time] choices
 
 
+def names_each_machine(numbers: Ints) -> bool:
+    """Whether every row numbers all the machines, from 0 or from 1."""
+    rising = np.sort(numbers, axis=1)
+    return bool(rising[0, 0] <= 1 and (rising == rising[0, 0] + np.arange(len(rising.T))).all())
+
+
 def visits_each_machine(table: Ints) -> bool:
-    """Whether every row's odd fields number all the machines, from 0 or from 1."""
-    if table.shape[1] % 2:
-        return False
-    numbers = np.sort(table[:, 0::2], axis=1)
-    return bool(numbers[0, 0] <= 1 and (numbers == numbers[0, 0] + np.arange(len(numbers.T))).all())
+    """Whether every row is pairs of a machine and a time, with each machine once."""
+    return table.shape[1] % 2 == 0 and names_each_machine(table[:, 0::2])
 
 
 def pairs_reading(table: Ints, format: str | None) -> Reading:

@@ -1,13 +1,16 @@
 """Chooses between the benchmark formats and a table."""
 
+from itertools import pairwise
+
 from solvers.errors import InputError
 from solvers.instances.block_formats import Misfit
-from solvers.instances.blocks import has_size_line, read_blocks
+from solvers.instances.blocks import MAX_INSTANCES, has_size_line, read_blocks
 from solvers.instances.cells import is_number
 from solvers.instances.reading import Options, Reading
-from solvers.instances.rows import Grid, places
+from solvers.instances.rows import Grid, Row, places
+from solvers.instances.size_words import names_sizes, without_size_names
 from solvers.instances.table import read_table
-from solvers.instances.vocabulary import is_heading, side_of_heading, side_of_labels
+from solvers.instances.vocabulary import is_heading, side_of_labels
 
 _NEVER_TABLES = ("taillard", "sdst", "hfs", "fjsp")
 
@@ -15,17 +18,50 @@ _NEVER_TABLES = ("taillard", "sdst", "hfs", "fjsp")
 def read_grid(grid: Grid, options: Options) -> list[Reading]:
     if not grid.rows:
         raise InputError("it is empty" + (", but for comments." if grid.comments else "."))
-    readings = _read(grid, options)
+    grid = without_size_names(grid)
+    readings = [each for part in _tables(grid, options) for each in _read(part, options)]
     if grid.comments:
         readings[0].ignored.append(f"comments in {places(grid.comments)}")
     return readings
+
+
+def _tables(grid: Grid, options: Options) -> list[Grid]:
+    """Tables below one another each have a header, and start again with the same label."""
+    rows = grid.rows
+    tops = [at for at, row in enumerate(rows[:-1]) if _is_header(row, rows[at + 1])]
+    tops = [at for at in tops if rows[at].fields[:2] == rows[tops[0]].fields[:2]]
+    if len(tops) < 2 or options.format == "bare":
+        return [grid]
+    if len(tops) > MAX_INSTANCES:
+        raise InputError(f"it holds more than {MAX_INSTANCES:,} instances, which is the limit.")
+    starts = [0]
+    for before, at in pairwise(tops):
+        if rows[at + 1].fields[0] != rows[before + 1].fields[0]:
+            raise InputError(
+                f"{rows[at].place()} repeats the header. If the table goes on, remove that line. "
+                "If another instance starts, give it its own file or sheet."
+            )
+        while at > before + 2 and len(rows[at - 1].fields) < len(rows[before + 1].fields):
+            at -= 1  # its titles and size line
+        starts.append(at)
+    return [Grid(rows[start:end]) for start, end in pairwise([*starts, len(rows)])]
+
+
+def _is_header(row: Row, below: Row) -> bool:
+    if row.plain is not None or len(row.fields) < 2 or any(map(is_number, row.fields)):
+        return False
+    if names_sizes(row) or not is_number(below.fields[-1]):
+        return False
+    return len(below.fields) >= len(row.fields) and (
+        is_heading(row.fields[0]) or side_of_labels(row.fields) is not None
+    )
 
 
 def _read(grid: Grid, options: Options) -> list[Reading]:
     if options.format == "bare" or (options.format not in _NEVER_TABLES and _has_header(grid)):
         return [read_table(grid, options)]
     try:
-        return read_blocks(grid.rows, options)
+        return read_blocks(grid, options)
     except Misfit as misfit:
         if options.format in _NEVER_TABLES:
             raise
@@ -45,10 +81,7 @@ def _has_header(grid: Grid) -> bool:
     above, first, second = (row.fields for row in grid.rows[at - 1 : at + 2])
     if len(above) != len(first) or len(above) < 2 or not is_number(second[0]):
         return False
-    if [side_of_heading(cell) for cell in above[:2]] == ["jobs", "machines"] or above[:2] == [
-        "n",
-        "m",
-    ]:
-        return False  # the names of a size line's fields
+    if names_sizes(grid.rows[at - 1]):
+        return False
     named = is_heading(above[0]) or side_of_labels(above) is not None
     return named or (len(first) == len(second) and bool(grid.rows[at].separator))

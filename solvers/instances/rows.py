@@ -154,7 +154,7 @@ def split_text(text: str) -> Grid:
         if mark and not (hash_labels and _HASH_LABEL.match(line)):
             rows, line = grid.comments, line[mark.end() :].lstrip("#/% ")
         elif (mark := _END_COMMENT.search(line)) and _ends_row(line, mark, separator):
-            grid.comments.append(Row(number, None, "", ["#"]))
+            grid.comments.append(Row(number, None, "", [line[mark.end() :].strip() or "#"]))
             line = line[: mark.start()]
         if _RULE.fullmatch(line) and re.search(r"(\S)\1\1", line):
             continue

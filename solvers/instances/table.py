@@ -1,16 +1,18 @@
 """A flow shop from a table of times with any labels, as people keep them in files and sheets."""
 
-import re
 from collections import Counter
 
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.instances.cells import have_decimals, is_count
+from solvers.instances import suspects
+from solvers.instances.cells import have_decimals
+from solvers.instances.operations import lists_operations, read_operations
 from solvers.instances.orientation import Labels, find_layout
 from solvers.instances.pairs import pairs_reading, visits_each_machine
 from solvers.instances.reading import Options, Reading
 from solvers.instances.rows import MAX_CELLS, Grid
+from solvers.instances.suspects import Line
 from solvers.instances.table_cells import (
     IF_TIMES,
     Table,
@@ -19,8 +21,9 @@ from solvers.instances.table_cells import (
     take_text_columns,
 )
 from solvers.instances.table_parts import Parts, find_parts
-from solvers.instances.vocabulary import side_of_label
+from solvers.instances.vocabulary import series, side_of_label
 from solvers.problems.arrays import shown
+from solvers.problems.limits import require_size
 from solvers.problems.shop import Ints
 
 
@@ -28,27 +31,44 @@ def read_table(grid: Grid, options: Options) -> Reading:
     """With the format `matrix` every column of numbers holds times, and with `bare` every cell."""
     wary = options.format not in ("bare", "matrix")
     table, parts = _open_table(grid, options)
+    if lists_operations(table):
+        return read_operations(table, options)
     if options.format != "bare":
         take_text_columns(table)
         take_numbering(table)
     if wary:
         take_other_data(table)
     times = _numbers(table)
-    labels = Labels(
-        table.corner, list(map(table.label, table.rows)), list(map(table.heading, table.columns))
-    )
     if wary and _holds_pairs(times, table, options):
-        return _named(pairs_reading(times, options.format), labels.rows, [], table)
-    if wary and not table.fits_size:
-        _refuse_sums(times, table)
+        return _named(pairs_reading(times, options.format), table.labels, [], table)
+    unsized = wary and not table.fits_size
+    if unsized:
+        times = _without_sums(times, table)
+    labels = Labels(table.corner, table.labels, table.headings)
     layout, reason = find_layout(labels, times.shape, parts, options)
-    jobs, machines = labels.rows, labels.columns
+    if unsized and table.header is None:
+        suspects.refuse_unlabelled(times, table, [*grid.comments, *parts.titles])
+    jobs, machines = _lines(table)
     if layout == "machines":
         times, jobs, machines = times.T, machines, jobs
+    require_size(*times.shape)
     if wary:
-        _refuse_shuffled(machines)
+        suspects.refuse_strangers(jobs, machines)
+    if unsized:
+        suspects.refuse_outsized(times, machines)
     how = f"a table with a row for each {layout[:-1]} ({reason})"
-    return _named(Reading({"problem": "flowshop", "times": times}, how), jobs, machines, table)
+    reading = Reading({"problem": "flowshop", "times": times}, how)
+    reading.by_size_line = reason == "by its size line"
+    return _named(reading, [job.label for job in jobs], [each.label for each in machines], table)
+
+
+def _lines(table: Table) -> tuple[list[Line], list[Line]]:
+    """The rows and the columns."""
+    rows = [
+        Line(label, f"{row.place()} ({shown(label)})" if label else row.place())
+        for row, label in zip(table.rows, table.labels, strict=True)
+    ]
+    return rows, [Line(table.heading(each), table.describe(each)) for each in table.columns]
 
 
 def _open_table(grid: Grid, options: Options) -> tuple[Table, Parts]:
@@ -59,7 +79,7 @@ def _open_table(grid: Grid, options: Options) -> tuple[Table, Parts]:
     used = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})
     if parts.header is None:  # then an empty column inside the table is a gap
         used = list(range(used[0], used[-1] + 1))
-    return Table(parts.body, used, parts.header, parts.size, parts.ignored), parts
+    return Table(list(parts.body), used, parts.header, parts.size, parts.ignored), parts
 
 
 def _numbers(table: Table) -> Ints:
@@ -108,29 +128,26 @@ def _holds_pairs(times: Ints, table: Table, options: Options) -> bool:
     return True
 
 
-def _refuse_sums(times: Ints, table: Table) -> None:
-    last_row, last_column = table.rows[-1], table.columns[-1]
-    sides = (
-        (times, last_row.place(), table.label(last_row)),
-        (times.T, table.describe(last_column), table.heading(last_column)),
-    )
-    for lines, place, label in sides:
-        telling = min(lines.shape) >= 3 and lines[-1].all() and not side_of_label(label)
-        if telling and (lines[:-1].sum(axis=0) == lines[-1]).all():
-            raise InputError(
-                f"{place} is the sum of the others. Remove it if it is a total. {IF_TIMES}"
-            )
-
-
-def _refuse_shuffled(machines: list[str]) -> None:
-    """Sorting as text gives M1, M10, M2, which is hardly the route."""
-    numbers = [digits for name in machines for digits in re.findall(r"\d{1,6}", name)]
-    alike = len({re.sub(r"\d+", "", name) for name in machines}) == 1
-    if alike and not is_count(numbers) and is_count(sorted(numbers, key=int)):
-        raise InputError(
-            f"the machines are not in the order of their numbers: {shown(machines)}. Put them in "
-            "the order that jobs visit them. If they are, give --format matrix."
-        )
+def _without_sums(times: Ints, table: Table) -> Ints:
+    """Drop a total that no label announces. Among lines without labels, it may be chance."""
+    for axis, kept in enumerate((table.rows, table.columns)):
+        values, lines = times.T if axis else times, _lines(table)[axis]
+        if min(values.shape) < 3 or values.max() > 2**40:
+            break
+        labels = [line.label for line in lines]
+        sums = (2 * values == values.sum(axis=0)).all(axis=1) & values.all(axis=1)
+        for at in np.flatnonzero(sums)[:1]:
+            if 0 < at < len(lines) - 1 or side_of_label(labels[at]) or labels[at] in series(labels):
+                continue
+            if not any(labels) or values.size < 12:
+                raise InputError(
+                    f"{lines[at].place} is the sum of the others. Remove it if it is a total. "
+                    f"{IF_TIMES}"
+                )
+            table.ignored.append(f"{lines[at].place} as the sum of the others")
+            del kept[at]
+            times = np.delete(times, at, axis)
+    return times
 
 
 def _named(reading: Reading, jobs: list[str], machines: list[str], table: Table) -> Reading:

@@ -11,12 +11,13 @@ from solvers.instances.rows import Row
 from solvers.problems.arrays import shown
 from solvers.problems.labels import printable
 
-IF_TIMES = "If it holds times, give --format matrix."
+IF_TIMES = "If all the numbers are times, give --format matrix."
 
-#: A row or column that counts 1, 2, 3 this far is taken for numbering. A shorter one is asked about.
+#: A line that counts 1, 2, 3 this far is taken for numbering. A shorter one is asked about.
 _SURE_COUNT = 5
 #: So many times in rising order are rarely chance.
 _SURE_RISE = 8
+_DATE = re.compile(r"(?:\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}|\d\d\.\d\d\.\d{4})(?:[ T][\d:]+)?")
 _WITH_UNIT = re.compile(r"[\d.,]+ ?(?:s|sec|min|h|hrs?)|\d+(?::\d\d)+")
 
 
@@ -37,47 +38,68 @@ class Table:
     def corner(self) -> str:
         return "" if self.label_column is None else self.heading(self.label_column)
 
+    @property
+    def headings(self) -> list[str]:
+        return list(map(self.heading, self.columns))
+
+    @property
+    def labels(self) -> list[str]:
+        return list(map(self.label, self.rows))
+
     def heading(self, column: int) -> str:
-        return _label(self.header.cell(column)) if self.header else ""
+        return label_of(self.header.cell(column)) if self.header else ""
 
     def label(self, row: Row) -> str:
-        return "" if self.label_column is None else _label(row.cell(self.label_column))
+        return "" if self.label_column is None else label_of(row.cell(self.label_column))
 
     def cells(self, column: int) -> list[str]:
         return [row.cell(column) for row in self.rows]
+
+    def is_distinct(self, column: int) -> bool:
+        return len(set(self.cells(column)) - {""}) == len(self.rows)
 
     def describe(self, column: int) -> str:
         return f"column {shown(self.heading(column)) if self.heading(column) else column + 1}"
 
 
-def _label(cell: str) -> str:
+def label_of(cell: str) -> str:
     number = None if cell.isascii() and cell.isdecimal() else whole_or_none(cell)
     return printable(cell.removesuffix(":")) if number is None else str(number)
 
 
 def take_text_columns(table: Table) -> None:
     """Choose the column of labels, and drop the other columns that hold text or identify rows."""
-    sides = {vocabulary.side_of_heading(table.heading(column)): column for column in table.columns}
-    if "jobs" in sides and "machines" in sides and not _is_distinct(table, sides["jobs"]):
-        raise InputError(
-            "it has a job column and a machine column, so a row for each operation. Make it a "
-            "table with a row for each job and a column for each machine, or use the JSON form."
-        )
     found = [column for column in table.columns if _is_text_column(table, column)]
 
     def merit(column: int) -> tuple[bool, ...]:
-        distinct, first = _is_distinct(table, column), column == table.columns[0]
+        distinct, first = table.is_distinct(column), column == table.columns[0]
         named = vocabulary.side_of_heading(table.heading(column)) is not None
         return named, distinct and first, distinct, first
 
     if found and any(merit(best := max(found, key=merit))):
         table.label_column = best
-    table.ignored += [table.describe(column) for column in found if column != table.label_column]
+    dropped = [column for column in found if column != table.label_column]
+    _refuse_routes(table, dropped)
+    table.ignored += map(table.describe, dropped)
     table.columns = sorted(set(table.columns) - set(found))
 
 
-def _is_distinct(table: Table, column: int) -> bool:
-    return len(set(table.cells(column)) - {""}) == len(table.rows)
+def _refuse_routes(table: Table, dropped: list[int]) -> None:
+    """Without a column that sends jobs their own ways, a job shop would pass for a flow shop."""
+    before_times = [column for column in dropped if column + 1 in set(table.columns) - {*dropped}]
+    for column in dropped:
+        cells = set(table.cells(column)) - {""}
+        named = vocabulary.is_route(table.heading(column)) or len(before_times) > 2
+        first_words = {vocabulary.side_of_label(re.split(r"[-,;>]", cell)[0]) for cell in cells}
+        by_job = vocabulary.side_of_labels(table.labels) == "jobs" or (
+            vocabulary.side_of_heading(table.corner) == "jobs"
+        )
+        if len(cells) > 1 and (named or (by_job and first_words == {"machines"})):
+            raise InputError(
+                f"{table.describe(column)} seems to give each job its own machines. For a job "
+                "shop, write a row for each operation, under Job, Step, Machine and Time. "
+                "For a flow shop, remove the column."
+            )
 
 
 def _is_text_column(table: Table, column: int) -> bool:
@@ -89,6 +111,8 @@ def _is_text_column(table: Table, column: int) -> bool:
     if vocabulary.side_of_label(heading) or vocabulary.is_trade(heading):
         return False
     filled = [cell for cell in table.cells(column) if cell]
+    if filled and all(map(_DATE.fullmatch, filled)):
+        return True
     if first and filled:
         words = [cell for cell in filled if not (is_number(cell) or _WITH_UNIT.fullmatch(cell))]
         return 2 * len(words) > len(filled)
@@ -102,16 +126,18 @@ def take_numbering(table: Table) -> None:
     """Find a first row or column that only counts, though no label says so."""
     if table.header is None and len(table.rows) > 1 and not table.fits_size:
         top = [table.rows[0].cell(column) for column in table.columns]
-        if is_count(top) and (table.size or len(top) >= _SURE_COUNT):
+        # pandas calls unnamed columns 0, 1, 2, and times hardly start like that.
+        if is_count(top) and (table.size or len(top) >= (3 if top[0] == "0" else _SURE_COUNT)):
             table.header, table.rows = table.rows[0], table.rows[1:]
-        elif is_count(top) and len(top) + (top[0] == "0") > 3:
+        elif _may_be_header(top, [table.rows[1].cell(column) for column in table.columns]):
             raise _counting(table.rows[0].place())
     if len(table.columns) < 2 or table.fits_size:
         return
     left, cells = table.columns[0], table.cells(table.columns[0])
-    if vocabulary.side_of_label(table.heading(left)) or vocabulary.is_trade(table.heading(left)):
+    heading, numbered = table.heading(left), vocabulary.series(table.headings)
+    if vocabulary.side_of_label(heading) or vocabulary.is_trade(heading) or heading in numbered:
         return
-    if is_count(cells) and (table.size or len(cells) >= _SURE_COUNT):
+    if is_count(cells) and (table.size or numbered or len(cells) >= _SURE_COUNT):
         table.columns.remove(left)
         if table.label_column is None:
             table.label_column = left
@@ -119,6 +145,16 @@ def take_numbering(table: Table) -> None:
             table.ignored.append(table.describe(left))
     elif table.label_column is None and _may_be_numbering(cells):
         raise _counting(table.describe(left))
+
+
+def _may_be_header(top: list[str], below: list[str]) -> bool:
+    """Times can run 1, 2, 3, but hardly above much longer ones."""
+    values = [whole_or_none(cell) or 0 for cell in top]
+    if len(top) < 3 or any(after != before + 1 for before, after in pairwise(values)):
+        return False
+    if is_count(top):
+        return len(top) > 3 or all((whole_or_none(c) or 0) > 9 for c in below)
+    return len(top) > 3 and values[0] > 99
 
 
 def _may_be_numbering(cells: list[str]) -> bool:
@@ -137,37 +173,31 @@ def _counting(place: str) -> InputError:
 
 
 def take_other_data(table: Table) -> None:
-    """Drop due dates, totals and the like, and ask about what may or may not be a machine."""
-    headings, labels = list(map(table.heading, table.columns)), list(map(table.label, table.rows))
+    """Drop the rows and columns whose labels say due date, total and the like."""
+    headings, labels = table.headings, table.labels
     down = vocabulary.side_of_labels(labels) or vocabulary.side_of_heading(table.corner)
-    jobs_down = down == "jobs" or vocabulary.side_of_labels(headings) == "machines"
-    other = {column for column in table.columns if vocabulary.holds_no_times(table.heading(column))}
-    table.ignored += [table.describe(column) for column in sorted(other)]
-    table.columns = [column for column in table.columns if column not in other]
-    # A job may well be called Price or Family, but a machine hardly.
-    is_other = vocabulary.is_total if jobs_down else vocabulary.holds_no_times
+    across = vocabulary.side_of_labels(headings)
+    jobs_down = across == "machines" or (down == "jobs" and across != "jobs")
     kept = []
     for row, label in zip(table.rows, labels, strict=True):
         if label and vocabulary.is_capacity(label):
             raise InputError(
-                f"{row.place()}, {label!r}, is not a job. For a hybrid flow shop, use the JSON form."
+                f"{row.place()}, {shown(label)}, is not a job. "
+                "For a hybrid flow shop, use the JSON form."
             )
-        if label and is_other(label):
+        # A job may well be called Price or Family, but a machine hardly.
+        if label and (vocabulary.is_total(label) if jobs_down else _is_other(label, labels)):
             table.ignored.append(f"{row.place()} ({shown(label)})")
         else:
             kept.append(row)
     table.rows = kept
-    if jobs_down or down is None:
-        _refuse_strangers({table.describe(c): table.heading(c) for c in table.columns})
-    if not jobs_down:
-        _refuse_strangers({f"{r.place()}, {shown(table.label(r))},": table.label(r) for r in kept})
+    for column, heading in zip(list(table.columns), headings, strict=True):
+        if _is_other(heading, headings):
+            table.ignored.append(table.describe(column))
+            table.columns.remove(column)
+        elif table.header and not heading and not any(table.cells(column)):
+            table.columns.remove(column)  # only a dropped row reached it
 
 
-def _refuse_strangers(labels: dict[str, str]) -> None:
-    """Among M1, M2 and M3, a column called anything else may well hold something else."""
-    sides = {place: vocabulary.side_of_label(label) for place, label in labels.items() if label}
-    numbered = list(sides.values()).count("machines")
-    for place, side in sides.items():
-        odd = side is None and numbered >= 2 and not vocabulary.is_trade(labels[place])
-        if odd or vocabulary.may_hold_no_times(labels[place]):
-            raise InputError(f"{place} may not be a machine. If it is not, remove it. {IF_TIMES}")
+def _is_other(label: str, others: list[str]) -> bool:
+    return vocabulary.holds_no_times(label) or vocabulary.is_symbol(label, others)

@@ -11,9 +11,8 @@ from solvers.instances.alignment import aligned
 from solvers.instances.blocks import stands_out
 from solvers.instances.cells import is_count, is_number, whole, whole_or_none
 from solvers.instances.rows import Grid, Row, places
+from solvers.instances.size_words import machines_first, worded_size
 from solvers.problems.arrays import shown
-
-_SIZE_WORDS = {"jobs": r"(?:number of )?jobs|n", "machines": r"(?:number of )?machines|m"}
 
 
 @dataclass
@@ -22,6 +21,7 @@ class Parts:
     header: Row | None = None
     size: tuple[int, int] | None = None  # jobs and machines
     size_place: str = ""
+    titles: list[Row] = field(default_factory=list)  # and footnotes
     ignored: list[str] = field(default_factory=list)
 
 
@@ -32,7 +32,7 @@ def find_parts(grid: Grid) -> Parts:
         raise InputError("it holds no numbers, so no processing times.")
     typical, sized = median_high(count for count in counts if count), _size_rows(rows, counts)
     full = (i for i in range(sized.stop, len(rows)) if counts[i] >= typical)
-    first = next((i for i in full if i + 1 == len(rows) or not _worded_size([rows[i]])), sized.stop)
+    first = next((i for i in full if i + 1 == len(rows) or not worded_size([rows[i]])), sized.stop)
     at = _header_index(rows, counts, first, typical)
     if at is None:
         # Rows just above that have numbers too are data with gaps, and no titles.
@@ -46,11 +46,15 @@ def find_parts(grid: Grid) -> Parts:
     if size_rows:
         fields = [cell for row in size_rows for cell in row.fields]
         parts.size, parts.size_place = (whole(fields[0]), whole(fields[1])), places(size_rows)
+        if machines_first(grid, size_rows[0]):
+            parts.size = parts.size[::-1]
         if fields[2:]:
             parts.ignored.append(f"{shown(' '.join(fields[2:]))} in the size line")
-    elif len(sizes := _worded_size(titles)) == 2:
+    elif len(sizes := worded_size(titles)) == 2:
         parts.size, parts.size_place = (sizes[0], sizes[1]), places(titles)
-        titles = [row for row in titles if not _worded_size([row])]
+        titles = [row for row in titles if not worded_size([row])]
+    if parts.header and at is not None:
+        parts.header = _completed(parts.header, rows[max(0, at - 1) : at + 2])
     _trim(parts, titles)
     if parts.header is None:
         parts.header = _commented_header(grid.comments, parts.body)
@@ -75,31 +79,17 @@ def _size_rows(rows: Sequence[Row], counts: Sequence[int]) -> range:
     return range(at, end) if distinct else range(0)
 
 
-def _worded_size(rows: Sequence[Row]) -> list[int]:
-    """The sizes in `20 jobs, 5 machines`, `n = 20` or `Jobs: 20`, if a row has nothing else."""
-    found: dict[str, int] = {}
-    for row in rows:
-        text = row.text[:200].lower()
-        for pattern in (r"\b(?:{})\b[ :=]*(\d{{1,9}})\b", r"\b(\d{{1,9}}) (?:{})\b"):
-            matches = {side: re.search(pattern.format(w), text) for side, w in _SIZE_WORDS.items()}
-            sizes = {side: int(match[1]) for side, match in matches.items() if match}
-            if sizes and len(sizes) == len(re.findall(r"\d+", text)):
-                found |= sizes
-                break
-    return [found[side] for side in _SIZE_WORDS if side in found]
-
-
 def _header_index(
     rows: Sequence[Row], counts: Sequence[int], first: int, typical: int
 ) -> int | None:
-    """The row that names the columns best, among those up to the `first` that is full of numbers."""
+    """The row that names the columns best, up to the `first` that is full of numbers."""
     width, ranks = len(rows[first].fields), []
     for index, row in enumerate(rows[: first + 1]):
         names = [cell for cell in row.fields if cell]
         if _numbers_columns(rows, index) and len(row.fields) >= width - 1:
             ranks.append((True, index < first or is_count(names[1:]), True, index))
             continue
-        if index == first or 2 * counts[index] >= len(names) or _worded_size([row]):
+        if index == first or 2 * counts[index] >= len(names) or worded_size([row]):
             continue
         known = vocabulary.is_heading(names[0]) or bool(vocabulary.side_of_labels(names))
         excess = len(row.fields) - width
@@ -117,7 +107,7 @@ def _header_index(
 
 def _numbers_columns(rows: Sequence[Row], at: int) -> bool:
     """Whether a row is a header of numbers, as `Job,1,2,3` and `,0,1,2` are."""
-    if at + 1 >= len(rows):
+    if at + 1 >= len(rows) or (worded_size([rows[at]]) and len(rows[at].fields) == 2):
         return False
     row, below = rows[at], rows[at + 1]
     corner = row.cell(next(index for index, cell in enumerate(below.cells) if cell))
@@ -131,7 +121,7 @@ def _numbers_columns(rows: Sequence[Row], at: int) -> bool:
 
 
 def _is_short_data(row: Row, below: Row) -> bool:
-    if not any(map(is_number, row.cells)) or _worded_size([row]):
+    if not any(map(is_number, row.cells)) or worded_size([row]):
         return False
     as_wide = len(row.fields) == len(below.fields) and bool(row.separator)
     return not row.is_prose or as_wide or _alike(row, below)
@@ -142,11 +132,26 @@ def _alike(row: Row, other: Row) -> bool:
     return len({re.sub(r"\d+", "0", each.fields[0]) for each in (row, other)}) == 1
 
 
+def _completed(header: Row, around: Sequence[Row]) -> Row:
+    """A header of two rows has `Job` and `Due date` in one, and the machines in the other."""
+    cells = list(header.cells)
+    for row in around if header.separator else ():
+        for column, cell in enumerate(row.cells):
+            if not header.cell(column) and not any(map(is_number, row.cells[:50])):
+                corner = column < header.cells.index(header.fields[0])
+                if vocabulary.is_heading(cell) if corner else vocabulary.holds_no_times(cell):
+                    cells += [""] * (column + 1 - len(cells))
+                    cells[column] = cell
+    return Row(header.line, None, header.separator, cells)
+
+
 def _trim(parts: Parts, titles: list[Row]) -> None:
     """Take the text that is no part of the table off both ends of the body."""
     body = parts.body
     for row in titles:
-        if not row.is_prose:
+        # Above a header, `Week: 12, Year: 2024` is a title.
+        pairs = parts.header and not any(map(is_number, [cell for cell in row.cells if cell][::2]))
+        if not row.is_prose and not pairs:
             raise InputError(
                 f"{row.place()} holds numbers above the table: {shown(row.text)}. "
                 "Keep one table in a file, or start the line with # to have it ignored."
@@ -159,7 +164,8 @@ def _trim(parts: Parts, titles: list[Row]) -> None:
         footnotes.append(body.pop())
     if not body:
         raise InputError("it has a header, but no rows of times below it.")
-    if text := titles + footnotes[::-1]:
+    parts.titles = titles + footnotes[::-1]
+    if text := parts.titles:
         parts.ignored.append(f"the text in {places(text)} ({shown(text[0].text)})")
 
 
@@ -181,6 +187,7 @@ def _commented_header(comments: Sequence[Row], body: Sequence[Row]) -> Row | Non
     for row in comments:
         if row.line == body[0].line - 1 and len(row.cells) == len(body[0].cells) > 1:
             named = vocabulary.side_of_labels(row.cells[1:]) or vocabulary.is_heading(row.cells[0])
+            named = named or bool(vocabulary.series(row.cells))
             return row if named and not any(map(is_number, row.cells)) else None
     return None
 

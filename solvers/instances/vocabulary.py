@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -9,38 +10,59 @@ _JOB = (
     "j|jobs?|orders?|work ?orders?|wo|parts?|products?|items?|lots?|batch(?:es)?|sku|articles?"
     "|auftrag\\w*|auftrage|teil|produkt|artikel|commandes?|pieces?|produits?|taches?|travail"
     "|trabajos?|tareas?|pedidos?|orden|productos?|piezas?|tarefas?|ordem|ordine|lavoro|commessa"
-    "|zadanie|zlecenie|siparis|is|задание|работа|заказ|工件|作业|订单"
+    "|zadanie|zlecenie|siparis|is|pekerjaan|задание|работа|заказ|工件|作业|订单"
 )
+_STEP = "ops?|operations?|steps?|process(?:es)?|stufe|arbeitsgang|etapes?|etapas?|工序"
 _MACHINE = (
     "m|mc|m c|mach|machines?|stages?|(?:work ?)?stations?|work ?cent(?:er|re)s?|resources?"
-    "|ops?|operations?|steps?|process(?:es)?|processors?|maschinen?|stufe|arbeitsgang|postes?|etapes?"
-    "|maquinas?|etapas?|macchin[ae]|maszyna|makine|машина|станок|机器|工序"
+    f"|{_STEP}|processors?|maschinen?|postes?|maquinas?|macchin[ae]|maszyna|makine|mesin"
+    "|машина|станок|机器"
 )
 _TRADE = (
     r"(?:cut|drill|paint|mill|weld|saw|grind|pack|press|polish|turn|sand|coat|bend|wash|dry|print"
     r"|inspect|assembl|finish|stamp|cast|mix|bak|lathe|oven|laser|cnc|sew|bind|fold|test)"
     r"(?:e|y|s|es|ion|aging|[a-z]?ing|[a-z]?er)?|sagen?|bohren|frasen?|drehen|schleifen|lackieren"
+    r"|(?:deburr|bor|punch|plat|clean|cur|cool|heat|mou?ld|forg|trimm|glu|solder)ing|qc|quality"
     r"|schweissen|montage|decoupe|percage|fraisage|peinture|corte|pintura|soldadura"
 )
 _IDENTITY = "id|no|nr|n|num|number|nummer|numero|name|nom|nombre|code|ref|index|idx|label|key"
 _TOTAL = (
-    "(?:grand |row |job )?(?:totals?|sum|summe|gesamt\\w*|somme|suma|soma|totale|average|avg|mean)"
-    "(?: (?:processing |work )?(?:times?|load))?|min|max|makespan|итого|合计"
+    "(?:grand |sub ?|row |job |machine )?"
+    "(?:totals?|sum|summe|gesamt\\w*|somme|suma|soma|totale|toplam|\u03c3|average|avg|mean)"
+    "(?: (?:processing |work )?(?:times?|load|hours|minutes))?(?: per (?:job|machine))?"
+    "|(?:machine|work) ?load|st(?:an)?d(?:ard)? ?dev\\w*|итого|合计"
+    "|(?:best |best known |optimal )?(?:makespan|c ?max)|(?:best|optimal) (?:sequence|order)"
+    "|optimum|(?:lower|upper) bound"
 )
 _ATTRIBUTE = (
-    "due|due ?(?:date|time|day|by)s?|dd|d j|dj|deadlines?|delivery (?:date|time)|dates?|priority|prio"
-    "|weights?|w j|wj|r j|rj|(?:release|ready|arrival)(?: ?(?:date|time)s?)?"
+    "due|due ?(?:date|time|day|by)s?|e?dd|d ?[ij]|deadlines?|delivery (?:date|time)|dates?"
+    "|promised?(?: date)?|priority|prio|importance|urgency|pieces|pcs|units"
+    "|weights?|[wr] ?[ij]|(?:release|ready|arrival)(?: ?(?:date|time)s?)?"
     "|qty|quantity|amount|(?:lot|batch) size|demand|costs?|price|profit|penalty|value|revenue"
     "|customer|client|notes?|comments?|remarks?|description|status|family|type|group|category"
-    "|rank|sequence|position|week|year|tardiness|lateness|slack"
+    "|min|max|rank|sequence|position|week|year|tardiness|lateness|slack"
     "|(?:liefer|end)?termin|(?:liefer)?datum|frist|fallig\\w*|prioritat|gewicht|menge|kunde|bemerkung"
     "|echeance|delai|priorite|poids|quantite|fecha(?: de)?(?: entrega| limite)?|entrega|plazo"
     "|prioridad|peso|cantidad|cliente|prazo|scadenza"
 )
 _HINT = (
     r"\b(?:due|deadline|dates?|priority|weight|total|sum|qty|quantity|cost|price|release|setup"
-    r"|set up|start|end|lead|delivery|customer|id|number)\b"
+    r"|set up|start|end|lead|delivery|customer|id|number|changeover|transport|travel|transfer"
+    r"|wait|waiting|idle|buffer|completion|target|limit|ship date|\w+ (?:in|out)$)\b"
 )
+_SUMMARY = (
+    r"(?:(?:sub ?|grand )?totals?|sum|average|avg|mean|median|set ?up|changeover|costs? per"
+    r"|utili[sz]ation)(?: .*)?|(?:min|max)(?:imum)?(?: times?)?|count|costs?|rate|speed"
+)
+_OTHER_DATA = r"\b(?:due|deadlines?|weights?|release (?:date|time)s?|priority|priorities)\b"
+_DURATION = (
+    "(?:(?:processing|process|proc|run|operation|op) ?)?(?:times?|duration|dur)(?: (?:min|h|s))?"
+    "|pt?|p ?ij|minutes|zeit|dauer|duree|temps|tiempo|tempo"
+)
+_OTHER_PROBLEMS = {
+    r"o ?\d+ ?\d+": "the operations of a job shop",
+    r"s(?:tage)? ?\d+ ?m(?:achine)? ?\d+": "parallel machines",
+}
 _TIME = r"(?:(?:processing )?times? (?:on |at |in )?|pt? |t )?"
 _TAG = r" ?(?:no )?(?:\d+(?: .*)?)| [a-z]"
 
@@ -97,18 +119,35 @@ def names_both_sides(label: str) -> bool:
 
 def is_heading(label: str) -> bool:
     """Whether the cells below it name or number the rows."""
-    if label in ("#", "№") or _is(
-        f"(?:s |sl |serial )?(?:{_IDENTITY})|unnamed 0|row|tasks?", label
-    ):
-        return True
-    return side_of_heading(label) is not None
+    numbering = f"(?:s |s[lr] |serial )?(?:{_IDENTITY})|unnamed 0|row|tasks?|lp"
+    return label in ("#", "№") or _is(numbering, label) or side_of_heading(label) is not None
 
 
 def is_identity(label: str) -> bool:
-    """Whether a column names or numbers jobs wherever it stands. `N` or `Label` may be a machine."""
+    """Whether a column identifies jobs wherever it stands. `N` or `Label` may be a machine."""
     if len(label) < 2 or _is("label|key", label):
         return False
     return is_heading(label) and side_of_heading(label) != "machines"
+
+
+def series(labels: Sequence[str]) -> set[str]:
+    """Those that differ only in their numbers, as p1 and p2 do, if they are at least half."""
+    stems = {label: re.sub(r"\d+", "0", label) for label in labels}
+    counts = Counter(stem for stem in stems.values() if "0" in stem)
+    stem, uses = counts.most_common(1)[0] if counts else ("", 0)
+    if uses < 2 or 2 * uses < len(labels):
+        return set()
+    return {label for label in stems if stems[label] == stem}
+
+
+def role_of(label: str) -> str | None:
+    """What a column holds in a table with a row for each operation."""
+    if _is(f"(?:{_STEP}|tasks?|seq|sequence|position)(?: (?:{_IDENTITY}|seq|order))?", label):
+        return "step"
+    if _is(_DURATION, label):
+        return "time"
+    side = side_of_heading(label)
+    return side and side[:-1]
 
 
 def is_total(label: str) -> bool:
@@ -128,4 +167,48 @@ def may_hold_no_times(label: str) -> bool:
 
 
 def is_capacity(label: str) -> bool:
-    return _is("(?:number of |no of |parallel )?machines|capacity|count", label)
+    return _is("(?:number of |no of |parallel )?machines(?: (?:per|in|at) .*)?|capacity", label)
+
+
+def may_be_summary(label: str) -> bool:
+    """For `Total at risk` or `Setup time`, which could be a job or not."""
+    return _is(_SUMMARY, label)
+
+
+def is_symbol(label: str, others: Sequence[str]) -> bool:
+    """For the usual d, r and w, unless the labels just run through the alphabet."""
+    return label in ("d", "r", "w") and "c" not in others
+
+
+def mentions_other_data(text: str) -> bool:
+    return re.search(_OTHER_DATA, _words(text)) is not None
+
+
+def is_route(label: str) -> bool:
+    return _is(r"(?:\w+ )?(?:routes?|routings?|path)|machines? (?:sequence|order)s?", label)
+
+
+def changes_problem(title: str) -> bool:
+    """For a sheet of setups or routes, without which the times are another problem."""
+    kinds = r"(?:\w+ )*(?:set ?ups?|changeovers?|transport\w*)(?: times?| matrix| m ?\d+)?|machines"
+    return is_route(title) or _is(kinds, title)
+
+
+def is_side_sheet(title: str) -> bool:
+    """For a sheet of due dates or results, beside one of times."""
+    results = "results?|solutions?|summary|gantt|bounds|best known|read ?me|info"
+    return _is(f"{results}|{_OTHER_DATA}(?: dates?)?|notes|totals?", title)
+
+
+def other_problem(labels: Sequence[str]) -> str | None:
+    """The problem that labels such as O12 or S1M2 point to."""
+    for pattern, meaning in _OTHER_PROBLEMS.items():
+        if labels[1:] and all(_is(pattern, label) for label in labels):
+            return meaning
+    return None
+
+
+def unit_of(label: str) -> str | None:
+    """Of a label such as `Cutting (min)`."""
+    match = re.search(r"[(\[](?:in )?(?:(s)(?:ec\w*)?|(min)\w*|(h)(?:rs?|ours?)?)\.?[)\]]", label)
+    return match and match[match.lastindex or 0]

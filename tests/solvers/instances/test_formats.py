@@ -7,8 +7,6 @@ import re
 import tracemalloc
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from solvers.errors import InputError
 from solvers.instances.reading import Options
@@ -80,7 +78,16 @@ TAILLARD = (
     "number of jobs, number of machines, initial seed, upper bound and lower bound :\n"
     "  3  2  873654221  200  190\nprocessing times :\n 54 83 15\n 79 31 11\n"
 )
+ROUTES = "2 2 840612802 398197754 200 190\nTimes\n54 79\n83 31\nMachines\n2 1\n1 2\n"
 FILES = [
+    (f"Nb of jobs, Nb of Machines, Time seed, Machine seed\n{ROUTES}", "jobshop", JOB_SHOP),
+    (
+        "1 3\n54 79 16\n3 1 2\n",
+        "jobshop",
+        JOB_SHOP | {"machines": 3, "jobs": [[[[2, 54]], [[0, 79]], [[1, 16]]]]},
+    ),
+    (f"{PAIRS}Reldue\n" + "-1 90 -1 1\n" * 3, "pairs", FLOW),
+    ("# machines jobs\n2 3\n54 83 15\n79 31 11\n", "matrix", FLOW),
     (TAILLARD, "taillard", FLOW),
     (PAIRS, "vrf", FLOW),
     (
@@ -142,7 +149,14 @@ def test_pairs_in_order_are_a_job_shop_on_request(read):
         ('{"problem": "flowshop",\n "times": [[1]],}', "line 2, column 1[67]: not valid JSON"),
         ('// mine\n{"problem": "flowshop", "times": [[1]]}', "line 1, column 1: not valid JSON"),
         ('{"problem": "flowshop", "times": [[1]]} 12', "must hold objects"),
-        ("[[1, 2], [3, 4]]", "must hold objects"),
+        ('[["a", 2], [3, 4]]', "must hold objects"),
+        (f"{PAIRS}Reldue\n" + "5 90 -1 1\n" * 3, "-1 for no release date"),
+        (ROUTES.replace("2 1\n1", "2 2\n1"), "do not name each machine once"),
+        (
+            "number of jobs, number of machines, time seed, machine seed :\n"
+            + ROUTES.replace("Times", "processing times :"),
+            "open shops",
+        ),
         ('{"times": ' + "[" * 100_000, "nested more than 20"),
         ('{"times": ' + "9" * 5000 + "}", "thousands of digits"),
         (b"\x1f\x8b\x08\x00\x00\x00\x17\x80\x01\x03", "not a text file"),
@@ -214,12 +228,16 @@ SAMPLES = [text for text, _, _ in FILES] + [
     "Plan\nJob;M1;M2;Due\nA;5,0;3;9\nB;4;2;9\nTotal;9;5\n",
     "2 2\n  M1 M2\nJob 1 5 3\nJob 2 4 2\n",
     ",0,1\n0,5,3\n1,4,2\n",
+    "Job,Step,Machine,Time\n1,1,M1,5\n1,2,M2,3\n2,1,M2,4\n2,2,M1,2\n",
+    "Job,Times,,Due\n,p1,p2,\n1,5,3,9\n2,4,2,9\n3,1,1,9\nAll,10,6,27\n",
+    "May\nJob M1 M2\nA 5 3\nB 4 2\nJune\nJob M1 M2\nA 5 3\n",
+    "machines\n2\njobs\n3\n5 3 4\n4 2 1\n",
 ]
 
 
-@given(st.randoms(use_true_random=True))
-def test_mutated_files_are_read_or_refused_but_never_crash(rng):
-    for _ in range(40):
+def test_mutated_files_are_read_or_refused_but_never_crash():
+    rng = random.Random(1)
+    for _ in range(1500):
         text = list(rng.choice(SAMPLES))
         for _ in range(rng.randint(1, 5)):
             at = rng.randrange(len(text) + 1)

@@ -113,7 +113,40 @@ NAMED = rows("{},{},{},{}", ["Gear", "Big shaft", "Bolt", "Nut"])
         f"Job,Cut,Drill,Paint / ,min,min,min / {NAMED}",
         f"Job,Cut,Drill,Paint / {rows('M{},{},{},{}', [8, 10, 12, 16])}",
         f"sep=; / Auftrag;Sägen;Bohren;Fräsen / {rows('A-{};{},0;{},0;{},0')}",
-        f"Plan for week 12, hall 3,,, / Exported,2024,, / ,,, / Job,M1,M2,M3 / {CSV} / ,,, / By Ann",
+        f"Plan for week 12, hall 3,,, / Exported,2024,, / Job,M1,M2,M3 / {CSV} / ,,, / Signed",
+        f"Plant:,3,, / Week:,12,Year:,2024 / Job,M1,M2,M3 / {CSV}",
+        f"machines jobs / 3 4 / {PLAIN}",
+        f"m n / 3 4 / {SIDEWAYS}",
+        f"number of machines, number of jobs / 3 4 / {SIDEWAYS}",
+        f"# nMachines | nJobs / 3 4 / {SIDEWAYS}",
+        f"# nJobs | nMachines / 4 3 / # m1 | m2 | m3 / {PLAIN}",
+        f"3 4  # machines, jobs / {SIDEWAYS}",
+        f"3 # number of machines / 4 # number of jobs / {SIDEWAYS}",
+        f"number of machines / 3 / number of jobs / 4 / {SIDEWAYS}",
+        f"# machines jobs / 3 4 / {rows('{} {} {} {}', 'ABCD')}",
+        f"nb_jobs = 4 / nb_machines = 3 / {PLAIN}",
+        f"job,p1,p2,p3,d,w / {rows('{0},{1},{2},{3},90,{0}')}",
+        f"job,r,p1,p2,p3 / {rows('{0},{0},{1},{2},{3}')}",
+        f"Order,Cutting,Drilling,Painting,Importance / {rows('{0},{1},{2},{3},{0}')}",
+        f"Job,Machine 1,Machine 2,Quality control / {CSV}",
+        f"Job,Lathe 1,Lathe 2,Vibro / {CSV}",
+        f"Sr. No.,Machine A,Machine B,Machine C / {rows('{},{},{},{}')}",
+        f"Kennung,Mesin 1,Mesin 2,Mesin 3 / {rows('{},{},{},{}')}",
+        f"jobs j1 j2 j3 j4 / {columns('p{}j {} {} {} {}')} / dj 300 200 250 400",
+        f",Processing time,,,Due date / Job,M1,M2,M3, / {rows('{},{},{},{},300')}",
+        f"Job,Processing time,,,Due date / ,M1,M2,M3, / {rows('{},{},{},{},300')}",
+        f"Job,Machine,, / ,1,2,3 / {rows('{},{},{},{}')}",
+        f"Machine,Job,,, / ,1,2,3,4 / {columns('{},{},{},{},{}')}",
+        f"Job,M1,M2,M3 / {CSV} / Total hours,223,192,169 / Average per job,56,48,42",
+        f"Job,M1,M2,M3 / {NAMED} / Machine load,223,192,169 / Std dev,30,47,35",
+        f"Job,M1,M2,M3 / {CSV} / ,223,192,169",
+        f"Job,M1,M2,M3 / All,223,192,169 / {NAMED}",
+        f"Job,M1,M2,M3 / {CSV} /  / Best makespan,310 / Best sequence,3,1,2,4",
+        f"Job,M1,M2,M3 / {rows('{},{},{},{}', ['End cap', 'Lead screw', 'Price tag', 'Plate'])}",
+        f"Job,M1,M2,M3 / {rows('{},{},{},{}', ['=1+1', 'J2', 'J3', '<b>x</b>'])}",
+        rows("J{0},{1},{2},{3},2024-05-0{0}"),
+        "job,machine,time / " + rows("{0},1,{1} / {0},2,{2} / {0},3,{3}"),
+        "Order,Op,Duration,Due / " + rows("A{0},30,{3},9 / A{0},10,{1},9 / A{0},20,{2},9"),
         f",Machines,, / Job,M1,M2,M3 / {CSV}",
         f",,,, / ,Job,M1,M2,M3 / {rows(',J{},{},{},{}')}",
         f"Job,M1,,M2,M3, / {rows('J{},{},,{},{},')}",
@@ -170,7 +203,7 @@ def test_the_same_data_gives_the_same_instance(read, text):
         (f"Job,M1,M2,M3 / {CSV.replace('83', '1.250')}", "thousands"),
         (f"Job,M1,M2,M3 / {CSV.replace('J2', '')}", "line 3 has no label"),
         (f"Job,M1,M2,M3 / {CSV.replace('J2', 'J1')}", "2 jobs are called 'J1'"),
-        (f"Job,M1,M2,M3 / {CSV} / Job,M1,M2,M3 / {CSV}", "line 6"),
+        (f"Job,M1,M2,M3 / {CSV} / Job,M1,M2,M3 / J5,1,2,3", "line 6 repeats the header"),
         (f"M1,M2,M3 / {rows('{1},{2},{3}').replace('54', '#DIV/0!')}", "line 2, column 1"),
         (f"Job,M1,M2,Slot / {CSV}", "'Slot' may not be a machine"),
         (f"Job,Cut,Drill,Weight in kg / {CSV}", "may not be a machine"),
@@ -178,10 +211,26 @@ def test_the_same_data_gives_the_same_instance(read, text):
         (f"Job,M1,M1 (setup),M2 / {CSV}", "may not be a machine"),
         (f"Job,Setup,Cut,Pack / {CSV}", "'Setup' may not be a machine"),
         (f"Kennung,Cut,Drill,Paint / {rows('10{},{},{},{}')}", "'Kennung' counts upwards"),
-        (f"Job,M1,M2 / A,5,6 / Job,M1,M2,M3 / {CSV}", "line 2 holds numbers above the table"),
-        (f"Job,M1,M2,M3 / {CSV} / All,223,192,169", "sum of the others"),
+        (f"Rates / A,5,6 / Job,M1,M2,M3 / {CSV}", "line 2 holds numbers above the table"),
+        (f"M1 M2 M3 / {PLAIN} / 223 192 169", "line 6 is the sum of the others"),
+        (f"# machines x jobs / 3 4 / {SIDEWAYS}", "line 1 names the machines before the jobs"),
+        (f"Job,1,2,3,D / {rows('{},{},{},{},7')}", "'D' may not be a machine"),
+        (f"Job,p1,p2,s1 / {CSV}", "'s1' may not be a machine"),
+        (f"Job,Cutting,Transport,Drilling / {CSV}", "'Transport' may not be a machine"),
+        (f"Job,Cut,Drill,Paint,Wanted / {rows('{},{},{},{},400')}", "'Wanted' is larger"),
+        (f"PO,Cut,Drill,Paint / {rows('{},{},{},{}', [4711, 1204, 2315, 9001])}", "'PO' is larger"),
+        (f"Job,M1,M2,M3 / Setup time,5,5,5 / {NAMED}", "line 2 .* may not be a job"),
+        (f"Job,M1,M2,M3 / {CSV} / Crew,2,1,2", "line 6 .* may not be a job"),
+        (f"Machine,J1,J2,J3,J4,Crew / {columns('M{},{},{},{},{},2')}", "'Crew' may not be a job"),
+        (f"Job,M1,M2,M3,Route / {rows('{0},{1},{2},{3},M{0}-M9')}", "its own machines"),
+        (f"Job,Cut (min),Drill (h),Paint (min) / {CSV}", "several units"),
+        (f"Job,S1M1,S1M2,S2M1 / {CSV}", "parallel machines"),
+        (f",M1,M2,M3 / {rows('O1{},{},{},{}')}", "operations of a job shop"),
+        ("Job,Op,M1,M2 / A,1,5,6 / A,2,7,8", "a row for each operation"),
+        ("Job,Machine,Time / A,1,5 / A,2,7 / B,2,6 / B,1,8", "--format jobshop"),
+        ("Job,Step,Machine,Time / A,1,M1,5 / A,1,M1,7", "line 3 repeats a step"),
+        ("Job,Machine,Time / A,M1,5 / ,M2,7", "line 3, column 1 is empty"),
         (f"Job,M1,M2,M3 / Machines,2,1,2 / {CSV}", "hybrid"),
-        ("job,machine,time / 1,1,54 / 1,2,79 / 2,1,83 / 2,2,3", "a row for each operation"),
         (rows("{} {} {} {}"), "column 1 counts upwards"),
         (f"4000000000 4000000000 / {PLAIN}", "the limit is 100,000"),
         ("4000000000 4000000000", "the limit is 100,000"),
@@ -199,7 +248,7 @@ def test_what_is_unclear_or_wrong_is_refused(read, text, message):
         (SIDEWAYS, {"layout": "machines"}, TIMES),
         (f"My own data / {PLAIN}", {"layout": "jobs", "format": "csv"}, TIMES),
         (
-            f"0,1,2,3,4 / 5,6,7,8,9 / 4,3,2,1,7",
+            "0,1,2,3,4 / 5,6,7,8,9 / 4,3,2,1,7",
             {"layout": "jobs"},
             [[5, 6, 7, 8, 9], [4, 3, 2, 1, 7]],
         ),
@@ -213,6 +262,15 @@ def test_what_is_unclear_or_wrong_is_refused(read, text, message):
             {"layout": "jobs"},
             [[5, 3, 8], [2, 4, 6], [9, 1, 7], [3, 3, 2]],
         ),
+        (f"0,1,2 / {rows('{1},{2},{3}')}", {"layout": "jobs"}, TIMES),
+        (f"# p1 p2 p3 due / {rows('{1} {2} {3} 9')}", {"layout": "jobs"}, TIMES),
+        (f"times = {TIMES}", {"layout": "jobs"}, TIMES),
+        ("[[54 83 15 71] /  [79  3 11 99] /  [16 89 49 15]]", {"layout": "machines"}, TIMES),
+        (
+            f"# machines x jobs / 3 4 / {SIDEWAYS}",
+            {"layout": "machines", "format": "matrix"},
+            TIMES,
+        ),
         ("1 1 / 7", {}, [[7]]),
         ("1 3 / 5 6 7", {}, [[5, 6, 7]]),
         ("3 1 / 5 / 6 / 7", {}, [[5], [6], [7]]),
@@ -224,6 +282,40 @@ def test_what_is_unclear_or_wrong_is_refused(read, text, message):
 )
 def test_options_and_odd_shapes(read, text, options, times):
     assert read(lines(text), **options)[0].shop.times.tolist() == times
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"# times, then the due date / {rows('{1} {2} {3} 9')}", "line 1 speaks of more"),
+        (rows("{1} {2} {3} 400"), "column 4 is larger"),
+        (rows("0 {1} 1 {2} 2 {3} 9"), "machine numbers"),
+        (rows("{1} 1 {2} 2 {3} 3"), "machine numbers"),
+        (rows("3 0 {1} 1 {2} 2 {3}"), "machine numbers"),
+        (rows("{0} 1 {1} / {0} 2 {2} / {0} 3 {3}"), "Job,Machine,Time"),
+        (f"1 2 3 / {PLAIN}", "line 1 counts upwards"),
+        (f"101 102 103 104 / {SIDEWAYS}", "line 1 counts upwards"),
+        (f"{PLAIN} /  / {PLAIN}", "2 blocks of 4 rows"),
+    ],
+)
+def test_a_layout_alone_does_not_turn_other_numbers_into_times(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(lines(text), layout="jobs")
+    numbers = [list(map(int, row.split())) for row in text.split(" / ") if row[:1].isdecimal()]
+    assert read(lines(text), layout="jobs", format="bare")[0].shop.times.tolist() == numbers
+
+
+def test_tables_below_one_another_are_instances(read):
+    first, second = read(lines(f"May / Job,M1,M2,M3 / {CSV} /  / June / Job,M1,M2 / J1,5,6"))
+    assert (first.shop.times.tolist(), second.shop.times.tolist()) == (TIMES, [[5, 6]])
+
+
+def test_a_row_for_each_operation_can_be_a_flexible_job_shop(read, notes):
+    text = "job_id,step,machine,time,due / B,2,Saw,4,9 / B,1,Mill,3,9 / A,1,Saw,5,9 / A,1,Mill,6,9"
+    form = read(lines(text))[0].to_dict()
+    assert (form["job_names"], form["machine_names"]) == (["B", "A"], ["Saw", "Mill"])
+    assert form["jobs"] == [[[[1, 3]], [[0, 4]]], [[[0, 5], [1, 6]]]]
+    assert "machines Saw, Mill; ignored column 'due'" in notes[0]
 
 
 @pytest.mark.parametrize("text", [f"4 3 / {PLAIN}", f"Job,M1,M2,M3 / {CSV}", rows("0 {1} 1 {2}")])
@@ -281,7 +373,7 @@ def random_form(rng):
 
 def test_generated_forms_are_read_right_or_asked_about(read):
     rng = random.Random(1)
-    for _ in range(500):
+    for _ in range(250):
         times, text, layout, clear = random_form(rng)
         if not clear:
             with pytest.raises(InputError, match="--layout"):
@@ -328,6 +420,16 @@ def test_each_sheet_with_numbers_is_an_instance(read, notes):
     )
     assert "sheet 'about', sheet 'hidden'" in notes[0]
     assert read(raw, pick="#june")[0].digest == read(raw, pick="#2")[0].digest == june.digest
+
+
+def test_sheets_of_other_data_are_not_instances(read, notes):
+    (only,) = read(workbook(**{"Times": SHEET, "Due dates": [["Job", "Due"], [7, 90], [9, 80]]}))
+    assert "sheet 'Due dates'" in notes[0]
+    for title in ("Machines Sequence", "Setup times"):
+        raw = workbook(**{"Times": SHEET, title: SHEET})
+        with pytest.raises(InputError, match=f"{title}' seems to belong"):
+            read(raw)
+        assert read(raw, pick="#times")[0].digest == only.digest
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,85 @@
+"""A table with a row for each operation: a job, a machine, a time, and perhaps a step."""
+
+from solvers.errors import InputError
+from solvers.instances import vocabulary
+from solvers.instances.cells import whole_or_none
+from solvers.instances.reading import Options, Reading
+from solvers.instances.rows import Row
+from solvers.instances.table_cells import Table, label_of
+from solvers.problems.arrays import shown
+
+Step = dict[str, int]  # the time on each machine that can do it
+
+
+def lists_operations(table: Table) -> bool:
+    """Whether jobs have several rows each, which another column tells apart."""
+    roles = _roles(table)
+    if "job" not in roles or not roles.keys() & {"machine", "step"}:
+        return False
+    return roles.keys() >= {"machine", "time"} or not table.is_distinct(roles["job"][0])
+
+
+def read_operations(table: Table, options: Options) -> Reading:
+    """A flow shop if all jobs have one route, else a job shop."""
+    roles = _roles(table)
+    if "machine" not in roles and "step" in roles:  # a flow shop's steps are its machines
+        roles["machine"] = roles["step"]
+    if "time" not in roles or any(columns[1:] for columns in roles.values()) or options.layout:
+        raise InputError(
+            "its jobs have several rows, so a row for each operation. That needs one column each "
+            "for Job, Machine and Time, perhaps one for Step, and no layout."
+        )
+    at = {role: column for role, (column,) in roles.items()}
+    jobs = _jobs(table.rows, at)
+    machines = list(dict.fromkeys(name for job in jobs.values() for step in job for name in step))
+    route, how = [[name] for name in machines], "a row for each operation"
+    fields: dict[str, object]
+    if options.format != "jobshop" and all(list(map(list, job)) == route for job in jobs.values()):
+        times = [[time for step in job for time in step.values()] for job in jobs.values()]
+        fields = {"problem": "flowshop", "times": times}
+    elif at.get("step") in (None, at["machine"]) and options.format != "jobshop":
+        raise InputError(
+            "the jobs' rows do not all name the same machines in the same order. If each job's "
+            "rows are its route through a job shop, give --format jobshop."
+        )
+    else:
+        machines.sort(key=lambda name: (len(name), name))
+        index = {name: number for number, name in enumerate(machines)}
+        steps = [
+            [[[index[name], time] for name, time in step.items()] for step in job]
+            for job in jobs.values()
+        ]
+        fields = {"problem": "flexible_jobshop", "machines": len(machines), "jobs": steps}
+    others = [table.describe(column) for column in table.columns if column not in at.values()]
+    names = {"job_names": list(jobs), "machine_names": machines}
+    return Reading(fields | names, how, ignored=table.ignored + others)
+
+
+def _roles(table: Table) -> dict[str, list[int]]:
+    roles: dict[str, list[int]] = {}
+    for column in table.columns:
+        if role := vocabulary.role_of(table.heading(column)):
+            roles.setdefault(role, []).append(column)
+    return roles
+
+
+def _jobs(rows: list[Row], at: dict[str, int]) -> dict[str, list[Step]]:
+    """Steps go by their numbers if they have them, and else by their first rows."""
+    jobs: dict[str, dict[str, Step]] = {}
+    for row in rows:
+        cells = {role: label_of(row.cell(column)) for role, column in at.items()}
+        for role in (role for role, cell in cells.items() if not cell):
+            raise InputError(f"{row.place(at[role])} is empty. Give each row its {role}.")
+        step = jobs.setdefault(cells["job"], {}).setdefault(cells.get("step", row.place()), {})
+        if cells["machine"] in step:
+            raise InputError(
+                f"{row.place()} repeats a step of job {shown(cells['job'])}. Keep one."
+            )
+        step[cells["machine"]] = row.number(at["time"])
+    return {name: [steps[key] for key in _in_order(list(steps))] for name, steps in jobs.items()}
+
+
+def _in_order(steps: list[str]) -> list[str]:
+    numbers = {step: whole_or_none("".join(filter(str.isdecimal, step))) for step in steps}
+    numbered = None not in numbers.values() and len(vocabulary.series(steps)) == len(steps)
+    return sorted(steps, key=lambda step: numbers[step] or 0) if numbered else steps
