@@ -79,7 +79,7 @@ def _read_table(path: Path) -> dict[str, int]:
             raise InputError(f"{where} has {len(row)} cells, but the first has {len(header)}.")
         cells = [cell.strip() for cell in row] + [""] * len(header)
         name, cell = cells[name_at], cells[1 if value_at is None else value_at]
-        if not cell:
+        if not name or cell in ("", "-"):
             continue
         if not (whole := re.fullmatch(r"([0-9]{1,16})(?:[.,]0{1,2})?", cell)):
             raise InputError(f"{where}: {shown(cell)} is not a whole number in plain digits.")

@@ -16,6 +16,7 @@ from solvers.instances.pairs import (
 from solvers.instances.reading import ASK_LAYOUT, Options, Reading
 from solvers.instances.rows import Row
 from solvers.problems.arrays import shown
+from solvers.problems.limits import MAX_JOBS, MAX_TABLE
 from solvers.problems.shop import Ints
 
 #: More machines than this in a stage are more likely times, unless the format is given.
@@ -66,6 +67,8 @@ class Block:
 
     def table(self, count: int, width: int, what: str) -> Ints:
         found = []
+        if count > MAX_JOBS or count * width > MAX_TABLE:
+            raise self.misfit(f"the limit is {MAX_JOBS:,} rows and {MAX_TABLE:,} numbers.")
         for index in range(count):
             wanted = f"{what} (row {index + 1} of {count})"
             found.append(self.numbers(wanted))

@@ -17,7 +17,19 @@ MAX_INSTANCES = 10_000
 
 _NAME = re.compile(r"instance:? (\S+)", re.IGNORECASE)
 _TAILLARD = re.compile(r"number of jobs.*number of machines", re.IGNORECASE)
+_TOP = re.compile(r"\s*+(\d{1,15})\s++(\d{1,15})[ \t]*+\n\s*+(.{1,2000000}+)")
 _TIMES = r"(processing )?times ?:?"
+
+
+def refuse_claimed_size(text: str) -> None:
+    """Refuse a large file by its first two lines, before the others are split."""
+    if len(text) > 1_000_000 and (top := _TOP.match(text)):
+        jobs, machines, width = int(top[1]), int(top[2]), len(top[3].split())
+        if width > 2 and width in (jobs, machines, 2 * machines):
+            try:
+                require_size(jobs, machines)
+            except InputError as error:
+                raise InputError(f"by its size line, {error}") from None
 
 
 def read_blocks(grid: Grid, options: Options) -> list[Reading]:

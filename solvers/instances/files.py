@@ -10,6 +10,7 @@ from pathlib import Path
 
 from solvers.errors import InputError, suggest
 from solvers.instances import vocabulary
+from solvers.instances.blocks import refuse_claimed_size
 from solvers.instances.cells import is_number
 from solvers.instances.json_form import json_values
 from solvers.instances.published import Record, record_of, with_record
@@ -80,6 +81,8 @@ def _readings(raw: bytes, options: Options, pick: str | None) -> tuple[list[Read
         rows = re.sub(r"\][\s,]*+\[", "\n", " ".join(lists[1].split())).replace(",", " ")
         return read_grid(split_text(rows), options._replace(format="bare")), encoding
     if options.format != "json" and not _JSON.match(text):
+        if options.format is None:
+            refuse_claimed_size(text)
         return read_grid(split_text(text), options), encoding
     if options.format not in (None, "json") or options.layout == "machines":
         raise InputError(

@@ -1,5 +1,9 @@
 """A table with a row for each operation: a job, a machine, a time, and perhaps a step."""
 
+import re
+import unicodedata
+from collections.abc import Iterable
+
 from solvers.errors import InputError
 from solvers.instances import vocabulary
 from solvers.instances.cells import whole_or_none
@@ -7,6 +11,8 @@ from solvers.instances.reading import Options, Reading
 from solvers.instances.rows import Row
 from solvers.instances.table_cells import Table, label_of
 from solvers.problems.arrays import shown
+
+_NO_VALUE = re.compile(r"|nan|inf|n/?a|null|none|#[A-Z/0]+[!?]|#N/A", re.IGNORECASE)
 
 Step = dict[str, int]  # the time on each machine that can do it
 
@@ -32,6 +38,8 @@ def read_operations(table: Table, options: Options) -> Reading:
     at = {role: column for role, (column,) in roles.items()}
     jobs = _jobs(table.rows, at)
     machines = list(dict.fromkeys(name for job in jobs.values() for step in job for name in step))
+    _refuse_twins(jobs)
+    _refuse_twins(machines)
     route, how = [[name] for name in machines], "a row for each operation"
     fields: dict[str, object]
     if options.format != "jobshop" and all(list(map(list, job)) == route for job in jobs.values()):
@@ -68,8 +76,8 @@ def _jobs(rows: list[Row], at: dict[str, int]) -> dict[str, list[Step]]:
     jobs: dict[str, dict[str, Step]] = {}
     for row in rows:
         cells = {role: label_of(row.cell(column)) for role, column in at.items()}
-        for role in (role for role, cell in cells.items() if not cell):
-            raise InputError(f"{row.place(at[role])} is empty. Give each row its {role}.")
+        for role in (role for role, cell in cells.items() if _NO_VALUE.fullmatch(cell)):
+            raise InputError(f"{row.place(at[role])} has no value. Give each row its {role}.")
         step = jobs.setdefault(cells["job"], {}).setdefault(cells.get("step", row.place()), {})
         if cells["machine"] in step:
             raise InputError(
@@ -77,6 +85,18 @@ def _jobs(rows: list[Row], at: dict[str, int]) -> dict[str, list[Step]]:
             )
         step[cells["machine"]] = row.number(at["time"])
     return {name: [steps[key] for key in _in_order(list(steps))] for name, steps in jobs.items()}
+
+
+def _refuse_twins(names: Iterable[str]) -> None:
+    """`Saw` and `saw.` would become two machines."""
+    seen: dict[str, str] = {}
+    for name in names:
+        key = re.sub(r"\s|\.$", "", unicodedata.normalize("NFKC", name).casefold())
+        if seen.setdefault(key, name) != name:
+            raise InputError(
+                f"{shown(seen[key])} and {shown(name)} may be one name. "
+                "Spell them alike, or tell them further apart."
+            )
 
 
 def _in_order(steps: list[str]) -> list[str]:

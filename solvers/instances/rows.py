@@ -10,12 +10,15 @@ import numpy as np
 
 from solvers.errors import InputError
 from solvers.instances.cells import have_decimals, is_number, whole
+from solvers.problems.limits import MAX_JOBS
 from solvers.problems.shop import Ints
 
-MAX_LINES = 1_000_000
-MAX_LINE_LENGTH = 5_000_000
-#: In a sheet, or a table with labels.
-MAX_CELLS = 5_000_000
+MAX_LINES = 250_000
+MAX_LINE_LENGTH = 2_000_000
+#: The rows, and the columns, of a sheet or table: the most jobs, and room for titles and totals.
+MAX_SIDE = MAX_JOBS + 1_000
+#: In a sheet or table.
+MAX_CELLS = 2_500_000
 
 _PLAIN = re.compile(r"[ \t]*+(?:[0-9]{1,15}+(?:[ \t]++|$))++")
 # Not the `#` that heads a column of numbers, nor an error in a spreadsheet's cell.
@@ -23,7 +26,7 @@ _NO_MARK = r"""(?!["']?[,;]|["']?\t(?=\S+\t)|[A-Z/0]++[!?]|N/A)"""
 _COMMENT = re.compile(rf"""\s*+["']?(?:#{_NO_MARK}|//|%)""")
 _END_COMMENT = re.compile(rf"(?:(?<=\d)|(?<=[\d,;])[ \t]++)(?:#{_NO_MARK}|//)")
 _HASH_LABEL = re.compile(r'"?#\w[^\s,;]*+[,;\t]')
-_RULE = re.compile(r"[\s+=_*~|:-]*+")
+_RULE = re.compile(r"[\s+=_*~|:-]*+|```\w*+\s*+")  # or a code fence
 _DATA_LIKE = re.compile(
     r"""\d["']?\s*+[,;|\s]\s*+["']?[-+]?\d|[,;|\t]\s*+["']?\d[\d.,]*+["']?[\s,;|]*+$"""
 )
@@ -135,6 +138,13 @@ def places(rows: Sequence[Row]) -> str:
     return f"{word} {listed}{', ...' if spans[4:] else ''}"
 
 
+def require_table_size(rows: int, columns: int, cells: int) -> None:
+    sizes = (rows, MAX_SIDE, "rows"), (columns, MAX_SIDE, "columns"), (cells, MAX_CELLS, "cells")
+    for size, limit, things in sizes:
+        if size > limit:
+            raise InputError(f"as a table it has more than {limit:,} {things}, which is the limit.")
+
+
 def split_text(text: str) -> Grid:
     if text.count("\n") > MAX_LINES:
         raise InputError(f"it has more than {MAX_LINES:,} lines, which is the limit.")
@@ -145,6 +155,10 @@ def split_text(text: str) -> Grid:
     separator = _separator(sample)
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?[,; ]*', lines[0]):  # as Excel reads it
         separator, lines[0] = declared[1], ""
+    if separator.strip():
+        require_table_size(sum(separator in line for line in lines), 0, text.count(separator))
+    for line in (line for line in lines if len(line) > MAX_SIDE):
+        require_table_size(0, len(line.split(separator or None, MAX_SIDE)), 0)
     grid = Grid([])
     for number, line in _records(lines, separator):
         if _PLAIN.fullmatch(line):

@@ -11,7 +11,7 @@ from solvers.instances.operations import lists_operations, read_operations
 from solvers.instances.orientation import Labels, find_layout
 from solvers.instances.pairs import pairs_reading, visits_each_machine
 from solvers.instances.reading import Options, Reading
-from solvers.instances.rows import MAX_CELLS, Grid
+from solvers.instances.rows import Grid, require_table_size
 from solvers.instances.suspects import Line
 from solvers.instances.table_cells import (
     IF_TIMES,
@@ -72,8 +72,8 @@ def _lines(table: Table) -> tuple[list[Line], list[Line]]:
 
 
 def _open_table(grid: Grid, options: Options) -> tuple[Table, Parts]:
-    if len(grid.rows) * max(row.width for row in grid.rows) > MAX_CELLS:
-        raise InputError(f"as a table it has more than {MAX_CELLS:,} cells, which is the limit.")
+    widest = max(row.width for row in grid.rows)
+    require_table_size(len(grid.rows), widest, len(grid.rows) * widest)
     parts = Parts(grid.rows) if options.format == "bare" else find_parts(grid)
     rows = [*parts.body, parts.header] if parts.header else parts.body
     used = sorted({column for row in rows for column, cell in enumerate(row.cells) if cell})

@@ -86,14 +86,16 @@ def take_text_columns(table: Table) -> None:
 
 def _refuse_routes(table: Table, dropped: list[int]) -> None:
     """Without a column that sends jobs their own ways, a job shop would pass for a flow shop."""
-    before_times = [column for column in dropped if column + 1 in set(table.columns) - {*dropped}]
+    timed = set(table.columns) - set(dropped)
+    alternating = sum(column + 1 in timed for column in dropped) > 2
+    by_job = "jobs" in (
+        vocabulary.side_of_labels(table.labels),
+        vocabulary.side_of_heading(table.corner),
+    )
     for column in dropped:
-        cells = set(table.cells(column)) - {""}
-        named = vocabulary.is_route(table.heading(column)) or len(before_times) > 2
+        cells = set(table.cells(column)[:50]) - {""}
+        named = alternating or vocabulary.is_route(table.heading(column))
         first_words = {vocabulary.side_of_label(re.split(r"[-,;>]", cell)[0]) for cell in cells}
-        by_job = vocabulary.side_of_labels(table.labels) == "jobs" or (
-            vocabulary.side_of_heading(table.corner) == "jobs"
-        )
         if len(cells) > 1 and (named or (by_job and first_words == {"machines"})):
             raise InputError(
                 f"{table.describe(column)} seems to give each job its own machines. For a job "
@@ -127,7 +129,8 @@ def take_numbering(table: Table) -> None:
     if table.header is None and len(table.rows) > 1 and not table.fits_size:
         top = [table.rows[0].cell(column) for column in table.columns]
         # pandas calls unnamed columns 0, 1, 2, and times hardly start like that.
-        if is_count(top) and (table.size or len(top) >= (3 if top[0] == "0" else _SURE_COUNT)):
+        long = len(top) >= (3 if top[:1] == ["0"] else _SURE_COUNT)
+        if is_count(top) and (table.size or long or _starts_apart(table.labels)):
             table.header, table.rows = table.rows[0], table.rows[1:]
         elif _may_be_header(top, [table.rows[1].cell(column) for column in table.columns]):
             raise _counting(table.rows[0].place())
@@ -145,6 +148,11 @@ def take_numbering(table: Table) -> None:
             table.ignored.append(table.describe(left))
     elif table.label_column is None and _may_be_numbering(cells):
         raise _counting(table.describe(left))
+
+
+def _starts_apart(labels: list[str]) -> bool:
+    """Whether the first is words, and the others are numbered, as M1 and M2 are."""
+    return not re.search(r"\d", labels[0]) and vocabulary.series(labels[1:]) == set(labels[1:])
 
 
 def _may_be_header(top: list[str], below: list[str]) -> bool:

@@ -134,14 +134,15 @@ def _alike(row: Row, other: Row) -> bool:
 
 def _completed(header: Row, around: Sequence[Row]) -> Row:
     """A header of two rows has `Job` and `Due date` in one, and the machines in the other."""
-    cells = list(header.cells)
-    for row in around if header.separator else ():
+    cells, indent = list(header.cells), header.cells.index(header.fields[0])
+    for row in around:
+        if not header.separator or any(map(is_number, row.cells)):
+            continue
         for column, cell in enumerate(row.cells):
-            if not header.cell(column) and not any(map(is_number, row.cells[:50])):
-                corner = column < header.cells.index(header.fields[0])
-                if vocabulary.is_heading(cell) if corner else vocabulary.holds_no_times(cell):
-                    cells += [""] * (column + 1 - len(cells))
-                    cells[column] = cell
+            fitting = vocabulary.is_heading if column < indent else vocabulary.holds_no_times
+            if cell and not header.cell(column) and fitting(cell):
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = cell
     return Row(header.line, None, header.separator, cells)
 
 

@@ -6,7 +6,7 @@ import zipfile
 from typing import Any
 
 from solvers.errors import InputError
-from solvers.instances.rows import MAX_CELLS, MAX_LINES, Grid, row_of
+from solvers.instances.rows import Grid, require_table_size, row_of
 
 MAX_UNPACKED_BYTES = 128_000_000
 
@@ -45,10 +45,7 @@ def _grid(values: Any, formulas: Any) -> Grid:
     both = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
     for line, (computed, typed) in enumerate(both, 1):
         cells += len(computed)
-        if cells > MAX_CELLS or line > 2 * MAX_LINES:
-            raise InputError(
-                f"sheet {values.title!r} has more than {MAX_CELLS:,} cells, the limit."
-            )
+        require_table_size(len(grid.rows), 0, max(cells, line))
         for cell, formula in zip(computed, typed, strict=True):
             if cell.value is None and formula is not None and cell.data_type != "str":
                 raise InputError(

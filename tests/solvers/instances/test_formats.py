@@ -160,12 +160,19 @@ def test_pairs_in_order_are_a_job_shop_on_request(read):
         ('{"times": ' + "[" * 100_000, "nested more than 20"),
         ('{"times": ' + "9" * 5000 + "}", "thousands of digits"),
         (b"\x1f\x8b\x08\x00\x00\x00\x17\x80\x01\x03", "not a text file"),
-        ("\n" * 1_000_002, "more than 1,000,000 lines"),
-        ("1 " * 2_500_001, "more than 5,000,000 characters"),
+        ("\n" * 250_001, "more than 250,000 lines"),
+        ("1" * 2_000_001, "more than 2,000,000 characters"),
+        ("1 " * 101_001, "more than 101,000 columns"),
+        ("J1,5\n" * 101_001, "more than 101,000 rows"),
+        (("1," * 1000 + "\n") * 2501, "more than 2,500,000 cells"),
+        ("[" + "[]," * 2_500_000, "2,500,000 lists"),
+        ("3000 1000\n" + ("1 " * 1000 + "\n") * 600, "3,000,000 operations are too many"),
+        ("1 1\n0 7\n" * 4, "more than 3 instances"),
     ],
     ids=lambda value: ascii(value[:30]),
 )
-def test_faults_are_named(read, text, message):
+def test_faults_are_named(read, text, message, monkeypatch):
+    monkeypatch.setattr("solvers.instances.blocks.MAX_INSTANCES", 3)
     with pytest.raises(InputError, match=message):
         read(text)
 
