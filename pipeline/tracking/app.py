@@ -9,10 +9,13 @@ import sys
 import threading
 import time
 import warnings
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 _GRACE = 2  # seconds for requests under way, once told to stop
+_POLL = 2  # seconds between looks for a new study
 
 
 def main() -> None:
@@ -34,9 +37,8 @@ def main() -> None:
     import uvicorn
     from mlflow.exceptions import MlflowException
     from mlflow.server import handlers
-    
+
     from pipeline.tracking.web import POLICY, application
-    from pipeline.tracking.views import link
 
     logging.getLogger("mlflow").setLevel(logging.WARNING)
     try:
@@ -45,17 +47,30 @@ def main() -> None:
         answer(error=error.message)
         return
     tracking: Any = handlers._get_tracking_store()
-    homes = tracking.homes()
     config = uvicorn.Config(
         application(),
         log_level="warning",
         timeout_graceful_shutdown=_GRACE,
         headers=[("Content-Security-Policy", POLICY)],
     )
-    threading.Thread(target=tracking.warm_up, daemon=True).start()
     # The socket listens already, so a request that comes before uvicorn is up just waits for it.
-    answer(links={home.study.name: link(number) for number, home in homes.items()})
+    for work in partial(_announce, tracking, Path(path), answer), tracking.warm_up:
+        threading.Thread(target=work, daemon=True).start()
     uvicorn.Server(config).run([socket.socket(fileno=int(descriptor))])
+
+
+def _announce(tracking: Any, path: Path, answer: Callable[..., None]) -> None:
+    """The links of the studies that there are, and then that of each new one."""
+    from pipeline.store.store import Store
+    from pipeline.tracking.views import link
+
+    store, known, told = Store(path), None, set[str]()
+    while True:
+        if (names := store.names()) != known:
+            links = {home.study.name: link(number) for number, home in tracking.homes().items()}
+            answer(links={name: links[name] for name in sorted(links.keys() - told)})
+            known, told = names, set(links)
+        time.sleep(_POLL)
 
 
 def _stop_with_parent() -> None:

@@ -25,7 +25,7 @@ def stable_id(study: str) -> int:
 def discover(session: Session, store: Store, artifacts: str) -> dict[str, StoredStudy]:
     """The studies by experiment id."""
     tagged = select(SqlExperimentTag.value, SqlExperimentTag.experiment_id).filter_by(key=STUDY)
-    known = dict(session.execute(tagged).tuples().all())
+    known = {name: number for name, number in session.execute(tagged)}
     found = {}
     for study in store.studies():
         if study.name not in known:

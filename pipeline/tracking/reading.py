@@ -89,12 +89,12 @@ class ReadingStore(SqlAlchemyStore):
         stock([], *asked, page_token)  # raises what MLflow raises for a wrong search
         chosen = {int(each) for each in experiment_ids}
         homes = [home for number, home in self.homes().items() if int(number) in chosen]
-        if not homes:
-            return stock(experiment_ids, *asked, page_token)
+        own = " AND ".join(filter(None, [(filter_string or "").strip(), f"tags.`{COPY}` IS NULL"]))
+        if not homes:  # a removed study may have left copies of edited runs behind
+            return stock(experiment_ids, own, run_view_type, max_results, order_by, page_token)
         offset = SearchUtils.parse_start_offset_from_page_token(page_token)
         end = None if max_results is None else offset + max_results
         query, limit = Query(filter_string, order_by), None if end is None else end + 1
-        own = " AND ".join(filter(None, [(filter_string or "").strip(), f"tags.`{COPY}` IS NULL"]))
         enough = limit if limit and limit <= SEARCH_MAX_RESULTS_THRESHOLD else None
         others, _ = stock(experiment_ids, own, run_view_type, enough, order_by, None)
         stages = LifecycleStage.view_type_to_stages(run_view_type)

@@ -13,6 +13,7 @@ from pathlib import Path
 from pipeline import offline
 from pipeline.store.store import Store
 from pipeline.store.warn import warn_once
+from solvers.api import say
 from solvers.errors import InputError
 
 _DEFAULT_PORTS = range(5000, 5100)
@@ -36,14 +37,13 @@ def serve(
     study: str | None,
     ready: Callable[[list[tuple[str, str]]], None],
 ) -> None:
-    """Blocks until interrupted. `ready` gets each study's link once the server answers."""
+    """Blocks until interrupted. `ready` gets each study's link, also of any that starts later."""
     if study is not None:
         store.study(study)
     with _listen(host, port) as listener:
         address, environment = _address(listener, host), os.environ | offline.MLFLOW | _SWITCHES
         if not ipaddress.ip_address(listener.getsockname()[0]).is_loopback:
-            warn_once(f"the UI has no login: whoever can reach {host} can read and edit all in it.")
-            environment.setdefault("MLFLOW_SERVER_CORS_ALLOWED_ORIGINS", f"http://{address}")
+            warn_once("the UI has no login: whoever can reach its port can read and edit it all.")
         if not _is_wildcard(listener) and host not in ("127.0.0.1", "localhost", "::1"):
             environment.setdefault("MLFLOW_SERVER_ALLOWED_HOSTS", address)
         arguments = [str(Path(__file__).parents[2]), str(store.path), str(listener.fileno())]
@@ -57,12 +57,15 @@ def serve(
         )
     assert server.stdin and server.stdout
     try:
-        if line := server.stdout.readline():
+        for number, line in enumerate(server.stdout):
             answer = json.loads(line)
             if "error" in answer:
                 raise InputError(answer["error"])
             links = [each for each in answer["links"].items() if study in (None, each[0])]
-            ready([(name, f"http://{address}/{link}") for name, link in links or [("MLflow", "")]])
+            if number == 0 and not links:
+                say("There is no study to show yet. Each one's link appears here when it starts.")
+                links = [("MLflow", "")]
+            ready([(name, f"http://{address}/{link}") for name, link in links])
         if status := server.wait():
             raise ChildProcessError(f"MLflow's server stopped with status {status}.")
     finally:

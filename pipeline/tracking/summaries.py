@@ -43,10 +43,10 @@ def manifest_of(study: StoredStudy) -> Manifest | None:
 
 def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict[str, Record]:
     trials = {
-        (variant.name, trial.number): trial
+        (variant.name, trial.number): (rank, trial)
         for variant in (manifest.variants if manifest else [])
         if variant.tuning and variant.tuning.tuned
-        for trial in variant.tuning.tuned.trials
+        for rank, trial in enumerate(sorted(variant.tuning.tuned.trials, key=_merit), 1)
     }
     rows = snapshot.remember(_SUMMARIES).to_pylist()
     if manifest:  # variants are compared as in the report: on the instances that all have finished
@@ -57,13 +57,23 @@ def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict
                 row["arpd"] = arpds.get(row["variant"])
                 row["instances"] = len(results.instances) if row["variant"] in arpds else 0
     records = (
-        _record(study, row, manifest, trials.get((row["variant"], row["trial"]))) for row in rows
+        _record(study, row, manifest, *trials.get((row["variant"], row["trial"]), (None, None)))
+        for row in rows
     )
     return {record.run_id: record for record in records}
 
 
+def _merit(trial: Trial) -> tuple[bool, bool, int, float]:
+    """The lowest score of a race is mostly a lucky trial's, so those that lasted come first."""
+    return trial.state != "best", trial.score is None, -trial.runs, trial.score or 0
+
+
 def _record(
-    study: str, row: dict[str, Any], manifest: Manifest | None, trial: Trial | None
+    study: str,
+    row: dict[str, Any],
+    manifest: Manifest | None,
+    rank: int | None,
+    trial: Trial | None,
 ) -> Record:
     named = [study, *(row[key] for key in ("variant", "trial", "code", "params", "budget"))]
     numbers = {name: row[name] for name in _METRICS}
@@ -76,7 +86,8 @@ def _record(
         tags |= {RUN_NAME: name, "kind": "trial", "phase": "tune", "trial": str(row["trial"])}
         complete = not manifest or (trial is not None and trial.state != "running")
         if trial:
-            tags["state"], numbers["score"] = trial.state, trial.score
+            tags["state"] = trial.state
+            numbers |= {"score": trial.score, "rank": rank}
     running = not complete and manifest is not None and manifest.state == "running"
     ended = "FAILED" if row["failed"] == row["runs"] else "FINISHED" if complete else "KILLED"
     return Record(

@@ -26,10 +26,14 @@ _VIEWS = {
         rising=False,
     ),
     "variants": _view(
-        "variant", "arpd instances runs failed mean_cpu_seconds", _SETTING, "metrics.`arpd`", rising=True
+        "variant",
+        "arpd instances runs failed mean_cpu_seconds",
+        _SETTING,
+        "metrics.`arpd`",
+        rising=True,
     ),
     "trials": _view(
-        "trial", "score arpd runs", [*_SETTING, "tags.`state`"], "metrics.`score`", rising=True
+        "trial", "rank score arpd runs", [*_SETTING, "tags.`state`"], "metrics.`rank`", rising=True
     ),
 }
 

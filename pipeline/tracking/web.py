@@ -1,5 +1,6 @@
 """MLflow's web application, set up for runs rather than for language models."""
 
+import logging
 from pathlib import Path
 
 from mlflow.server import app as pages
@@ -21,12 +22,26 @@ localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] ??= "true";
 def application() -> ASGIApp:
     index = Path(pages.static_folder or "", "index.html").read_text(encoding="utf-8")
     pages.view_functions["serve"] = lambda: index.replace("<head>", f"<head>{_FIRST_VISIT}", 1)
-    return _without_assistant
+    # The UI asks for a signed address of each artifact, and does without when there is none.
+    logging.getLogger("mlflow.server.handlers").addFilter(
+        lambda record: "Presigned download is not supported" not in record.getMessage()
+    )
+    return _serve
 
 
-async def _without_assistant(scope: Scope, receive: Receive, send: Send) -> None:
+def _without_own_origin(scope: Scope) -> Scope:
+    """MLflow takes its own pages for a stranger's unless they come from localhost.
+
+    It still checks the Host header, so a foreign name that resolves to this server gains nothing.
+    """
+    headers = scope.get("headers", [])
+    own = b"origin", b"http://" + dict(headers).get(b"host", b"")
+    return {**scope, "headers": [header for header in headers if tuple(header) != own]}
+
+
+async def _serve(scope: Scope, receive: Receive, send: Send) -> None:
     if scope.get("path", "").startswith(_ASSISTANT):
         refusal = JSONResponse({"detail": "shoplab ui does not serve MLflow's assistant."}, 403)
         await refusal(scope, receive, send)
     else:
-        await routes(scope, receive, send)
+        await routes(_without_own_origin(scope), receive, send)
