@@ -130,7 +130,7 @@ def _left_out(results: Results) -> list[str]:
     ):
         if names := [manifest.instances[row].name for row in np.flatnonzero(mask).tolist()]:
             said.append(
-                f"Left out of the comparison: {len(names):,} of {len(mask):,} instances, "
+                f"Left out of the comparison: {len(names):,} of {mask.size:,} instances, "
                 f"because {why} ({listed(names)})."
             )
     short = results.cells.runs < len(manifest.seeds)

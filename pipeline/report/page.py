@@ -21,7 +21,7 @@ _LONGEST_WORD = 48
 
 def write_page(folder: Path, page: Page) -> None:
     taken: set[str] = set()
-    drawings = {}
+    drawings: dict[str, tuple[Markup, float]] = {}
     shown = []
     for section in page.sections:
         blocks = []

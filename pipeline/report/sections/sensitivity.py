@@ -47,7 +47,7 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
     base = np.full((sets.max() + 1, makespans.shape[1]), np.nan)
     at_reference = along.codes == along.levels.index(reference)
     base[sets[at_reference]] = makespans[at_reference]
-    usable = has_level & (base > 0).all(axis=1)[sets]
+    usable = has_level & (base[sets] > 0).all(axis=1)
     # Every point of a line must rest on the same sets, or the line would show their differences.
     sizes = np.bincount(sets, usable)[sets]
     point = across.codes * len(along.levels) + along.codes

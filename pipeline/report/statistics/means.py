@@ -27,9 +27,9 @@ class Anova(NamedTuple):
 
 
 class PairedT(NamedTuple):
-    """An entry per group. Without spread in a group, all but its count and mean are NaN."""
+    """An entry per group. Without spread in a group, all but its size and mean are NaN."""
 
-    count: Ints
+    size: Ints
     mean: Floats
     margin: Floats  # half of the 95% interval
     t: Floats
@@ -96,8 +96,8 @@ class Intervals:
         if self.resampled:
             self.method = f"bootstrap intervals from {RESAMPLES:,} resamples of the instances"
             shares = np.full(instances, 1 / instances)
-            self._weights = np.random.default_rng(0).multinomial(instances, shares, RESAMPLES)
-            self._weights = self._weights / instances
+            drawn = np.random.default_rng(0).multinomial(instances, shares, RESAMPLES)
+            self._weights = drawn / instances
             # Plain percentiles are too narrow on few instances: these are Hesterberg's expanded.
             reach = stats.t.isf(ALPHA / 2, instances - 1) * np.sqrt(instances / (instances - 1))
             self._tail = float(stats.norm.sf(reach))

@@ -1,5 +1,8 @@
 """The numbers in the tables, against plain computations."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -13,6 +16,7 @@ from pipeline.report.sections.sensitivity import sensitivity_section
 from pipeline.report.sections.significance import significance_section
 from pipeline.report.sections.variance import variance_section
 from pipeline.report.settings import ReportSettings, Sensitivity
+from pipeline.study.loading import load_plan
 from solvers.errors import InputError
 from tests.pipeline.report.made_up import entry, instance, make_study, results_of
 
@@ -190,3 +194,11 @@ def test_a_report_section_is_checked(section, message):
     instances = [entry(instance(theta, theta=theta)) for theta in (1, 2)]
     with pytest.raises(InputError, match=f"^{message}"):
         check_factors(ReportSettings(**section), instances, ["rho"])
+
+
+def test_the_manual_has_every_setting_and_a_valid_example(tmp_path):
+    manual = (Path(__file__).parents[3] / "docs" / "report.md").read_text()
+    keys = [*ReportSettings.model_fields, *Sensitivity.model_fields]
+    assert [key for key in keys if f"| `{key}` |" not in manual] == []
+    (tmp_path / "a.yaml").write_text(re.search("```yaml\n(.*?)```", manual, re.DOTALL)[1])
+    assert [variant.name for variant in load_plan(tmp_path / "a.yaml").variants] == ["aso"]
