@@ -21,7 +21,7 @@ USER 1000
 WORKDIR /home/shoplab
 # With that file in its home, a head that `ray start` runs asks no cloud metadata service.
 RUN echo "{}" > ray_bootstrap_config.yaml \
-    && python -P -m solvers.precompile
+    && shoplab compile
 
 VOLUME /store
 CMD ["shoplab", "--help"]

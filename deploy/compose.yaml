@@ -16,7 +16,7 @@ x-node: &node
 services:
   head:
     <<: *node
-    command: python -P -m pipeline.workers.node --num-cpus=0 --object-store-memory=400000000
+    command: shoplab node --num-cpus=0 --object-store-memory=400000000
     volumes:
       - store:/store
       - ${STUDIES:?set it to the folder of your studies}:/studies:ro
@@ -24,7 +24,7 @@ services:
   worker:
     <<: *node
     command: >-
-      python -P -m pipeline.workers.node --address head:6379
+      shoplab node --address head:6379
       --num-cpus=${CPUS:-1} --object-store-memory=400000000
     depends_on: [head]
     deploy:

@@ -18,7 +18,7 @@ RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
 host=${SHOPLAB_HEAD_IP:-$(hostname --ip-address | cut -d ' ' -f 1)}
 address=$host:6379
-node=(python -P -m pipeline.workers.node --object-store-memory=1000000000)
+node=(shoplab node --object-store-memory=1000000000)
 trap 'kill $(jobs -p) 2>/dev/null || true; wait' EXIT
 
 # This script runs on the first node, which is the head. It keeps one CPU for the driver.

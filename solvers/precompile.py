@@ -1,4 +1,4 @@
-"""Compiles the built-in solvers ahead of their first use: python -P -m solvers.precompile
+"""Compiles the built-in solvers ahead of their first use.
 
 Numba keeps compiled code by CPU model, so another kind of CPU still compiles its own, once.
 """
@@ -6,7 +6,7 @@ Numba keeps compiled code by CPU model, so another kind of CPU still compiles it
 import sys
 from collections.abc import Iterable
 
-from solvers.catalog import built_in_solver, require_fit, solver_names
+from solvers.catalog import built_in_solver, require_fit
 from solvers.engine.budget import Budget
 from solvers.errors import InputError
 from solvers.external.seeding import seed_global_generators
@@ -20,7 +20,7 @@ _BUDGET = Budget(seconds=0.3)
 def precompile(names: Iterable[str]) -> None:
     """Run each solver briefly on each problem that it fits."""
     seed_global_generators(0)
-    for solver in map(built_in_solver, names):
+    for solver in [built_in_solver(name) for name in names]:
         print(f"Compiling {solver.name}.", file=sys.stderr)
         for problem in solver.problems:
             (instance,) = generate(problem, jobs=30, machines=10, count=1, seed=1)
@@ -30,7 +30,3 @@ def precompile(names: Iterable[str]) -> None:
                 print(f"Left out: {error}", file=sys.stderr)
                 break
             run_solver(instance, solver, solver.resolve({}), _BUDGET, 1)
-
-
-if __name__ == "__main__":
-    precompile(sys.argv[1:] or solver_names())

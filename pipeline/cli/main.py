@@ -10,11 +10,12 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import catalog, results, solving, studies
+from pipeline.cli import catalog, machines, results, solving, studies
 from solvers import __version__
 from solvers.errors import InputError, InvalidSchedule
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_OTHER_OPTIONS = {"allow_extra_args": True, "ignore_unknown_options": True}
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -33,11 +34,11 @@ app.command()(results.export)
 app.command()(results.show)
 app.command()(results.replay)
 app.command()(solving.verify)
-app.command(context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(
-    solving.generate
-)
+app.command(context_settings=_OTHER_OPTIONS)(solving.generate)
 app.command()(catalog.solvers)
 app.command()(catalog.instances)
+app.command(context_settings=_OTHER_OPTIONS)(machines.node)
+app.command("compile")(machines.compile_solvers)
 
 
 def _print_version(asked: bool) -> None:

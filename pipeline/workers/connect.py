@@ -6,11 +6,13 @@ import secrets
 import site
 import socket
 import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from pipeline import offline
 from pipeline.workers.messages import Settings
+from pipeline.workers.ports import choose_agent_ports
 from solvers.errors import InputError
 from solvers.external.processes import describe_exit
 
@@ -68,6 +70,7 @@ def connect(settings: Settings) -> None:
         return
     import ray
 
+    choose_agent_ports()
     ray.init(
         "local",
         num_cpus=settings.workers,
@@ -92,6 +95,11 @@ def _join(address: str) -> None:
     if address == "auto":
         address = os.environ.get("RAY_ADDRESS") or _running_here()
     reach(address)
+    if _is_web_server(address):
+        raise InputError(
+            f"{address} is a web server, such as Ray's dashboard. Give the head's own port "
+            "(usually 6379), or use `ray job submit`."
+        )
     import ray
     from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
     from ray._private.services import find_node_ids
@@ -132,6 +140,15 @@ def _running_here() -> str:
         raise InputError(
             "no Ray is running on this machine. Start one with `ray start`, or give HOST:PORT."
         ) from None
+
+
+def _is_web_server(address: str) -> bool:
+    """Ray's client would try such a port for half a minute. A head answers at once, in HTTP/2."""
+    host, _, port = address.rpartition(":")
+    with suppress(OSError), socket.create_connection((host.strip("[]"), int(port)), 2) as link:
+        link.sendall(b"HEAD / HTTP/1.0\r\n\r\n")
+        return link.recv(7) == b"HTTP/1."
+    return False
 
 
 def reach(address: str) -> str:

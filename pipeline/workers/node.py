@@ -1,18 +1,14 @@
-"""Runs one node of a cluster until it is stopped: `ray start`, without its outside contacts.
+"""Runs one node of a cluster until it is stopped: `ray start`, without its outside contacts."""
 
-python -P -m pipeline.workers.node [--address HEAD:PORT] [--host IP] [options of ray start]
-"""
-
-import argparse
 import ipaddress
 import os
 import socket
-import sys
 import tempfile
 import time
 from pathlib import Path
 
 from pipeline.workers.connect import OFFLINE, private_home, reach
+from pipeline.workers.ports import choose_agent_ports
 from solvers.cache import cache_folder
 from solvers.errors import InputError
 
@@ -35,6 +31,7 @@ def run_node(address: str | None, host: str | None, options: list[str]) -> None:
     # cluster's node all the same, and knows its address already.
     ray_constants.ENABLE_RAY_CLUSTER = True
     services.get_node_ip_address = lambda address=None: host
+    choose_agent_ports()
     role = ["--address", address] if address else ["--head"]
     with tempfile.TemporaryDirectory(prefix="shoplab-home-") as home:
         if not address:
@@ -62,21 +59,3 @@ def _address_of_host() -> str:
     if found is None or ipaddress.ip_address(found).is_loopback:
         raise InputError(f"{name} has no address that other machines can reach. Give --host IP.")
     return found
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description="Run a cluster's node. Other options go to `ray start`.", allow_abbrev=False
-    )
-    parser.add_argument("--address", metavar="HEAD:PORT", help="join this head; else be the head")
-    parser.add_argument("--host", metavar="IP", help="this machine's address in the cluster")
-    known, options = parser.parse_known_args()
-    try:
-        run_node(known.address, known.host, options)
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(2)
-
-
-if __name__ == "__main__":
-    main()

@@ -83,7 +83,8 @@ class Pool:
         paths = os.environ.get("PYTHONPATH", "").split(os.pathsep)
         shared = {"PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in paths if p)}
         if self._address is None:
-            theirs = os.environ | shared | {"SHOPLAB_CACHE": str(cache_folder())}
+            shared["SHOPLAB_CACHE"] = str(cache_folder())  # Ray's processes have another HOME
+            theirs = os.environ | shared
             ours = private_environment(self._folder)
         else:
             theirs, ours = None, os.environ | OFFLINE

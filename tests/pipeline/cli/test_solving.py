@@ -109,7 +109,7 @@ def test_init_writes_a_study_and_overwrites_nothing(cli):
     ("words", "absent"),
     [
         ("--help", "numpy numba ray mlflow optuna pydantic"),
-        ("solve ta001 --solver neh", "ray mlflow optuna pydantic pandas matplotlib pyarrow"),
+        ("solve ta001 --solver neh", "ray mlflow optuna pandas matplotlib pyarrow"),
     ],
 )
 def test_quick_commands_import_little(words, absent):

@@ -27,7 +27,9 @@ def files(study, shelf="runs"):
 
 
 @harms
-def test_a_harmed_file_is_named_and_its_runs_count_as_not_stored(store, no_compaction, caplog, harm):
+def test_a_harmed_file_is_named_and_its_runs_count_as_not_stored(
+    store, no_compaction, caplog, harm
+):
     study = write(store, rows([0, 1]), rows([2, 3]), rows([4]))
     victim = files(study)[1]
     HARMS[harm](victim)

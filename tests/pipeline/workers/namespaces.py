@@ -7,6 +7,7 @@ import os
 import secrets
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -36,9 +37,10 @@ class Machine:
     def __init__(self, name, ip, environment, log):
         self.name, self.ip, self.environment, self.log = name, ip, environment, log
         self.started = []
-        self.holder = subprocess.Popen([*_UNSHARE, "sleep", "3600"])
+        # It ends when its input closes, so the machine vanishes even if the tests are killed.
+        self.holder = subprocess.Popen([*_UNSHARE, "cat"], stdin=subprocess.PIPE)
         children = psutil.Process(self.holder.pid).children
-        self.pid = until(lambda: [each.pid for each in children() if each.name() == "sleep"])[0]
+        self.pid = until(lambda: [each.pid for each in children() if each.name() == "cat"])[0]
         self.shell(f"hostname {name}; ip link set lo up")
 
     def start(self, *command, cwd="/", env=(), **options):
@@ -46,6 +48,7 @@ class Machine:
         words = [str(word) for word in [*enter, "env", "--chdir", cwd, *command]]
         with self.log.open("a") as log:
             options = {"stdout": log, "stderr": log, "text": True} | options
+            options["start_new_session"] = True
             self.started.append(
                 subprocess.Popen(words, env=self.environment | dict(env), **options)
             )
@@ -70,12 +73,15 @@ class Machine:
             except OSError:
                 pass
 
-    def start_node(self, *options, **more):
-        small = "--object-store-memory=100000000"
-        return self.start(sys.executable, "-Pm", "pipeline.workers.node", small, *options, **more)
+    def is_running(self, text):
+        for process in self.processes():
+            with suppress(psutil.Error):
+                if text in " ".join(process.cmdline()):
+                    return True
+        return False
 
     def switch_off(self):
-        self.holder.kill()
+        self.holder.stdin.close()
         for process in self.holder, *self.started:
             process.wait(60)
         until(lambda: is_gone(self.pid))

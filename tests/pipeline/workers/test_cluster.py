@@ -3,8 +3,10 @@
 import re
 import shlex
 import shutil
+import sys
 import tempfile
-from contextlib import closing
+import time
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import pytest
@@ -13,23 +15,34 @@ import yaml
 import shoplab
 from pipeline.workers.launch import ROOT
 from tests.pipeline.workers import namespaces
-from tests.pipeline.workers.bench import until
+from tests.pipeline.workers.bench import HERE, until
 from tests.pipeline.workers.namespaces import ADDRESS, HEAD, Network
 
 pytestmark = pytest.mark.cluster
 
+#: While the file `gate` exists, each machine does three runs and stays in its fourth.
 SOLVER = """
-import os, platform, time
+import itertools, os, time
 from descent import Params, search as descend
 
+begun = itertools.count()
+
 def search(shop, run, params: Params):
-    with open({shared!r} + "/ran-on-" + platform.node(), "a") as log:
-        log.write(".")
-    if os.path.exists({shared!r} + "/slow"):
-        time.sleep(0.5)
+    if next(begun) >= 3:
+        while os.path.exists({shared!r} + "/gate"):
+            time.sleep(0.1)
     descend.search(shop, run, params)
 """
-SEEDS = 600
+SEEDS = 60
+SUBMIT = ["ray", "job", "submit", "--address", "http://127.0.0.1:8265"]
+#: What a browser sends to the port that Compose publishes.
+BROWSE = """
+import sys, urllib.request as web
+headers = {"Host": "127.0.0.1:5000", "Origin": "http://127.0.0.1:5000"}
+request = web.Request(sys.argv[1], b'{"max_results": 9}', headers)
+request.add_header("Content-Type", "application/json")
+print(web.build_opener(web.ProxyHandler({})).open(request).read().decode())
+"""
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +53,7 @@ def allowed(program):
         pytest.skip("needs the right to make namespaces")
 
 
+@contextmanager
 def new_network():
     with (
         tempfile.TemporaryDirectory(dir="/tmp") as folder,
@@ -48,18 +62,21 @@ def new_network():
         shutil.copytree(ROOT / "examples/python", network.private, dirs_exist_ok=True)
         shutil.copy(ROOT / "examples/program/sampler.py", network.private)
         (network.private / "mine.py").write_text(SOLVER.format(shared=str(network.shared)))
-        yield network
-        for log in network.shared.glob("*.log"):
-            print(f"--- {log.name}\n{log.read_text()[-3000:]}")
+        try:
+            yield network
+        finally:
+            for machine in network.machines:
+                print(f"--- {machine.name}\n{machine.log.read_text()[-3000:]}")
 
 
 @pytest.fixture(scope="module")
 def cluster(allowed):
     """A head with no CPUs, started by the Compose file's command."""
-    for network in new_network():
+    with new_network() as network:
         network.first.shell(f"echo '{HEAD} head' > {network.shared}/hosts")
-        start_service(network, network.first, "head")
-        until(lambda network=network: "Ray runtime started" in network.first.log.read_text())
+        head, said = start_service(network, network.first, "head"), network.first.log.read_text
+        until(lambda: head.poll() is not None or "Ray runtime started" in said())
+        assert head.poll() is None
         yield network
 
 
@@ -77,6 +94,7 @@ def join(network, name, **options):
 def study(network, name, seeds, **variants):
     mine = {"solver": "mine.py:search"}
     content = {"name": name, "instances": ["ta001"], "budget": {"iterations": 30}, "seeds": seeds}
+    content["limits"] = {"stall_seconds": 3600}
     file = network.private / f"{name}.yaml"
     file.write_text(yaml.safe_dump(content | {"variants": {"mine": mine, **variants}}))
     return ["shoplab", "run", file, "--store", network.private / name]
@@ -86,12 +104,16 @@ def runs(network, name):
     return shoplab.load_runs(name, store=network.private / name)
 
 
-def wait_for_runs(network, driver, name):
-    """Until that machine has begun three more."""
-    log = network.shared / f"ran-on-{name}"
-    log.unlink(missing_ok=True)
-    until(lambda: driver.poll() is not None or (log.exists() and len(log.read_text()) > 2))
-    assert driver.poll() is None, network.first.log.read_text()[-3000:]
+def wait_for_runs(network, driver, name, host):
+    """Until the study has stored a run from that machine."""
+
+    def stored():
+        assert driver.poll() is None, network.first.log.read_text()[-3000:]
+        time.sleep(1)
+        with suppress(shoplab.InputError):
+            return host in set(runs(network, name).host)
+
+    until(stored)
 
 
 def assert_undisturbed(network, name, seeds):
@@ -108,6 +130,7 @@ def assert_undisturbed(network, name, seeds):
 
 def demand(network):
     """The CPUs that the autoscaler sees in use, and the ones that it is asked for."""
+    time.sleep(2)
     status = network.first.run("ray", "status", "--address", ADDRESS)[1]
     used = re.search(r"([\d.]+)/[\d.]+ CPU", status)
     pending = re.search(r"\{'CPU': 1(?:\.0)?\}: (\d+)\+", status)
@@ -121,7 +144,7 @@ def test_what_cannot_join_is_told_why(cluster):
     for address, environment, cause in [
         (ADDRESS, wrong, "needs its token, and ours is missing or wrong"),
         ("10.77.0.200:6379", {}, "cannot reach a Ray head at 10.77.0.200:6379"),
-        ("127.0.0.1:8265", {}, "Is that the head's own port"),
+        ("127.0.0.1:8265", {}, "is a web server"),
     ]:
         status, output = outsider.run(*command, "--address", address, env=environment)
         assert (status, cause in output, "Traceback" in output) == (2, True, False), output
@@ -131,30 +154,30 @@ def test_what_cannot_join_is_told_why(cluster):
 
 
 def test_nodes_join_die_and_are_cut_off_in_mid_study(cluster):
-    (cluster.shared / "slow").touch()
+    (cluster.shared / "gate").touch()
     command = study(cluster, "rough", SEEDS, neh={"solver": "neh"})
     driver = cluster.first.start(*command, "--address", "head:6379", "--workers", 5)
     until(lambda: demand(cluster) == (0, 5))
     first = join(cluster, "first")
-    wait_for_runs(cluster, driver, "first")
+    wait_for_runs(cluster, driver, "rough", "first")
     second = join(cluster, "second")
-    wait_for_runs(cluster, driver, "second")
+    wait_for_runs(cluster, driver, "rough", "second")
     until(lambda: demand(cluster) == (2, 3))
 
     first.switch_off()
     cluster.cut_off(second)
     cluster.survivor = join(cluster, "third")
-    wait_for_runs(cluster, driver, "third")
-    (cluster.shared / "slow").unlink()
+    wait_for_runs(cluster, driver, "rough", "third")
+    until(lambda: re.search("Lost workers on .*second", cluster.first.log.read_text()))
+    cluster.reconnect(second)  # what it still has to say must not be stored a second time
+    (cluster.shared / "gate").unlink()
     assert driver.wait(600) == 0
     second.switch_off()
 
     assert_undisturbed(cluster, "rough", SEEDS)
     assert set(runs(cluster, "rough").host) == {"first", "second", "third"}
-    assert re.search("Lost workers on .*second", cluster.first.log.read_text())
     until(lambda: demand(cluster) == (0, 0))
-    left = [each.cmdline() for each in cluster.survivor.processes()]
-    assert "pipeline.workers.runner" not in str(left) and "shoplab-guard" not in str(left)
+    until(lambda: not any(map(cluster.survivor.is_running, ["workers.runner", "shoplab-guard"])))
 
 
 def test_ray_job_submit_beside_files_named_like_our_packages(cluster):
@@ -166,11 +189,38 @@ def test_ray_job_submit_beside_files_named_like_our_packages(cluster):
         shutil.copy(cluster.private / name, folder)
     for name in "solvers", "tuning", "pipeline":
         (folder / f"{name}.py").write_text("raise SystemExit('the wrong file')")
-    submit = ["ray", "job", "submit", "--address", "http://127.0.0.1:8265", "--working-dir", folder]
     command = ["shoplab", "run", "job.yaml", "--store", cluster.private / "job"]
-    status, output = cluster.first.run(*submit, "--", *command)
+    status, output = cluster.first.run(*SUBMIT, "--working-dir", folder, "--", *command)
     assert status == 0, output
     assert runs(cluster, "job")[["host", "status"]].values.tolist() == [["third", "ok"]] * 4
+
+
+def test_the_rayjobs_entrypoint_fills_the_store_that_composes_ui_shows(cluster):
+    (store := cluster.private / "volume").mkdir()
+    start_service(cluster, cluster.first, "ui", env={"SHOPLAB_STORE": store})
+    study(cluster, "study", 2)
+    job = [*yaml.safe_load_all((ROOT / "deploy/rayjob.yaml").read_text())][-1]
+    paths = {"/study/study.yaml": cluster.private / "study.yaml", "/store": store}
+    words = [paths.get(word, word) for word in job["spec"]["entrypoint"].split()]
+    status, output = cluster.first.run(*SUBMIT, "--", *words)
+    assert status == 0, output
+    assert shoplab.load_runs("study", store=store).status.tolist() == ["ok"] * 2
+
+    until(lambda: "http://localhost:5000" in cluster.first.log.read_text())
+    link = f"http://{HEAD}:5000/ajax-api/2.0/mlflow/experiments/search"
+    status, output = cluster.survivor.run(sys.executable, "-c", BROWSE, link)
+    assert status == 0 and '"name": "study"' in output, output
+
+
+def test_a_run_that_kills_every_worker_it_meets_fails_alone(cluster):
+    params = {"log": str(cluster.shared / "attempts"), "way": "kill the worker"}
+    killer = {"solver": f"{HERE}/misbehaving.py:search", "params": params}
+    command = study(cluster, "lethal", 1, killer=killer, neh={"solver": "neh"})
+    status, output = cluster.first.run(*command, "--address", ADDRESS, "--workers", 1)
+    assert status == 1, output
+    stored = runs(cluster, "lethal").set_index("variant")
+    assert stored.status.to_dict() == {"killer": "failed", "mine": "ok", "neh": "ok"}
+    assert stored.error["killer"].startswith("Crash: its worker died")
 
 
 def test_a_node_with_another_version_is_named(cluster):
@@ -181,7 +231,7 @@ def test_a_node_with_another_version_is_named(cluster):
     (other / "solvers/__init__.py").write_text('__version__ = "0.0.1"\n')
     stale = join(cluster, "stale", env={"PYTHONPATH": str(other)})
     until(lambda: "Ray runtime started" in stale.log.read_text())
-    (cluster.shared / "slow").touch()
+    (cluster.shared / "gate").touch()
     status, output = cluster.first.run(*study(cluster, "mixed", SEEDS), "--address", "auto")
     stale.switch_off()
     assert status == 2, output
@@ -190,33 +240,45 @@ def test_a_node_with_another_version_is_named(cluster):
 
 def test_after_a_lost_head_the_same_study_goes_on_elsewhere(cluster):
     command = study(cluster, "beheaded", SEEDS)
-    (cluster.shared / "slow").touch()
+    (cluster.shared / "gate").touch()
     driver = cluster.first.start(*command, "--address", ADDRESS)
-    wait_for_runs(cluster, driver, "third")
-    wait_for_runs(cluster, driver, "third")
+    wait_for_runs(cluster, driver, "beheaded", "third")
     next(each for each in cluster.first.processes() if each.name() == "gcs_server").kill()
     assert driver.wait(300) == 1
     said = cluster.first.log.read_text()
     assert f"lost the cluster at {ADDRESS}" in " ".join(said.split())
     cluster.survivor.switch_off()
 
-    (cluster.shared / "slow").unlink()
+    (cluster.shared / "gate").unlink()
     status, output = cluster.first.run(*command, "--workers", 1)
     assert status == 0, output
     assert_undisturbed(cluster, "beheaded", SEEDS)
     assert set(runs(cluster, "beheaded").host) == {"third", "head"}
 
 
-def test_the_slurm_script_on_one_node(allowed, program):
-    """Slurm's variables are set by hand, so its `srun` line is not reached."""
+def test_the_slurm_script_on_two_nodes(allowed, program):
+    """Slurm's variables are set by hand, and its `srun` passes the command to this test."""
     program("pgrep")
-    for network in new_network():
-        slurm = {"CPUS_ON_NODE": "2", "JOB_NUM_NODES": "1"}
-        environment = {f"SLURM_{name}": value for name, value in slurm.items()}
-        environment |= {"SLURM_SUBMIT_DIR": str(network.private), "SHOPLAB_HEAD_IP": HEAD}
+    with new_network() as network:
+        order, srun = network.shared / "order", network.shared / "srun"
+        lines = f'printf "%s\\n" "$RAY_AUTH_TOKEN" "$@" >{order}.new', f"mv {order}.new {order}"
+        srun.write_text("\n".join(["#!/bin/sh", *lines, "exec sleep 3600"]))
+        srun.chmod(0o755)
+        environment = {
+            "PATH": f"{network.shared}:{network.environment['PATH']}",
+            "SLURM_CPUS_ON_NODE": "1",
+            "SLURM_JOB_NUM_NODES": "2",
+            "SLURM_SUBMIT_DIR": str(network.private),
+            "SLURMD_NODENAME": "head",
+            "SHOPLAB_HEAD_IP": HEAD,
+        }
         file = study(network, "batch", 3)[2]
-        status, output = network.first.run(ROOT / "deploy/slurm.sh", file, env=environment)
-        assert status == 0, output
+        batch = network.first.start(ROOT / "deploy/slurm.sh", file, "--workers", 1, env=environment)
+        until(order.exists)
+        token, *words = order.read_text().splitlines()
+        assert token != network.environment["RAY_AUTH_TOKEN"]
+        network.add("other").start(*words[words.index("shoplab") :], env={"RAY_AUTH_TOKEN": token})
+        assert batch.wait(600) == 0
         stored = shoplab.load_runs("batch", store=network.private / "shoplab-store")
-        assert stored.status.tolist() == ["ok"] * 3
-        until(lambda: "raylet" not in str(list(network.first.processes())), 30)  # noqa: B023
+        assert stored[["host", "status"]].values.tolist() == [["other", "ok"]] * 3
+        until(lambda: not network.first.is_running("raylet"))

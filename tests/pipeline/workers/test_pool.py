@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -131,6 +132,13 @@ def test_solvers_get_the_users_home_and_ray_listens_on_loopback_only(bench):
     assert {runner.environ().get("HOME") for runner in runners} == {os.environ.get("HOME")}
 
 
+def test_the_raylet_need_not_wait_for_slow_agents_to_pick_their_ports(bench):
+    (raylet,) = (each for each in ray_processes(bench.pool) if each.name() == "raylet")
+    ports = dict(re.findall(r"--([\w-]+port)=(\d+)", " ".join(raylet.cmdline())))
+    agents = "grpc-port", "listen-port", "metrics_export_port", "runtime_env_agent_port"
+    assert "0" not in [ports[name] for name in agents]
+
+
 def test_a_lost_head_is_reported_and_leaves_nothing(bench):
     """Last of those that share the pool."""
     processes, folder = ray_processes(bench.pool), bench.pool._folder
@@ -159,8 +167,10 @@ def test_an_unreachable_address_is_refused():
 USERS_PROGRAM = """
 import sys, ray
 from pipeline.workers.pool import Pool
+from pipeline.workers.ports import choose_agent_ports
 from tests.pipeline.workers.bench import Bench
 
+choose_agent_ports()
 ray.init(num_cpus=1, include_dashboard=False, object_store_memory=2**27, _temp_dir=sys.argv[1])
 with Pool(None, None, print) as pool:
     bench = Bench(pool)

@@ -1,0 +1,44 @@
+"""Chooses the ports of Ray's agents, so that a node can start on a slow or busy machine.
+
+An agent that picks its own port must report it within 15 s, or the raylet aborts. No setting
+lengthens that (https://github.com/ray-project/ray/issues/65983), and `ray.init` takes no ports.
+"""
+
+import random
+import socket
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+_AGENT_PORTS = (
+    "metrics_agent_port",
+    "metrics_export_port",
+    "dashboard_agent_listen_port",
+    "runtime_env_agent_port",
+)
+#: Above Ray's workers' ports, and below those that the system gives to outgoing connections.
+_RANGE = range(20_000, 32_768)
+
+
+def choose_agent_ports() -> None:
+    """For any node that this process starts. A port that the user gave is kept."""
+    from ray._private.parameter import RayParams
+
+    check = RayParams.update_pre_selected_port
+
+    def choose_and_check(params: Any) -> None:
+        check(params)  # which also lists the reserved ports
+        free = (port for port in _free_ports() if port not in params.reserved_ports)
+        for name in _AGENT_PORTS:
+            setattr(params, name, getattr(params, name) or next(free, 0))
+        check(params)
+
+    RayParams.update_pre_selected_port = choose_and_check  # type: ignore[method-assign,assignment]
+
+
+def _free_ports() -> Iterator[int]:
+    for port in random.SystemRandom().sample(_RANGE, 200):
+        with suppress(OSError):
+            with socket.socket() as probe:
+                probe.bind(("", port))
+            yield port
