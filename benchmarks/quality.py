@@ -1,11 +1,17 @@
-"""ARPD of solvers on any instances, by size class.
+"""ARPD of solvers on any instances, by size class. Minutes are CPU time, and upper limits.
 
-python -m benchmarks.quality taillard                       # auto at 5 n m ms: 46 minutes
-python -m benchmarks.quality mk01..mk10 --seconds 10
-python -m benchmarks.quality ta051..ta060 --solver auto --solver ig,classic=true --solver aca@10
+python -m benchmarks.quality taillard                               # auto at 5 n m ms: 18 minutes
+python -m benchmarks.quality mk01..mk10 --seconds 10 --each         # 2 minutes
+python -m benchmarks.quality vrf-small-sample                       # 1 minute
+python -m benchmarks.quality vrf-large-sample --ms-per-operation 1  # 3 minutes
+python -m benchmarks.quality setup-sample                           # 1 minute
+python -m benchmarks.quality "$SHOPLAB_DATA/hfs/pan_ruiz_alfaro"    # 1 minute
+python -m benchmarks.quality ta051..ta060 --solver auto --solver ig,removed=4 --solver aca@10
 
 A solver is NAME[,KEY=VALUE]...[@FACTOR], where FACTOR multiplies its budget. An instance is a
 reference as `shoplab solve` takes it, or generated: setup_flowshop,jobs=50,machines=10,count=3.
+The samples hold the first instance of each size: all 24 sizes of small VRF; large VRF up to 400
+jobs, and 800x60; and each of the four setup classes up to 50 jobs.
 Where an instance has no best-known makespan, the reference is the best found in this run.
 """
 
@@ -26,6 +32,15 @@ from solvers.problems.instance import Instance, rpd
 from solvers.problems.shop import PROBLEMS
 from solvers.solve import run_solver
 
+SAMPLES = {
+    "vrf-small-sample": [f"VFR{n}_{m}_1" for n in range(10, 61, 10) for m in (5, 10, 15, 20)],
+    "vrf-large-sample": [
+        *(f"VFR{n}_{m}_1" for n in range(100, 401, 100) for m in (20, 40, 60)),
+        "VFR800_60_1",
+    ],
+    "setup-sample": [f"SDST{c}_ta{k:03}" for k in range(1, 52, 10) for c in (10, 50, 100, 125)],
+}
+
 
 class Score(NamedTuple):
     makespan: int
@@ -42,7 +57,8 @@ def _instances(reference: str) -> list[Instance]:
     if reference.split(",")[0] in PROBLEMS:
         problem, settings = _name_and_settings(reference)
         return generate(problem, **settings)
-    return load_instances(reference, base=Path.cwd())
+    names = SAMPLES.get(reference, [reference])
+    return [instance for name in names for instance in load_instances(name, base=Path.cwd())]
 
 
 def _score(instance: Instance, variant: str, limits: dict[str, float], seed: int) -> Score:

@@ -14,7 +14,7 @@ from solvers.jobshop.graph import Graph, Nodes
 from solvers.problems.shop import NEVER, Ints
 
 #: The cells of Memory.choice.
-OPERATION, OPTION, LEADER, ESTIMATES, _ESTIMATE, _WORK, _LOT, _DICE, NOW, RECORD = range(10)
+OPERATION, OPTION, LEADER, ESTIMATES, ESTIMATE, _WORK, _LOT, _DICE, NOW, RECORD = range(10)
 _SLOTS = 1 << 14
 _FORBIDDEN = NEVER // 2
 
@@ -40,7 +40,7 @@ def slot(first: int, second: int) -> np.uint32:
 def choose_move(graph: Graph, memory: Memory, makespan: int, dice: int) -> None:
     """Find the best allowed move of a random critical path. If all are tabu, any will do."""
     choice, path = memory.choice, memory.path
-    choice[ESTIMATES], choice[_ESTIMATE], choice[_DICE] = 0, NEVER, dice
+    choice[ESTIMATES], choice[ESTIMATE], choice[_DICE] = 0, NEVER, dice
     for ring in range(len(path), len(memory.cursor)):
         memory.cursor[ring] = ring
     length, first = _critical_path(graph, memory, makespan), 0
@@ -102,16 +102,16 @@ def _consider(
 ) -> None:
     """Ties go to the move that adds the least work, and then to chance."""
     choice[ESTIMATES] += 1
-    if estimate > choice[_ESTIMATE]:
+    if estimate > choice[ESTIMATE]:
         return
     if until > choice[NOW] and estimate >= choice[RECORD]:
         estimate, work = _FORBIDDEN, 0
     lot = _roll(choice)
-    if estimate < choice[_ESTIMATE] or (
-        estimate == choice[_ESTIMATE]
+    if estimate < choice[ESTIMATE] or (
+        estimate == choice[ESTIMATE]
         and (work < choice[_WORK] or (work == choice[_WORK] and lot < choice[_LOT]))
     ):
-        choice[_ESTIMATE], choice[_WORK], choice[_LOT] = estimate, work, lot
+        choice[ESTIMATE], choice[_WORK], choice[_LOT] = estimate, work, lot
         choice[OPERATION], choice[OPTION], choice[LEADER] = operation, option, leader
 
 
@@ -120,7 +120,7 @@ def _postpone(graph: Graph, memory: Memory, operation: int, last: int, anywhere:
     """Move an operation to after the last of its block, or after any on the way."""
     end, tail, successor = graph.end, graph.tail, graph.job_after[operation]
     free, longest, until, passed = end[graph.before[operation]], 0, 0, operation
-    while passed != last and longest <= memory.choice[_ESTIMATE]:
+    while passed != last and longest <= memory.choice[ESTIMATE]:
         passed = graph.after[passed]
         if _may_reach(graph, successor, passed):
             return
@@ -138,7 +138,7 @@ def _advance(graph: Graph, memory: Memory, operation: int, first: int, anywhere:
     """Move an operation to before the first of its block, or before any on the way."""
     end, tail, predecessor = graph.end, graph.tail, graph.job_before[operation]
     rest, longest, until, passed = tail[graph.after[operation]], 0, 0, operation
-    while passed != first and longest <= memory.choice[_ESTIMATE]:
+    while passed != first and longest <= memory.choice[ESTIMATE]:
         passed = graph.before[passed]
         if _may_reach(graph, passed, predecessor):
             return
@@ -160,7 +160,7 @@ def _change_machine(graph: Graph, memory: Memory, operation: int) -> None:
     left_behind = end[graph.before[operation]] + tail[graph.after[operation]]
     for option in range(graph.first_option[operation], graph.first_option[operation + 1]):
         ring, time = graph.option_ring[option], graph.option_time[option]
-        if option == graph.option[operation] or arrival + time + onward > memory.choice[_ESTIMATE]:
+        if option == graph.option[operation] or arrival + time + onward > memory.choice[ESTIMATE]:
             continue
         leader = memory.cursor[ring]  # arrivals only grow along a path
         while graph.after[leader] != ring and end[graph.after[leader]] <= arrival:

@@ -24,8 +24,8 @@ def _transporters_are_short(shop: Shop, run: Run, line: Line) -> bool:
 
 
 def _nominal_evaluations(shop: Shop, run: Run) -> float:
-    """The budget in the beam's evaluations, at a fixed rate for a server core of about 2020."""
-    nanoseconds = shop.stages * (0.36 + 10 / shop.jobs) * (3 if shop.setups.size else 1)
+    """The budget in the beam's evaluations, at a fixed rate for a server core with AVX2."""
+    nanoseconds = (shop.stages + 2) * (0.3 + 15 / shop.jobs) * (3 if shop.setups.size else 1)
     iterations = run.max_iterations * 2.0 * shop.jobs * shop.jobs
     return min(run.max_seconds * 1e9 / nanoseconds, run.max_evaluations, iterations)
 
