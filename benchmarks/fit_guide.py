@@ -3,8 +3,8 @@
 python -m benchmarks.fit_guide --jobs 50 --machines 20     # from FEW_JOBS
 python -m benchmarks.fit_guide --jobs 200 --machines 20    # from MANY_JOBS
 
-An evolution strategy tries mirrored changes of the table. Each generation has new instances, so none
-is learnt by heart. The old and the new table then meet on instances that neither has seen.
+An evolution strategy tries mirrored changes of the table. Each generation has new instances, so
+none is learnt by heart. The old and the new table then meet on instances that neither has seen.
 """
 
 import argparse

@@ -117,7 +117,7 @@ def time_searches(link: str, repeats: int) -> None:
 
 
 def in_sqlite(study: StoredStudy, count: int) -> tuple[int, float, float]:
-    """Runs, bytes a run beyond the empty database, and runs written a second, in three calls each."""
+    """Runs, bytes a run beyond the empty database, and runs written a second (3 calls each)."""
     offline.quiet_mlflow()
     from mlflow import MlflowClient
     from mlflow.entities import Metric, Param

@@ -19,9 +19,10 @@ import numpy as np
 from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
 from pipeline.store.rows import Outcome, Use
 from pipeline.store.store import Store, StoredStudy
+from solvers.engine.parameters import Value
 from solvers.problems.instance import Instance
 from solvers.problems.shop import Ints
-from tuning.protocol import Trial, Tuned, Value
+from tuning.protocol import Trial, Tuned
 
 NAME = "synthetic"
 JOBS, VARIANTS = 20, 10

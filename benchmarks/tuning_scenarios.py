@@ -14,11 +14,11 @@ from platformdirs import user_cache_path
 
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
+from solvers.engine.parameters import Value
 from solvers.engine.solver import Solver
 from solvers.instances.generate import generate
 from solvers.problems.instance import Instance
 from solvers.solve import run_solver
-from tuning.protocol import Value
 from tuning.reading import read_space
 from tuning.settings import TuneSettings
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tuning.protocol import Value
+from solvers.engine.parameters import Value
 
 Floats = NDArray[np.float64]
 Condition = Mapping[str, tuple[Value, ...]]

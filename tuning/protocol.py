@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-Value = bool | int | float | str
+from solvers.engine.parameters import Value
 
 #: The part of a race's runs, or of its time, that is kept for the finals.
 FINALS_SHARE = 0.12

@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 
 from solvers.engine.constraints import holds
-from solvers.engine.parameters import Parameter
+from solvers.engine.parameters import Parameter, Value
 from solvers.engine.solver import Solver
 from solvers.errors import InputError, suggest
 from tuning.dimensions import Choice, Condition, Dimension, Range
-from tuning.protocol import Value
 from tuning.settings import TuneSettings
 from tuning.space import Space
 

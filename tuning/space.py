@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvers.engine.constraints import holds
+from solvers.engine.parameters import Value
 from solvers.engine.solver import Solver
 from tuning.dimensions import Dimension, Floats
-from tuning.protocol import Value
 
 Params = dict[str, Value]
 Key = tuple[Value, ...]

@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -69,10 +69,14 @@ def budget_from(
     from pipeline.scalars import typed
     from solvers.engine.budget import Budget
 
+    def count(text: str | None) -> Any:
+        """What is no number stays text, for Budget to refuse by name."""
+        return None if text is None else typed(text) or text
+
     budget = Budget(
         seconds=None if seconds is None else parse_duration(seconds),
         ms_per_operation=None if per_operation is None else parse_duration(per_operation, "ms"),
-        iterations=None if iterations is None else typed(iterations) or iterations,
-        evaluations=None if evaluations is None else typed(evaluations) or evaluations,
+        iterations=count(iterations),
+        evaluations=count(evaluations),
     )
     return budget if budget.to_dict() else None

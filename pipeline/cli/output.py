@@ -57,6 +57,7 @@ def print_result(result: "Result") -> None:
         if instance.machine_names:
             print(f"  machines: {_joined(instance.machine_names)}")
         return
+    place: tuple[int, ...]
     queues: dict[tuple[int, ...], list[str]] = {}
     for each in sorted(form["operations"], key=lambda each: (each["start"], each["end"])):
         place = (each["step"], each["machine"]) if hybrid else (each["machine"],)

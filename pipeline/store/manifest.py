@@ -4,8 +4,9 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel
 
+from solvers.engine.parameters import Value
 from solvers.problems.instance import Instance
-from tuning.protocol import Tuned, Value
+from tuning.protocol import Tuned
 
 
 class InstanceEntry(BaseModel):

@@ -12,8 +12,9 @@ import numpy as np
 from pipeline.store.rows import Outcome, Use
 from pipeline.study.identity import Setting, Subject, as_json, digest
 from pipeline.study.plan import Plan, Variant
+from solvers.engine.parameters import Value
 from solvers.problems.instance import Instance
-from tuning.protocol import Request, Tuned, Tuner, Value
+from tuning.protocol import Request, Tuned, Tuner
 
 #: A variant is given up once this many runs, or runs of this many trials, failed and none worked.
 HOPELESS_RUNS = 10
@@ -206,6 +207,7 @@ class Agenda:
     def put_back(self, wanted: Wanted) -> None:
         """A run that was handed out will not be made for now."""
         if isinstance(wanted.owner, Comparison):
+            assert not isinstance(wanted.ticket, Request)
             wanted.owner.missing[wanted.ticket] = True
         else:
             self._urgent.append(wanted)

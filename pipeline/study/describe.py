@@ -52,7 +52,7 @@ def _variant(
         own_budget=budget != study_budget,
         family=variant.family,
         grid=variant.grid,
-        tuning=search and _tuning(search),
+        tuning=_tuning(search) if search else None,
         stopped=stopped,
     )
 

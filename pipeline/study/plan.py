@@ -129,7 +129,7 @@ class _Planner:
             else:
                 source = find_solver(str(given.solver), base=self.base, files=given.files)
             solver = source.load()
-        tuning = given.tune and self.tuning(given.tune, tests, [*place, "tune"])
+        tuning = self.tuning(given.tune, tests, [*place, "tune"]) if given.tune else None
         with self.at(*place, "solver"):
             for instance in [*tests, *(tuning.instances if tuning else [])]:
                 require_fit(solver, instance)

@@ -1,6 +1,7 @@
 """Gives each study of the store an experiment in MLflow's SQLite file, when it is first seen."""
 
 from hashlib import sha256
+from typing import Any
 
 from mlflow.store.tracking.dbmodels.models import SqlExperiment, SqlExperimentTag
 from mlflow.utils.time import get_current_time_millis
@@ -24,8 +25,8 @@ def stable_id(study: str) -> int:
 
 def discover(session: Session, store: Store, artifacts: str) -> dict[str, StoredStudy]:
     """The studies by experiment id."""
-    tagged = select(SqlExperimentTag.value, SqlExperimentTag.experiment_id).filter_by(key=STUDY)
-    known = {name: number for name, number in session.execute(tagged)}
+    tags = session.scalars(select(SqlExperimentTag).filter_by(key=STUDY))
+    known: dict[Any, Any] = {tag.value: tag.experiment_id for tag in tags}
     found = {}
     for study in store.studies():
         if study.name not in known:

@@ -26,8 +26,8 @@ class Field(NamedTuple):
     def of(self, run: Run) -> Any:
         if self.kind == "attribute":
             return getattr(run.info, self.key)
-        data = {"parameter": run.data.params, "tag": run.data.tags, "metric": run.data.metrics}
-        return data[self.kind].get(self.key)
+        part = {"parameter": "params", "tag": "tags", "metric": "metrics"}[self.kind]
+        return getattr(run.data, part).get(self.key)
 
 
 _RUN_ID, _START = Field("attribute", "run_id"), Field("attribute", "start_time")

@@ -41,7 +41,7 @@ class ReadingStore(SqlAlchemyStore):
             database.follow_move(session, self.artifact_root_uri)
             studies = discover(session, self._store, self.artifact_root_uri)
             tombstones = session.execute(select(database.TOMBSTONES)).all()
-            ours = SqlExperiment.experiment_id.in_(map(int, studies))
+            ours: Any = SqlExperiment.experiment_id.in_(map(int, studies))
             homes = {}
             for row in session.scalars(select(SqlExperiment).where(ours)):
                 number = str(row.experiment_id)
@@ -134,7 +134,7 @@ class ReadingStore(SqlAlchemyStore):
         with self.ManagedSessionMaker() as session:
             if session.get(SqlRun, run_id) is None:
                 return None
-            mark = select(SqlTag.key).filter_by(run_uuid=run_id, key=COPY)
+            mark: Any = select(SqlTag.key).filter_by(run_uuid=run_id, key=COPY)
             return "copy" if session.scalar(mark) else "own"
 
     def _reader(self, home: Home) -> StudyReader:

@@ -68,7 +68,8 @@ class Crew:
         self._lost: set[str] = set()
         self._killer = ThreadPoolExecutor(1)  # ray.kill waits for the head, which may be gone
         ray.cloudpickle.register_pickle_by_value(actor)
-        self._class: Any = ray.remote(num_cpus=1, max_concurrency=3)(actor.Worker)
+        options: dict[str, Any] = {"num_cpus": 1, "max_concurrency": 3}
+        self._class: Any = ray.remote(**options)(actor.Worker)
         root = None if settings.address else str(ROOT)
         self._greeting = actor.release(ROOT), root, pickle.dumps(settings)
 

@@ -6,7 +6,7 @@ lengthens that (https://github.com/ray-project/ray/issues/65983), and `ray.init`
 
 import random
 import socket
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -24,7 +24,7 @@ def choose_agent_ports() -> None:
     """For any node that this process starts. A port that the user gave is kept."""
     from ray._private.parameter import RayParams
 
-    check = RayParams.update_pre_selected_port
+    check: Callable[[Any], None] = RayParams.update_pre_selected_port
 
     def choose_and_check(params: Any) -> None:
         check(params)  # which also lists the reserved ports
@@ -33,7 +33,7 @@ def choose_agent_ports() -> None:
             setattr(params, name, getattr(params, name) or next(free, 0))
         check(params)
 
-    RayParams.update_pre_selected_port = choose_and_check  # type: ignore[method-assign,assignment]
+    RayParams.update_pre_selected_port = choose_and_check  # type: ignore[method-assign]
 
 
 def _free_ports() -> Iterator[int]:

@@ -97,4 +97,4 @@ def search(shop: Shop, run: Run, params: AcsParams) -> None:
         before = shop.jobs
         for job in best:
             trails[before, job] += params.alpha * (1 / best_makespan - trails[before, job])
-            before = job
+            before = int(job)

@@ -85,7 +85,8 @@ def assign_priorities(run: Run, sequence: Ints, keys: Floats) -> None:
 @kernel
 def search_neighbourhood(run: Run, sequence: Ints, params: EmParams) -> int:
     """Move a random job to another position, and return the new makespan (step 9)."""
-    jobs, kind = len(sequence), params.neighbourhood
+    kind: int = params.neighbourhood
+    jobs = len(sequence)
     if kind == Neighbourhood.ALL:
         kind = run.below(kind)
     source, first, end = run.below(jobs), 0, jobs

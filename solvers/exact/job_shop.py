@@ -32,8 +32,8 @@ def flexible_jobshop(model: Model, shop: Shop, hint: Schedule) -> Reader:
                 choice_of.append(machine)
             end = start + length
         model.require(model.makespan, end)
-    for machine, load in zip(intervals, loads, strict=True):
-        model.cp.add_no_overlap(machine)
+    for uses, load in zip(intervals, loads, strict=True):
+        model.cp.add_no_overlap(uses)
         model.require(model.makespan, sum(load))  # follows from the rest, but tightens the bound
     start_cells, choice_cells, machines = indices(starts), indices(choices), np.array(choice_of)
 

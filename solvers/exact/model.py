@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExprT
+from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExprT, LiteralT
 
 from solvers.problems.schedule import Schedule
 from solvers.problems.shop import Ints
@@ -51,7 +51,9 @@ class Model:
             return self.cp.new_fixed_size_interval_var(start, length, "")
         return self.cp.new_optional_fixed_size_interval_var(start, length, present, "")
 
-    def require(self, later: LinearExprT, earlier: LinearExprT, when: IntVar | None = None) -> None:
+    def require(
+        self, later: LinearExprT, earlier: LinearExprT, when: LiteralT | None = None
+    ) -> None:
         self.tick()
         constraint = self.cp.add(later >= earlier)
         if when is not None:

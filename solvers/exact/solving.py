@@ -134,6 +134,7 @@ def _offer(shop: Shop, run: Run, schedule: Schedule) -> None:
     makespan = int((schedule.starts + durations(shop, schedule)).max())
     if schedule.sequence is not None:
         run.offer(schedule.sequence, makespan)
-    elif run.offer_schedule(schedule.machines, schedule.starts, makespan):
-        if schedule.transporters is not None and schedule.departures is not None:
-            run.offer_trips(schedule.transporters, schedule.departures)
+        return
+    better = run.offer_schedule(schedule.machines, schedule.starts, makespan)
+    if better and schedule.transporters is not None and schedule.departures is not None:
+        run.offer_trips(schedule.transporters, schedule.departures)

@@ -5,14 +5,14 @@ import io
 import json
 import sysconfig
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, reduce
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec
 from inspect import signature
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeGuard
 
 from solvers.catalog import ENGINE, built_in_solver, solver_names
 from solvers.engine.budget import Budget
@@ -213,7 +213,7 @@ def _with_imports(paths: list[Path], folder: Path, base: Path) -> Bundle:
     return Bundle.read(with_local_imports(named, folder), base)
 
 
-def _is_search(value: object) -> bool:
+def _is_search(value: object) -> TypeGuard[Solver | Callable[..., object]]:
     function = value.search if isinstance(value, Solver) else value
     if not callable(function) or isinstance(function, type):
         return False

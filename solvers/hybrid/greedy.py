@@ -99,7 +99,7 @@ def _rebuild(line: Line, walk: Walk, run: Run, sequence: Ints, kept: int) -> flo
             return np.inf
         _take_in_hand(line, walk, sequence, length)
         job, best, least = sequence[length], 0, np.inf
-        insert(sequence, length, np.int64(0), job)
+        insert(sequence, length, np.int64(0), job)  # type: ignore[arg-type]
         for position in range(length + 1):
             if position:
                 sequence[position - 1], sequence[position] = sequence[position], job

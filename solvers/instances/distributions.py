@@ -74,7 +74,7 @@ class Streams(NamedTuple):
         """Uniform in [0, 1)."""
         raw = hashlib.shake_128(f"{self.key}/{field}".encode()).digest(8 * math.prod(shape))
         bits = np.frombuffer(raw, "<u8").reshape(shape) >> np.uint64(11)
-        return bits.astype(np.float64) * 2.0**-53
+        return np.asarray(bits.astype(np.float64) * 2.0**-53)
 
     def draw(self, field: str, among: Range, *shape: int) -> Ints:
         """Scaled from the same fractions for any range, so that a wider one keeps their order."""

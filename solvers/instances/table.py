@@ -130,7 +130,7 @@ def _holds_pairs(times: Ints, table: Table, options: Options) -> bool:
 
 def _without_sums(times: Ints, table: Table) -> Ints:
     """Drop a total that no label announces. Among lines without labels, it may be chance."""
-    for axis, kept in enumerate((table.rows, table.columns)):
+    for axis in range(2):
         values, lines = times.T if axis else times, _lines(table)[axis]
         if min(values.shape) < 3 or values.max() > 2**40:
             break
@@ -145,7 +145,7 @@ def _without_sums(times: Ints, table: Table) -> Ints:
                     f"{IF_TIMES}"
                 )
             table.ignored.append(f"{lines[at].place} as the sum of the others")
-            del kept[at]
+            del (table.columns if axis else table.rows)[at]
             times = np.delete(times, at, axis)
     return times
 

@@ -12,6 +12,8 @@ from solvers.jobshop.tabu import tabu_search
 from solvers.problems.shop import NEVER, Floats, Shop
 
 POPULATION, PATIENCE, TENURE = 8, 2000, 5
+#: Two schedules are close relatives if at most this share of operations follow another one.
+CLOSE = 0.15
 
 
 class Member(NamedTuple):
@@ -117,6 +119,3 @@ def _admit(graph: Graph, members: list[Member], child: Member) -> bool:
     if gain >= 0:
         members[rival] = child
     return gain > 0
-
-
-CLOSE = 0.15

@@ -153,7 +153,7 @@ def _check_stages(
     if shop.setups.size:
         free += shop.setups[stages, orders[:-1], orders[1:]]
     positions, where = np.nonzero((machines[before] == machines[after]) & (starts[after] < free))
-    suspects = zip(where, machines[orders[positions, where], where], strict=True)
+    suspects = zip(where.tolist(), machines[orders[positions, where], where].tolist(), strict=True)
     for stage, machine in dict.fromkeys(suspects):
         order = orders[machines[orders[:, stage], stage] == machine, stage]
         if pair := _machine_fault(instance, stage, order, starts[:, stage], ends[:, stage], hint):

@@ -109,7 +109,7 @@ def _field(record: Mapping[str, Any], key: str, where: str) -> int:
 
 
 def _require_ends(starts: Ints, ends: Ints, times: Ints, part: str, first: Sequence[int]) -> None:
-    for index in np.flatnonzero((ends != _ABSENT) & (ends != starts + times)):
+    for index in np.flatnonzero((ends != _ABSENT) & (ends != starts + times)).tolist():
         raise InputError(
             f"{_describe(index, part, first)} starts at {starts[index]} and takes {times[index]}, "
             f"so it cannot end at {ends[index]}"

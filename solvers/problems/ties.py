@@ -28,7 +28,8 @@ def untie(
     groups = np.cumsum(np.r_[False, (moments[order[1:]] != moments[order[:-1]]).any(axis=1)])
     if hint is not None:
         rank = {job: position for position, job in enumerate(hint)}
-        order = order[np.lexsort(([rank.get(job, 0) for job in order.tolist()], groups))]
+        ranks = np.array([rank.get(job, 0) for job in order.tolist()])
+        order = order[np.lexsort((ranks, groups))]
     fitting = fits(order[:-1], order[1:])
     # A job that ties with none stays where it is, so the stretches between such jobs are separate.
     fixed = np.flatnonzero(np.bincount(groups)[groups] == 1)

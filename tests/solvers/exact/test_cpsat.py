@@ -65,7 +65,7 @@ def test_only_a_hybrid_shop_may_change_the_order_between_stages():
 
 def test_transporters_may_take_the_jobs_out_of_order():
     options = {"low": 1, "high": 30, "transporters": [2, 2]}
-    instance = reference.random_instance("transport_flowshop", TRANSPORT_SEED, 4, 3, **options)
+    instance = reference.random_instance("transport_flowshop", 3, 4, 3, **options)
     assert_exact(instance)
     assert reference.optimum(instance) < reference.best_over_sequences(instance)
 
