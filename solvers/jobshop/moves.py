@@ -162,7 +162,9 @@ def _change_machine(graph: Graph, memory: Memory, operation: int) -> None:
         ring, time = graph.option_ring[option], graph.option_time[option]
         if option == graph.option[operation] or arrival + time + onward > memory.choice[ESTIMATE]:
             continue
-        leader = memory.cursor[ring]  # arrivals only grow along a path
+        leader = memory.cursor[ring]  # arrivals mostly grow along a path
+        while leader != ring and end[leader] > arrival:
+            leader = graph.before[leader]
         while graph.after[leader] != ring and end[graph.after[leader]] <= arrival:
             leader = graph.after[leader]
         memory.cursor[ring] = leader
