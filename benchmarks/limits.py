@@ -42,6 +42,7 @@ def _solve(name: str, instance: Instance, seconds: float, **params: int) -> Resu
     from solvers.solve import run_solver
 
     solver = built_in_solver(name)
+    params |= {"max_millions": 40} if name == "cpsat" else {}
     return run_solver(instance, solver, solver.resolve(params), Budget(seconds=seconds), 1)
 
 

@@ -6,6 +6,7 @@ all threads, and includes building the model. Other budgets limit CP-SAT's deter
 which a unit counts as 1,000 iterations and 1,000,000 evaluations; those runs repeat exactly.
 """
 
+import math
 from importlib import import_module
 from typing import Annotated, Literal, NamedTuple
 
@@ -14,7 +15,7 @@ from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.solver import solver
 from solvers.errors import InputError
-from solvers.problems.shop import Shop
+from solvers.problems.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, Shop
 
 
 class CpSatParams(NamedTuple):
@@ -27,6 +28,20 @@ class CpSatParams(NamedTuple):
         ),
     ] = "tree"
     workers: Annotated[int, Param("CP-SAT's threads", low=1, high=256)] = 1
+    max_millions: Annotated[
+        float, Param("A model with more constraints than this many million is refused", low=0)
+    ] = 5.0
+
+
+def _require_room(shop: Shop, max_millions: float) -> None:
+    """A common job order, or setups, take a constraint for every two jobs at every stage."""
+    pairwise = shop.kind not in (HYBRID_FLOWSHOP, FLEXIBLE_JOBSHOP) or shop.setups.size
+    millions = shop.jobs * (shop.jobs - 1) * shop.stages / 1e6 if pairwise else 0
+    if millions > max_millions:
+        raise InputError(
+            f"cpsat's model of this instance has {millions:.1f} million constraints, which take "
+            f"gigabytes. To try all the same, set max_millions={math.ceil(millions)}."
+        )
 
 
 def _load_or_tools() -> None:
@@ -42,4 +57,5 @@ def _load_or_tools() -> None:
 def search(shop: Shop, run: Run, params: CpSatParams) -> None:
     from solvers.exact.solving import solve_exactly
 
+    _require_room(shop, params.max_millions)
     solve_exactly(shop, run, params.workers, params.method)

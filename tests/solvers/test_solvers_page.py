@@ -1,4 +1,4 @@
-"""Keeps the parameter tables of docs/solvers.md in step with the declarations.
+"""Keeps the parameter tables of the solvers' pages in step with the declarations.
 
 `python -m tests.solvers.test_solvers_page` rewrites them.
 """
@@ -6,9 +6,9 @@
 import re
 from pathlib import Path
 
-from solvers.catalog import built_in_solver
+from solvers.catalog import built_in_solver, solver_names
 
-PAGE = Path(__file__).parents[2] / "docs" / "solvers.md"
+PAGES = [Path(__file__).parents[2] / "docs" / name for name in ("solvers.md", "strong-solvers.md")]
 BLOCK = re.compile(r"<!-- parameters of (\S+) -->\n(?:\|.*\n)*")
 
 
@@ -50,11 +50,13 @@ def with_fresh_tables(page):
     return BLOCK.sub(lambda block: table(block[1]), page)
 
 
-def test_the_page_shows_the_parameters_as_declared():
-    page = PAGE.read_text(encoding="utf-8")
-    assert " ".join(BLOCK.findall(page)) == "aca acs mmas m-mmas paco em tabu aso pso ica sa bpso"
-    assert page == with_fresh_tables(page), f"run python -m {__name__}"
+def test_the_pages_show_the_parameters_as_declared():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    with_parameters = [name for name in solver_names() if built_in_solver(name).parameters]
+    assert sorted(BLOCK.findall(text)) == with_parameters
+    assert text == with_fresh_tables(text), f"run python -m {__name__}"
 
 
 if __name__ == "__main__":
-    PAGE.write_text(with_fresh_tables(PAGE.read_text(encoding="utf-8")), encoding="utf-8")
+    for page in PAGES:
+        page.write_text(with_fresh_tables(page.read_text(encoding="utf-8")), encoding="utf-8")

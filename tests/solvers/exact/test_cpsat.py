@@ -128,7 +128,7 @@ def test_a_model_too_large_for_memory_is_refused_before_it_is_built():
 
 
 def test_times_that_overflow_the_model_are_refused():
-    times = [[2**42 + job, 2**42 - job] for job in range(1000)]
+    times = [[2**41 - job, 2**41 + job] for job in range(2000)]
     data = {"problem": "hybrid_flowshop", "times": times, "machines": [1, 1]}
     with pytest.raises(InputError, match="coarser unit"):
         proved(Instance.from_dict(data))

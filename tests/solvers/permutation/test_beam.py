@@ -50,8 +50,8 @@ def test_with_setups_it_proves_nothing(seed):
 
 @pytest.mark.parametrize("problem", ["flowshop", "setup_flowshop", "transport_flowshop"])
 def test_one_narrow_round_beats_neh_clearly(problem):
-    plenty = {"transporters": [70] * 9} if problem == "transport_flowshop" else {}
-    instance = reference.random_instance(problem, 1, 70, 10, 1, 99, **plenty)
+    plenty = {"transporters": [70] * 19} if problem == "transport_flowshop" else {}
+    instance = reference.random_instance(problem, 1, 70, 20, 1, 99, **plenty)
     neh = solve("neh", instance).makespan
     assert solve("beam", instance, Budget(iterations=1), width=100).makespan < 0.985 * neh
 

@@ -43,7 +43,7 @@ def test_no_single_move_improves_what_the_classic_search_or_a_long_one_returns(n
 @pytest.mark.parametrize("name", ["ig", "auto"])
 @pytest.mark.parametrize("evaluations", [1000, 30_000])
 def test_a_small_budget_of_evaluations_is_used_up_and_beats_neh(name, evaluations):
-    instance = uniform(30, 10)
+    instance = uniform(30, 20)  # too hard to be proved optimal early
     result = solve(name, instance, Budget(evaluations=evaluations))
     assert evaluations - 30 <= result.evaluations <= evaluations
     assert result.makespan < solve("neh", instance).makespan

@@ -53,7 +53,7 @@ def check_sweeps(instance, line, lanes):
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
-@pytest.mark.parametrize(("jobs", "machines", "missing"), [(9, 4, 0), (32, 3, 0), (37, 3, 2)])
+@pytest.mark.parametrize(("jobs", "machines", "missing"), [(9, 4, 0), (32, 7, 0), (37, 3, 2)])
 def test_a_sweep_scores_every_move_rightly(problem, jobs, machines, missing):
     instance = sample(problem, 3, jobs, machines)
     line, lanes = opened(instance)
