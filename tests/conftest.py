@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,8 @@ os.environ.update(offline.MLFLOW | offline.RAY)
 # A set that is not on disk must fail here, and never be fetched from its real address.
 os.environ["SHOPLAB_DATA"] = str(DATA)
 os.environ.pop("SHOPLAB_STORE", None)
+# A shell starts background jobs with Ctrl-C ignored, which the tested commands would inherit.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "quick",

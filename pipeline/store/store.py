@@ -44,7 +44,7 @@ class Store:
             require_known(json.loads((self.path / _MARKER).read_bytes())["format"], self.path)
         except InputError:
             raise
-        except (FileNotFoundError, ValueError, KeyError, TypeError):
+        except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
             if create:  # each study's list of files states the format too
                 self._mark()
 

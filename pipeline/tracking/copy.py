@@ -43,8 +43,10 @@ def copy_to_mlflow(study: StoredStudy, uri: str, note: Callable[[str], None]) ->
             remote = Remote(uri, study)
             return study.read(lambda snapshot: _copy(study, snapshot, remote, note))
     except MlflowException as error:
+        login = uri.partition("://")[2].rpartition("@")[0]
+        cause = error.message.replace(f"{login}@", "") if login else error.message
         raise InputError(
-            f"the copy to {uri.rpartition('@')[2]} stopped: {error.message[:500]}\n"
+            f"the copy to {uri.rpartition('@')[2]} stopped: {cause[:500]}\n"
             "The same command goes on from where it was."
         ) from error
 

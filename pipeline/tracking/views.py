@@ -36,6 +36,7 @@ _VIEWS = {
         "trial", "rank score arpd runs", [*_SETTING, "tags.`state`"], "metrics.`rank`", rising=True
     ),
 }
+COLUMNS = {name: json.loads(view)["selectedColumns"] for name, view in _VIEWS.items()}
 
 
 def link(experiment_id: str, view: str = "results") -> str:

@@ -1,5 +1,6 @@
 """MLflow's web application, set up for runs rather than for language models."""
 
+import json
 import logging
 from pathlib import Path
 
@@ -7,6 +8,8 @@ from mlflow.server import app as pages
 from mlflow.server.fastapi_app import app as routes
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
+
+from pipeline.tracking.views import COLUMNS
 
 #: The browser may load and send nothing but to this server.
 POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
@@ -17,11 +20,20 @@ _FIRST_VISIT = """<script>try {
 localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"';
 localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] ??= "true";
 } catch {}</script>"""
+# On a reload MLflow keeps a view's filter but not its columns, unless the browser has them stored.
+_KEEP_COLUMNS = r"""<script>try {
+const [, id, view] = location.hash.match(/experiments\/(\d+)\/runs.*viewStateShareKey=(\w+)/);
+const key = `MLflowLocalStorage-1.1-ExperimentPage-["${id}"]-ReactComponentState`;
+const state = JSON.parse(localStorage[key] ?? "{}");
+state.selectedColumns = [...new Set([...COLUMNS[view], ...(state.selectedColumns ?? [])])];
+localStorage[key] = JSON.stringify(state);
+} catch {}</script>""".replace("COLUMNS", json.dumps(COLUMNS))
 
 
 def application() -> ASGIApp:
     index = Path(pages.static_folder or "", "index.html").read_text(encoding="utf-8")
-    pages.view_functions["serve"] = lambda: index.replace("<head>", f"<head>{_FIRST_VISIT}", 1)
+    index = index.replace("<head>", f"<head>{_FIRST_VISIT}{_KEEP_COLUMNS}", 1)
+    pages.view_functions["serve"] = lambda: index
     # The UI asks for a signed address of each artifact, and does without when there is none.
     logging.getLogger("mlflow.server.handlers").addFilter(
         lambda record: "Presigned download is not supported" not in record.getMessage()

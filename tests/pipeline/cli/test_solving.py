@@ -155,3 +155,16 @@ def test_a_users_file_that_hides_our_package(tmp_path, name):
     assert f"{name}.py hides shoplab's own package" in done.stderr
     beside = os.environ | {"PYTHONPATH": str(tmp_path)}
     assert "taillard" in shoplab("instances", cwd=tmp_path, env=beside).stdout
+
+
+def test_compile_leaves_nothing_to_compile_on_first_use(tmp_path):
+    cached = os.environ | {"SHOPLAB_CACHE": str(tmp_path)}
+    assert "Compiling neh" in shoplab("compile", "neh", env=cached).stderr
+    kernels = set(tmp_path.rglob("*.nbc"))
+    shoplab("solve", "ta001", "--solver", "neh", env=cached)
+    assert kernels and set(tmp_path.rglob("*.nbc")) == kernels
+
+
+def test_compile_and_node_refuse_bad_input(cli):
+    assert "Did you mean 'neh'" in cli("compile", "nehh", status=2).err
+    assert "HOST:PORT" in cli("node", "--address", "127.0.0.1:port", status=2).err

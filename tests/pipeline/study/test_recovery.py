@@ -91,7 +91,7 @@ def test_signals_a_second_driver_and_a_damaged_file(folder):
             wait_until(lambda before=before: stored() > before + 4, "runs are stored")
             if number == signal.SIGKILL:
                 assert api.status()[0].state == "running"
-                assert "driver" in shoplab("run", "study.yaml", status=2).stderr
+                assert "already running" in shoplab("run", "study.yaml", status=2).stderr
             children = psutil.Process(driver.pid).children(recursive=True)
             # A terminal sends Ctrl-C to the whole group.
             (os.killpg if number == signal.SIGINT else os.kill)(driver.pid, number)

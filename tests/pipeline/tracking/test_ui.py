@@ -96,7 +96,8 @@ def test_the_printed_link_opens_a_table_that_pages_sorts_and_filters(ui, page):
     expect(cell(page, "rpd")).to_have_text("1")
 
     page.locator("label:has(input[value=CHART])").click()
-    expect(page.locator(".scatterlayer .js-line")).to_have_count(3)
+    curves = page.locator(".js-plotly-plot:has(.scatterlayer .js-line)").first
+    assert set(curves.evaluate("plot => plot.data.map(line => line.y.at(-1))")) == {202, 208, 214}
     expect(page.locator(".barlayer").first.locator(".point")).to_have_count(3)
 
 
@@ -104,7 +105,7 @@ def test_runs_are_compared_in_parallel_coordinates(ui, page):
     runs, experiments = json.dumps([run_id(3), run_id(4)]), json.dumps([ui.link.split("/")[5]])
     page.goto(f"{ui.root}/#/compare-runs?runs={runs}&experiments={experiments}")
     expect(page.locator(".parcoords .axis-title")).to_contain_text(["instance", "makespan"])
-    expect(page.get_by_role("row", name="makespan 206 208")).to_be_attached()
+    expect(page.get_by_role("grid").last).to_contain_text(re.compile(r"206\s*208"))
 
 
 def test_a_runs_page_has_its_curve_and_takes_edits(ui, page):
