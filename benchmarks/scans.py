@@ -4,23 +4,33 @@ python -m benchmarks.scans      # 4 minutes of CPU time, on two cores; needs cc
 
 Both run on the first instances of Taillard's sizes from 50x20 to 500x20. A scan is one job tried at
 every position. The baseline counts its own; for `ig` they are its evaluations divided by the jobs,
-which undercounts, since some scans are of shorter sequences. The time to match is when the mean of
-`ig`'s best makespans so far first reaches the mean of the baseline's final ones.
+which undercounts, since some scans are of shorter sequences. The sweep is `ig`'s vector kernel by
+itself, on an unchanging sequence. The time to match is when the mean of `ig`'s best makespans so
+far first reaches the mean of the baseline's final ones.
 """
 
 import argparse
 import subprocess
 import tempfile
+import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from numba import njit
+
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
+from solvers.engine.run import Run
 from solvers.instances.resolve import load_instances
+from solvers.permutation.greedy import fill_lanes
+from solvers.permutation.line import Line, start_line
+from solvers.permutation.sweep import LANES, Sweeper, open_sweeper, sweep
 from solvers.problems.instance import Instance, rpd
+from solvers.problems.shop import Shop
 from solvers.result import Result
 from solvers.solve import run_solver
 
@@ -48,6 +58,29 @@ def _greedy(seconds: float, instance: Instance) -> Result:
     return run_solver(instance, solver, solver.resolve({}), Budget(seconds=seconds), 1)
 
 
+@njit
+def _sweep_all(line: Line, lanes: Sweeper, makespan: int, passes: int) -> None:
+    batches = -(-len(line.order) // LANES)
+    for turn in range(passes * batches):
+        fill_lanes(line, lanes, turn % batches, batches, LANES)
+        sweep(line, lanes, turn % batches, makespan + 1)
+
+
+def _sweep_rate(instance: Instance) -> float:
+    passes, seconds = 10**8 // instance.jobs**2, []
+
+    def search(shop: Shop, run: Run) -> None:
+        line = start_line(shop, run)
+        lanes = open_sweeper(line, run)
+        for count in 1, passes:  # the first compiles
+            started = time.thread_time()
+            _sweep_all(line, lanes, run.best, count)
+            seconds.append(time.thread_time() - started)
+
+    run_solver(instance, replace(built_in_solver("neh"), search=search), {}, None, 1)
+    return passes * instance.jobs / seconds[-1]
+
+
 def _time_to_reach(total: int, results: list[Result]) -> float | None:
     """The first moment at which the runs' best makespans add up to at most `total`."""
     best = [float("inf")] * len(results)
@@ -68,6 +101,7 @@ def _row(theirs: list[Baseline], ours: list[Result]) -> list[str]:
     arpd = fmean(rpd(their.makespan, our.instance.best_known) for their, our in pairs)
     match = _time_to_reach(sum(run.makespan for run in theirs), ours)
     rates = [f"{their_rate:,.0f}", f"{our_rate:,.0f}", f"{our_rate / their_rate:.1f}"]
+    rates.append(f"{_sweep_rate(ours[0].instance) / their_rate:.1f}")
     times = ["not reached", f"over 1/{1 / SHARE:.0f}"]
     if match is not None:
         times = [f"{match:.3f}", f"1/{seconds / match:.1f}"]
@@ -84,10 +118,10 @@ def main() -> None:
     options = parser.parse_args()
 
     print(
-        "| Size | C, scans/s | ig, scans/s | Times as many | C, seconds | C, ARPD "
-        "| ig, seconds to match | Share of the time |"
+        "| Size | C, scans/s | ig, scans/s | Times as many | The sweep alone | C, seconds "
+        "| C, ARPD | ig, seconds to match | Share of the time |"
     )
-    print("|---|" + "---:|" * 7)
+    print("|---|" + "---:|" * 8)
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(options.cores) as pool:
         program, source = Path(folder, "ig"), Path(__file__).with_name("ig.c")
         subprocess.run(["cc", "-O3", "-march=native", "-o", program, source, "-lm"], check=True)

@@ -1,6 +1,6 @@
 name: aca-equal
 description: >-
-  The five ant colony algorithms of aca-table2 at equal evaluations. ACS borrows the local search of
+  The five ant colony algorithms of aca-table2 at equal evaluations. ACS borrows a local search from
   ACA, since it alone has none.
 instances: [ta001..ta090]
 budget: {evaluations: 500000}

@@ -5,6 +5,10 @@ optimization". An iteration is one sequence from each ant and one update of the 
 
 Equation 7 is garbled. Its rule favours short jobs, so we normalise the inverse of each job's total
 time. A sum of times that is 0 counts as 1, and equally attractive jobs are taken lowest first.
+
+The text prints the local search's chance inside its loop over the jobs. Read so (`sampling: job`),
+the colony falls far short of the paper's results. Drawn once for each ant, which is the same work
+on average, it comes close to them, so that is the default.
 """
 
 from enum import IntEnum
@@ -20,7 +24,7 @@ from solvers.engine.solver import solver
 from solvers.problems.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
 from solvers.steps.chance import ensure_schedule
 from solvers.steps.insertion import copy
-from solvers.steps.moves import shift, take_best_sampled_shift
+from solvers.steps.moves import reinsert_each, shift, take_best_sampled_shift
 from solvers.steps.trails import choose, raise_to
 
 
@@ -40,6 +44,11 @@ class Update(IntEnum):
     ITERATION_BEST = 1
 
 
+class Sampling(IntEnum):
+    ANT = 0
+    JOB = 1
+
+
 class AcaParams(NamedTuple):
     ants: Annotated[int, Param("Ants in the colony", low=1, search=(1, 50), log=True)] = 5
     tau0: Annotated[
@@ -56,11 +65,12 @@ class AcaParams(NamedTuple):
     ] = 0.01
     z: Annotated[float, Param("Deposit, in units of jobs times machines", low=0, high=1e30)] = 1.0
     local_search: Annotated[
-        float,
-        Param(
-            "Chance of trying a job in all positions", low=0, high=1, search=(0.002, 1), log=True
-        ),
+        float, Param("Chance of the local search", low=0, high=1, search=(0.002, 1), log=True)
     ] = 0.02
+    sampling: Annotated[
+        Sampling,
+        Param("That chance is drawn for the ant, or for each job", search=("ant", "job")),
+    ] = Sampling.ANT
     heuristic: Annotated[
         Case,
         Param(
@@ -108,6 +118,17 @@ def construct(run: Run, trails: Floats, appeal: Floats, q0: float) -> Ints:
     return sequence
 
 
+@kernel
+def improve(run: Run, sequence: Ints, params: AcaParams) -> int:
+    """The local search of section III.B. Returns the makespan."""
+    makespan = run.evaluate(sequence)
+    if params.sampling == Sampling.JOB:
+        return take_best_sampled_shift(run, sequence, makespan, params.local_search)
+    if run.random() < params.local_search:
+        return reinsert_each(run, sequence, makespan, np.arange(len(sequence)))
+    return makespan
+
+
 @solver(problems=FLOW_SHOPS, budget=Budget(iterations=2500))
 @kernel
 def search(shop: Shop, run: Run, params: AcaParams) -> None:
@@ -120,8 +141,7 @@ def search(shop: Shop, run: Run, params: AcaParams) -> None:
             best_makespan = NEVER
         for _ in range(params.ants):
             sequence = construct(run, trails, appeal, params.q0)
-            makespan = run.evaluate(sequence)
-            makespan = take_best_sampled_shift(run, sequence, makespan, params.local_search)
+            makespan = improve(run, sequence, params)
             if run.stopped:
                 return
             if makespan < best_makespan:

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+import shoplab
 from solvers.algorithms import aca, acs, mmas, paco
 from solvers.engine.budget import Budget
 from solvers.steps.guided_ant import follow_trails, lay_within_limits
@@ -45,7 +46,7 @@ def test_other_ants_draw_in_proportion_to_that_product():
     assert np.mean(firsts) == pytest.approx(0.75, abs=0.03)
 
 
-def plain_colony(instance, random, iterations, update, tau0):
+def plain_colony(instance, random, iterations, update, tau0, sampling):
     """Section III in plain Python, drawing its random numbers in the same order."""
     jobs = range(instance.jobs)
     eta = aca.heuristic_information(instance.shop, int(aca.Case.C))
@@ -54,6 +55,10 @@ def plain_colony(instance, random, iterations, update, tau0):
     def makespan(order):
         return reference.makespan(instance, order)
 
+    def moves(order, job):
+        rest = [other for other in order if other != job]
+        return [rest[:place] + [job] + rest[place:] for place in jobs]
+
     def ant():
         order, left = [], list(jobs)
         for position in jobs:
@@ -61,12 +66,12 @@ def plain_colony(instance, random, iterations, update, tau0):
             greedy, draw = random() < 0.8, random() * sum(weights)
             place = np.argmax(weights) if greedy else np.searchsorted(np.cumsum(weights), draw)
             order.append(left.pop(place))
-        created = [order]
-        for job in order:
-            if random() < 0.1:
-                rest = [other for other in order if other != job]
-                created += [rest[:place] + [job] + rest[place:] for place in jobs]
-        return min(created, key=makespan)
+        if sampling == "job":
+            created = [each for job in order if random() < 0.1 for each in moves(order, job)]
+            return min([order, *created], key=makespan)
+        for job in jobs if random() < 0.1 else []:
+            order = min([order, *moves(order, job)], key=makespan)
+        return order
 
     for _ in range(iterations):
         found += [ant() for _ in range(5)]
@@ -78,13 +83,28 @@ def plain_colony(instance, random, iterations, update, tau0):
 
 @pytest.mark.parametrize("update", ["best_so_far", "iteration_best"])
 @pytest.mark.parametrize("tau0", [1e-6, 0.01])
-def test_the_colony_follows_its_plain_description(update, tau0):
+@pytest.mark.parametrize("sampling", ["ant", "job"])
+def test_the_colony_follows_its_plain_description(update, tau0, sampling):
     instance = reference.random_instance("flowshop", 2, jobs=12, machines=5, low=1, high=99)
     params = {"q0": 0.8, "rho": 0.3, "local_search": 0.1, "update": update, "tau0": tau0}
-    expected = within_run(instance, lambda run: plain_colony(instance, run.random, 6, update, tau0))
-    assert (
-        list(solve("aca", instance, Budget(iterations=6), **params).schedule.sequence) == expected
+    expected = within_run(
+        instance, lambda run: plain_colony(instance, run.random, 6, update, tau0, sampling)
     )
+    assert (
+        list(
+            solve(
+                "aca", instance, Budget(iterations=6), sampling=sampling, **params
+            ).schedule.sequence
+        )
+        == expected
+    )
+
+
+def test_the_best_of_five_is_near_the_papers_on_twenty_jobs():
+    """Table II gives 0.184, 0.792 and 0.852 for these classes."""
+    instances = shoplab.load_instances("ta001..ta030")
+    best = [min(shoplab.solve(each, "aca", seed=s).rpd for s in range(1, 6)) for each in instances]
+    assert np.mean(best) == pytest.approx((0.184 + 0.792 + 0.852) / 3, abs=0.35)
 
 
 def test_palmers_slopes_start_at_one():
