@@ -2,7 +2,8 @@ name: ica-calibration
 description: >-
   The calibration of the imperialist competitive algorithm (section 4.2 of its paper). The paper's
   chosen settings meet those that a Taguchi array, random search and a race find with equal runs.
-  Every setting stops after its own decades, which always amount to 10,000 countries scored.
+  A revolt costs an evaluation, so equal decades would favour high rates of revolution. Every
+  setting gets the evaluations that the paper's spends, and its decades do not count.
 instances:
   - &classes # Table 1 of the paper
     generate: hybrid_flowshop
@@ -11,6 +12,7 @@ instances:
     machines_per_stage: [4, 1..10]
     count: 3
     seed: 1
+budget: {evaluations: 12000}
 seeds: 2
 variants:
   paper: {solver: ica}

@@ -20,10 +20,7 @@ from solvers.engine.solver import solver
 from solvers.problems.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
 from solvers.steps.insertion import copy
 from solvers.steps.keys import sort_by_falling_key
-from solvers.steps.moves import (
-    swap,
-    take_best_sampled_shift,
-)
+from solvers.steps.moves import reinsert_each, swap
 from solvers.steps.trails import choose, raise_to
 
 
@@ -42,7 +39,7 @@ class AcsParams(NamedTuple):
         float, Param("Rate of the local update", low=0, high=1, search=(0.001, 0.9), log=True)
     ] = 0.1
     local_search: Annotated[
-        float, Param("Chance of trying a job in all positions", low=0, high=1, search=(0, 1))
+        float, Param("Chance of the local search", low=0, high=1, search=(0, 1))
     ] = 0.0
 
 
@@ -87,8 +84,8 @@ def search(shop: Shop, run: Run, params: AcsParams) -> None:
         for _ in range(params.ants):
             walk(run, sequence, trails, appeal, tau0, params)
             makespan = run.evaluate(sequence)
-            if params.local_search > 0:
-                makespan = take_best_sampled_shift(run, sequence, makespan, params.local_search)
+            if params.local_search > 0 and run.random() < params.local_search:
+                makespan = reinsert_each(run, sequence, makespan, np.arange(shop.jobs))
             if run.stopped:
                 return
             if makespan < best_makespan:

@@ -61,9 +61,9 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
     points, codes = np.unique(point[usable], return_inverse=True)
     excess = group_means(100 * (makespans[usable] / base[sets[usable]] - 1), codes)
     line_of, level_of = np.divmod(points, len(along.levels))
-    title = f"Makespan over that with {plot.factor} {reference}"
+    title = f"Makespan relative to {plot.factor} = {reference}"
     caption = (
-        f"The percentage by which the mean makespan exceeds that with {plot.factor} {reference} "
+        f"The percentage by which the mean makespan exceeds that at {plot.factor} = {reference} "
         f"on the otherwise same instance, averaged over such sets of instances."
     )
     if left_out := int((has_level & ~usable).sum()):

@@ -225,7 +225,7 @@ def test_a_run_that_kills_every_worker_it_meets_fails_alone(cluster):
 
 def test_a_node_with_another_version_is_named(cluster):
     other = cluster.shared / "other"
-    for package in "solvers", "pipeline":
+    for package in "solvers", "tuning", "pipeline":
         shutil.copytree(ROOT / package, other / package)
     shutil.copy(ROOT / "shoplab.py", other)
     (other / "solvers/__init__.py").write_text('__version__ = "0.0.1"\n')
