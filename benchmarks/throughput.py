@@ -77,8 +77,7 @@ def measure_rate(folder: Path, options: argparse.Namespace) -> None:
     show("Trivial runs a second, checked and stored", f"{rate:,.0f}")
     show("The same over the whole command", f"{ours.runs / ours.seconds:,.0f}")
     show("Runs that MLflow's client then finds", f"{visible(folder / 'store'):,} of {ours.runs:,}")
-    for name, seconds in ours.cpu.items():
-        show(f"CPU time of the {name} a run", f"{1e6 * seconds / ours.runs:.0f} µs")
+    show_cost(ours)
     words = [sys.executable, "-m", "benchmarks.ray_tune", str(folder / "tune")]
     peer = subprocess.run(words, capture_output=True, text=True)
     if peer.returncode:
@@ -128,14 +127,16 @@ def measure_busy(folder: Path, options: argparse.Namespace) -> None:
     sleeper = {"solver": "../sleeper.py:search", "params": {"tries": 1}}
     (folder.parent / "sleeper.py").write_text(SLEEPER)
     study = {"instances": "taillard/20x5", "seeds": 1200, "variants": {"sleeper": sleeper}}
-    run_study(fresh(folder), study, 32)
+    made = run_study(fresh(folder), study, 32)
     show("Busy share, 32 sleeping workers, comparing", busy_share(folder, 32, "compare"))
+    show_cost(made)
 
     space = {"tries": {"low": 1, "high": 8}, "idle": {"low": 0.0, "high": 1.0}}
     tune = {"instances": "taillard/20x10", "runs": 12_000, "space": space}
     tuned = sleeper | {"params": {"tries": 1, "idle": 0.5}, "tune": tune}
-    run_study(fresh(folder), study | {"seeds": 1, "variants": {"sleeper": tuned}}, 32)
+    made = run_study(fresh(folder), study | {"seeds": 1, "variants": {"sleeper": tuned}}, 32)
     show("Busy share, 32 sleeping workers, tuning", busy_share(folder, 32, "tune"))
+    show_cost(made)
 
 
 def measure_million(folder: Path, options: argparse.Namespace) -> None:
@@ -156,6 +157,11 @@ def fresh(folder: Path) -> Path:
 
 def show(measure: str, value: str) -> None:
     print(f"| {measure} | {value} |", flush=True)
+
+
+def show_cost(made: Measured) -> None:
+    for name, seconds in made.cpu.items():
+        show(f"CPU time of the {name} a run", f"{1e6 * seconds / made.runs:,.0f} µs")
 
 
 PARTS = {"rate": measure_rate, "busy": measure_busy, "million": measure_million}

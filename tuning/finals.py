@@ -26,7 +26,7 @@ def hold_finals(race: Procedure, model: Model | None) -> Iterator[None]:
             entrant.state = "finalist" if entrant in finalists else "dropped"
     asked = dict.fromkeys(finalists, 0)  # of those still in the running
     while True:
-        while len(race.queue) < race.settings.parallel and race.room >= len(asked) > 1:
+        while len(race.queue) < race.width and race.room >= len(asked) > 1:
             block = min(_BLOCK, race.room // len(asked))
             for entrant, count in asked.items():
                 race.start(entrant, range(FINALS + count, FINALS + count + block))

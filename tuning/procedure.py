@@ -21,6 +21,9 @@ from tuning.samplers import SpaceSampler
 from tuning.settings import TuneSettings
 from tuning.space import Key, Params, Space
 
+#: Beyond this many, one more result hardly changes what is tried next.
+MANY_TRIALS = 250
+
 
 @dataclass(eq=False)
 class Step:
@@ -130,6 +133,11 @@ class Procedure(ABC):
     def room(self) -> int:
         """How many more runs may be started."""
         return 0 if self.out_of_time else self.settings.runs - self.asked
+
+    @property
+    def width(self) -> int:
+        """How many steps a race keeps under way. More keep a large pool busier."""
+        return self.settings.parallel * (1 if len(self.entrants) < MANY_TRIALS else 6)
 
     def start(self, entrant: Entrant, cells: range) -> None:
         """Ask for runs, as far as there is room."""

@@ -13,7 +13,7 @@ from tuning.finals import hold_finals
 from tuning.importances import explain
 from tuning.model import Model
 from tuning.paired import clearly_worse
-from tuning.procedure import Procedure
+from tuning.procedure import MANY_TRIALS, Procedure
 from tuning.protocol import FINALS_SHARE
 
 FIRST_RUNG = 4
@@ -23,6 +23,8 @@ THINNING = 4
 _STARTUP = 5
 #: A trial may have this many runs for each square root of all runs so far.
 _DEPTH = 1.5
+#: After MANY_TRIALS, the model learns from this many steps at a time.
+_AT_A_TIME = 6
 
 
 def rung_cells(rung: int) -> range:
@@ -38,12 +40,17 @@ class Race(Procedure):
         self._reserve = int(FINALS_SHARE * self.settings.runs)
         self._climb(self.defaults, 0)
         self._closed = False  # once a step no longer fits beside the finals
+        ended: list[Entrant] = []  # their steps are over, and not yet judged
         while True:
-            while len(self.queue) < self.settings.parallel and self._start_next():
+            while len(self.queue) < self.width and self._start_next():
                 pass
             if not (step := (yield from self.oldest())):
                 break
-            self._judge(step.entrant)
+            self._finished[len(step.entrant.rungs) - 1] += 1
+            ended.append(step.entrant)
+            if len(self.entrants) < MANY_TRIALS or len(ended) >= _AT_A_TIME or not self.queue:
+                self._judge(list(dict.fromkeys(ended)))
+                ended = []
         if self.hurried and not self._closed and not self.out_of_time:
             self.notes.append(
                 f"The search ended after {self.used:,} runs, to leave time for finals."
@@ -95,24 +102,25 @@ class Race(Procedure):
                 return entrant
         return None
 
-    def _judge(self, entrant: Entrant) -> None:
-        self._finished[len(entrant.rungs) - 1] += 1
-        if entrant.state != "failed":
-            entrant.state = "complete"
-            if entrant is not self.defaults:
-                self._resting.append(entrant)
+    def _judge(self, ended: list[Entrant]) -> None:
+        for entrant in ended:
+            if entrant.state != "failed":
+                entrant.state = "complete"
+                if entrant is not self.defaults:
+                    self._resting.append(entrant)
         self._resting = [each for each in self._resting if each.state != "failed"]
         fitted = self._model.update(self.entrants)
         self.sampler.model = self._model if fitted and self._finished[0] >= _STARTUP else None
         alive = [e for e in self._model.ranking() if e.state != "dropped" and self.can_win(e)]
-        self._score(entrant, alive)
+        for entrant in ended:
+            self._score(entrant, alive)
         if not alive:
             return
         # The leader has stood at least half as many runs as any rival.
         depth = max(each.runs for each in alive if each is not self.defaults or len(alive) == 1)
         leader = next(each for each in alive if 2 * each.runs >= depth)
-        recheck = leader is not self.leader or leader is entrant
-        for each in [each for each in self._resting if recheck or each is entrant]:
+        recheck = leader is not self.leader or leader in ended
+        for each in [each for each in self._resting if recheck or each in ended]:
             forgotten = each not in self._model.estimates
             if forgotten or clearly_worse(each.against(leader), self._model.evidence.noise):
                 self._resting.remove(each)

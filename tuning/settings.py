@@ -16,7 +16,7 @@ class TuneSettings(BaseModel):
         ge=1,
         le=4096,
         strict=True,
-        description="Trials under way at once in a race; about half the number of workers",
+        description="Trials under way at once in a race; six times as many after the 250th",
     )
     method: Literal["race", "taguchi", "random"] = Field(
         "race", description="How to search: race, or the baselines taguchi and random"

@@ -13,6 +13,7 @@ _HORIZON = 0.8
 _MOST_HELD = 2000
 #: While there is a backlog, results travel together. Without one, somebody is waiting for them.
 _LINGER, _HURRY = 0.35, 0.01
+_BACKLOG = 4  # tasks for each worker
 _RECALL_INTERVAL = 0.05
 
 
@@ -76,7 +77,7 @@ class Dealer:
         share = math.ceil(total / max(1, len(hands)))
         given = [self._draw(hand, share) for hand in hands]
         idle = 0 if self.pending else sum(not hand.tasks for hand in hands)
-        linger = _LINGER if self.pending else _HURRY
+        linger = _LINGER if self.pending or share >= _BACKLOG else _HURRY
         for hand, tasks in zip(reversed(hands), reversed(given), strict=True):
             keep, held = None, len(hand.tasks)
             if not tasks and hand.calls < 2 and now >= hand.next_recall:

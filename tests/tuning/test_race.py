@@ -145,3 +145,20 @@ def test_when_every_finalist_fails_on_fresh_seeds_another_trial_wins():
     drive(tuning := tuner(runs=200), lambda r: None if r.seed >= fresh else noisy(r))
     tuned = tuning.summary()
     assert tuned.trials[tuned.best_trial].state == "best" and excess(tuned.params) < 2
+
+
+def test_a_long_race_widens_and_still_ignores_the_order_of_results(monkeypatch):
+    for module in "race", "procedure":
+        monkeypatch.setattr(f"tuning.{module}.MANY_TRIALS", 30)
+
+    def outcome(order):
+        tuning = tuner(runs=900, parallel=4)
+        asked = drive(tuning, order=order)
+        assert tuning.width == 24
+        return asked, tuning.summary()
+
+    asked, tuned = outcome(None)
+    assert outcome(1) == (asked, tuned)
+    assert len(asked) == tuned.runs <= 900
+    assert "running" not in {trial.state for trial in tuned.trials}
+    assert excess(tuned.params) < 0.5
