@@ -28,7 +28,8 @@ def choose_agent_ports() -> None:
 
     def choose_and_check(params: Any) -> None:
         check(params)  # which also lists the reserved ports
-        free = (port for port in _free_ports() if port not in params.reserved_ports)
+        ports = _free_ports(params.node_ip_address)
+        free = (port for port in ports if port not in params.reserved_ports)
         for name in _AGENT_PORTS:
             setattr(params, name, getattr(params, name) or next(free, 0))
         check(params)
@@ -36,9 +37,9 @@ def choose_agent_ports() -> None:
     RayParams.update_pre_selected_port = choose_and_check  # type: ignore[method-assign]
 
 
-def _free_ports() -> Iterator[int]:
+def _free_ports(host: str) -> Iterator[int]:
     for port in random.SystemRandom().sample(_RANGE, 200):
         with suppress(OSError):
-            with socket.socket() as probe:
-                probe.bind(("", port))
+            with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
+                probe.bind((host, port))
             yield port

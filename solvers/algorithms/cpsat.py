@@ -29,7 +29,7 @@ class CpSatParams(NamedTuple):
     ] = "tree"
     workers: Annotated[int, Param("CP-SAT's threads", low=1, high=256)] = 1
     max_millions: Annotated[
-        float, Param("A model with more constraints than this many million is refused", low=0)
+        float, Param("A model with more constraints than this many million is refused", low=0.1)
     ] = 5.0
 
 
