@@ -1,6 +1,6 @@
 """Compares tuners at equal numbers of solver runs, on instances that they never saw.
 
-    python -m benchmarks.tuners [--seeds 10] [--runs 1000] [--scenario aca] [--method race]
+    python -m benchmarks.tuners [--seeds 20] [--runs 1000] [--scenario aca] [--method race]
 
 Budgets are in evaluations, so the results do not depend on the machine's load. They are cached by
 the code and data behind them. irace needs Rscript and its package (Debian's r-cran-irace).
@@ -78,7 +78,7 @@ def print_table(title: str, names: list[str], rows: dict[str, list[str]]) -> Non
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10, help="tuning seeds, at least 2")
+    parser.add_argument("--seeds", type=int, default=20, help="tuning seeds, at least 2")
     parser.add_argument("--runs", type=int, default=1000)
     parser.add_argument("--scenario", action="append", choices=[each.name for each in SCENARIOS])
     parser.add_argument("--method", action="append", choices=METHODS)

@@ -21,7 +21,7 @@ CAPACITY = 160
 #: Prior mean and standard deviation of the logarithms of: the size of the main effects, that of
 #: their interplay, the noise, a rung's own part, and then each relevance.
 _PRIORS = [(0.0, 1.0), (0.0, 1.0), (0.0, 0.35), (-0.7, 0.7), (0.3, 0.8)]
-_CAUTION = 0.5
+_CAUTION = 1.0
 
 
 class Model:

@@ -22,10 +22,10 @@ from tuning.dimensions import Choice, Dimension, Floats
 from tuning.model import Model
 from tuning.space import Key, Params, Space
 
-_ELITES = 6
-_NEAR, _ANYWHERE = 100, 28  # candidates for each proposal
-#: Scales the doubt in a draw. Many trials are under way at once, which explores enough.
-_EXPLORE = 0.6
+_PARENTS, _ELITES = 16, 6  # the best trials, around which proposals and the optimum are sought
+_NEAR, _ANYWHERE = 88, 40  # candidates for each proposal
+#: Scales the doubt in a draw. Less would settle early on what suits the first few instances.
+_EXPLORE = 1.2
 
 
 class SpaceSampler(BaseSampler):
@@ -55,7 +55,7 @@ class SpaceSampler(BaseSampler):
         point = self._spare
         if self.model:
             anywhere = self._rng.random((_ANYWHERE, len(point)))
-            candidates = np.vstack([self._near(self.model.elites(_ELITES), _NEAR), anywhere])
+            candidates = np.vstack([self._near(self.model.elites(_PARENTS), _NEAR), anywhere])
             candidates = self._space.snap(candidates)
             order = np.argsort(self.model.draw(candidates, self._rng, _EXPLORE), kind="stable")
             point = next(self._space.untried(candidates[order], self._tried), point)
@@ -74,7 +74,7 @@ class SpaceSampler(BaseSampler):
         """The valid configuration that the model expects most of, tried or not."""
         points = model.elites(_ELITES)
         for _ in range(6):
-            points = np.vstack([points, self._space.snap(self._near(points, 2 * _NEAR))])
+            points = np.vstack([points, self._space.snap(self._near(points, 200))])
             order = np.argsort(model.cautious(points), kind="stable")
             valid = self._space.untried(points[order], ())
             points = np.array([point for point, _ in zip(valid, range(3), strict=False)])
@@ -111,10 +111,11 @@ class SpaceSampler(BaseSampler):
         """Points around some parents: at many distances, and along some or all of the axes."""
         rng, shape = self._rng, (count, parents.shape[1])
         points = parents[rng.integers(len(parents), size=count)]
-        reach = np.exp(rng.uniform(np.log(0.05), np.log(0.5), (count, 1)))
-        moved = np.clip(points + reach * rng.standard_normal(shape), 0, 1)
+        reach = np.exp(rng.uniform(np.log(0.12), np.log(0.5), (count, 1)))
+        # Steps bounce off the limits. Clipped ones would pile up there, where doubt is greatest.
+        moved = 1 - np.abs(1 - (points + reach * rng.standard_normal(shape)) % 2)
         unordered = np.array([not each.ordered for each in self._space.dimensions])
-        redrawn = np.isnan(points) | (unordered & (rng.random(shape) < reach + 0.1))
+        redrawn = np.isnan(points) | (unordered & (rng.random(shape) < reach + 0.15))
         kept = unordered | (rng.random(shape) > rng.uniform(0.3, 1.2, (count, 1)))
         return np.where(redrawn, rng.random(shape), np.where(kept, points, moved))
 
