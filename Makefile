@@ -17,8 +17,8 @@ quickstart: setup
 	$(BIN)/shoplab run quickstart
 	@echo "\nTo have the shoplab command in this shell, first type: . $(BIN)/activate"
 
-# The tests on a cluster of network namespaces take minutes more: make test TESTS="-m cluster"
-TESTS ?= -m "not cluster"
+# The others take minutes more, and CI runs them: make test TESTS="-m 'cluster or slow'"
+TESTS ?= -m "not cluster and not slow"
 test: setup
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(TESTS)
 

@@ -6,14 +6,9 @@ from functools import cache
 from importlib import import_module
 
 import solvers.algorithms
-from solvers.engine.fingerprint import fingerprint
 from solvers.engine.solver import Solver
 from solvers.errors import InputError, suggest
 from solvers.problems.instance import Instance
-from solvers.problems.shop import PROBLEMS
-
-#: Every result depends on these, whatever the solver imports.
-ENGINE = ("solvers.engine.run", *(f"solvers.decoders.{problem}" for problem in PROBLEMS))
 
 
 def solver_names() -> list[str]:
@@ -21,17 +16,22 @@ def solver_names() -> list[str]:
     return sorted(module.name.replace("_", "-") for module in modules)
 
 
+def module_of(name: str) -> str:
+    return f"solvers.algorithms.{name.replace('-', '_')}"
+
+
 @cache
 def built_in_solver(name: str) -> Solver:
     if name not in solver_names():
         raise InputError(f"there is no solver {name!r}. {suggest(name, solver_names())}")
-    module = import_module(f"solvers.algorithms.{name.replace('-', '_')}")
+    module = import_module(module_of(name))
     declared: Solver = module.search
     return replace(
         declared,
         name=name,
         description=(module.__doc__ or "").strip(),
-        fingerprint=fingerprint(module.__name__, "solvers.problems.bounds", *ENGINE),
+        fingerprint=module.REVISION,
+        later_parameters=getattr(module, "LATER_PARAMETERS", ()),
         built_in=True,
     )
 

@@ -109,12 +109,14 @@ def show(
     """Show a stored run, with its schedule and curve."""
     from pipeline import api
     from pipeline.study.replay import run_to_dict, stored_result
+    from pipeline.workers.outcomes import is_current
     from solvers.errors import InputError
 
     require_picture(gantt)
     opened = api.open_store(store)
     use, outcome = opened.find_run(run_id)
-    result = stored_result(opened, use, outcome) if outcome.status == "ok" else None
+    whole = outcome.status == "ok" and (gantt or is_current(use.problem, outcome))
+    result = stored_result(opened, use, outcome) if whole else None
     if gantt and result is None:
         raise InputError(f"run {use.run_id} failed, so it has no schedule to draw.")
     form = run_to_dict(use, outcome, result)
@@ -125,6 +127,8 @@ def show(
             if (value := form[key]) is not None:
                 text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
                 print(f"{key + ':':13}{text}")
+        if outcome.status == "ok" and not result:
+            print(f"{'makespan:':13}{outcome.makespan}, under another revision of {use.problem}")
     if result and not as_json:
         print()
         print_result(result)

@@ -69,5 +69,7 @@ class Manifest(BaseModel):
     #: The study file's `report` section.
     report: dict[str, Any] = {}
     versions: dict[str, str] = {}  # of the driver
+    #: By problem, where it is not the first.
+    revisions: dict[str, str] = {}
     started_at: float
     updated_at: float

@@ -71,8 +71,9 @@ class Search(Tally):
         super().__init__(variant, instances, spec.runs)
         self.subjects = [Subject(instance) for instance in instances]
         #: Equal for tunings that are asked for alike.
+        start = self.setting(-1, variant.params).defining
         self.identity = digest(
-            as_json([self.setting(-1, variant.params).columns, [s.identity for s in self.subjects]])
+            as_json([start, [subject.identity for subject in self.subjects]])
             + as_json(self.tuning.fixed)
             + spec.model_dump_json(exclude={"instances"})
         )
@@ -145,6 +146,11 @@ class Agenda:
     @property
     def tallies(self) -> list[Tally]:
         return [*self.searches, *self.comparisons.values()]
+
+    @cached_property
+    def problems(self) -> set[str]:
+        lists = [self.plan.instances, *(search.instances for search in self.searches)]
+        return {instance.problem for instances in lists for instance in instances}
 
     @property
     def left(self) -> int:

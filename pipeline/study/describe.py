@@ -6,6 +6,7 @@ from typing import Literal
 from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
 from pipeline.study.agenda import Agenda, Comparison, Search
 from pipeline.workers.machine import versions
+from solvers.revisions import later_revisions
 
 
 def describe(
@@ -29,6 +30,7 @@ def describe(
         ],
         report=spec.report.model_dump(mode="json", exclude_defaults=True),
         versions=versions(),
+        revisions=later_revisions(agenda.problems),
         started_at=started_at,
         updated_at=time.time(),
     )

@@ -9,6 +9,7 @@ from pipeline.store.rows import Use
 from pipeline.study.plan import Variant
 from solvers.engine.parameters import Value
 from solvers.problems.instance import Instance
+from solvers.revisions import later_revisions
 
 
 def as_json(value: Any) -> str:
@@ -31,7 +32,10 @@ class Subject:
         factors = as_json(dict(instance.factors))
         named = instance.problem, instance.name, instance.digest, factors
         self.columns = (*named, instance.jobs, instance.machines, instance.best_known)
-        self.identity = digest(as_json(self.columns))
+        revision = later_revisions([instance.problem]).get(instance.problem, "")
+        self.identity = digest(as_json(self.columns) + revision)
+        #: Equal for instances that give the same results.
+        self.signature = instance.digest + revision
 
 
 class Setting:
@@ -43,17 +47,21 @@ class Setting:
         self.variant, self.params = variant, params
         phase = "compare" if trial is None else "tune"
         budget = as_json(variant.budget.to_dict() if variant.budget else {})
-        computed = variant.solver.fingerprint, as_json(dict(params)), budget
-        self.columns = (study, phase, variant.name, trial, variant.source.name, *computed)
+        named = study, phase, variant.name, trial, variant.source.name
+        code = variant.solver.fingerprint
+        self.columns = (*named, code, as_json(dict(params)), budget)
+        computed = code, as_json(variant.solver.keyed(params)), budget
+        #: What its runs' ids depend on.
+        self.defining = (*named, *computed)
         #: Equal for settings that give the same results.
         self.signature = digest(as_json(computed))
-        self._identity = digest(as_json(self.columns))
+        self._identity = digest(as_json(self.defining))
 
     def run_id(self, subject: Subject, seed: int) -> str:
         return digest(f"{self._identity}{subject.identity}{seed}")
 
     def use(self, subject: Subject, seed: int) -> Use:
-        key = digest(f"{self.signature}{subject.instance.digest}{seed}")
+        key = digest(f"{self.signature}{subject.signature}{seed}")
         variant, shop = self.variant, subject.instance.shop
         timed = (variant.budget or variant.solver.own_budget(shop, self.params)).timed
         return Use(self.run_id(subject, seed), key, *self.columns, timed, *subject.columns, seed)

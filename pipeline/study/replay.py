@@ -33,7 +33,6 @@ def stored_result(store: Store, use: Use, outcome: Outcome) -> Result:
         raise InvalidSchedule(
             f"the stored makespan is {outcome.makespan}, but its schedule's is {makespan}"
         )
-    curve = outcome.curve_seconds, outcome.curve_evaluations, outcome.curve_makespan
     return Result(
         instance=instance,
         solver=use.solver,
@@ -44,7 +43,7 @@ def stored_result(store: Store, use: Use, outcome: Outcome) -> Result:
         cpu_seconds=outcome.cpu_seconds or 0.0,
         iterations=outcome.iterations or 0,
         evaluations=outcome.evaluations or 0,
-        curve=list(zip(*(part or [] for part in curve), strict=True)),
+        curve=_curve(outcome),
         schedule=schedule,
         cut=outcome.cut or 0,
     )
@@ -58,11 +57,18 @@ def run_to_dict(use: Use, outcome: Outcome, result: Result | None) -> dict[str, 
     form |= {name: json.loads(row[name]) for name in ("params", "budget", "factors", "versions")}
     for name in "started_at", "finished_at":
         form[name] = datetime.fromtimestamp(row[name], UTC).isoformat(timespec="milliseconds")
-    if result is None:
+    if outcome.status != "ok":
         return form
+    stored = "lower_bound cpu_seconds iterations evaluations sequence"
+    found = result.to_dict() if result else {name: row[name] for name in stored.split()}
     names = "cpu_seconds", "evaluations", "makespan"
-    curve = [dict(zip(names, point, strict=True)) for point in result.curve]
-    return form | result.to_dict() | {"curve": curve}
+    curve = [dict(zip(names, point, strict=True)) for point in _curve(outcome)]
+    return form | found | {"curve": curve}
+
+
+def _curve(outcome: Outcome) -> list[tuple[float, int, int]]:
+    parts = outcome.curve_seconds, outcome.curve_evaluations, outcome.curve_makespan
+    return list(zip(*(part or [] for part in parts), strict=True))
 
 
 def replay_run(store: Store, run_id: str) -> tuple[bool, str]:
@@ -84,8 +90,8 @@ def replay_run(store: Store, run_id: str) -> tuple[bool, str]:
             f"{use.solver} cannot be repeated exactly, so its schedule was checked again: "
             f"it is valid, with makespan {stored.makespan}."
         )
-    edited = solver.fingerprint != use.code
-    cause = f" The code of {use.solver} has changed since the run was made." if edited else ""
+    revised = solver.fingerprint != use.code
+    cause = f" The run was made with another revision of {use.solver}." if revised else ""
     budget = Budget(**limits) if limits else None
     params = solver.resolve(stored.params)
     again = run_interruptibly(stored.instance, solver, params, budget, use.seed, stored.cut)

@@ -5,6 +5,7 @@ from pipeline.store.store import StoredStudy
 from pipeline.study.agenda import Agenda, Search, Stored
 from pipeline.study.plan import Note
 from solvers.errors import InputError
+from solvers.revisions import later_revisions
 
 
 def resume(
@@ -38,11 +39,23 @@ def _note_edits(agenda: Agenda, earlier: Manifest, note: Note) -> None:
     before = {(variant.name, variant.solver): variant.code for variant in earlier.variants}
     edited: dict[str, list[str]] = {}
     for variant in agenda.plan.variants:
-        code = variant.solver.fingerprint
-        if before.get((variant.name, variant.source.name), code) != code:
-            edited.setdefault(variant.source.name, []).append(variant.name)
-    for solver, variants in edited.items():
-        note(f"The code of {solver} has changed, so the runs of {', '.join(variants)} are redone.")
+        solver, code = variant.source.name, variant.solver.fingerprint
+        if before.get((variant.name, solver), code) != code:
+            cause = f"The code of {solver} has changed"
+            cause = _revised(solver) if variant.source.built_in else cause
+            edited.setdefault(cause, []).append(variant.name)
+    for cause, variants in edited.items():
+        note(f"{cause}, so the runs of {', '.join(variants)} are redone.")
+    tunings = [each for v in earlier.variants if v.tuning for each in v.tuning.instances]
+    problems = agenda.problems & {each.problem for each in [*earlier.instances, *tunings]}
+    revisions = later_revisions(problems)
+    for problem in sorted(problems):
+        if revisions.get(problem) != earlier.revisions.get(problem):
+            note(f"{_revised(problem)}, so the runs on that problem are redone.")
+
+
+def _revised(name: str) -> str:
+    return f"This shoplab has another revision of {name}, which gives other results"
 
 
 def _carry_over(search: Search, earlier: TuningEntry, study: StoredStudy, stored: Stored) -> None:

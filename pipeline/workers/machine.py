@@ -32,6 +32,7 @@ def cpu_model() -> str:
     return platform.machine() or "unknown"
 
 
+@cache
 def versions() -> dict[str, str]:
     found = {"shoplab": __version__, "python": platform.python_version()}
     for package in "numpy", "numba", "ray", "ortools":
@@ -41,9 +42,9 @@ def versions() -> dict[str, str]:
 
 
 @cache
-def identity() -> tuple[str, str, str]:
-    """An Outcome's host, cpu_model and versions."""
-    return platform.node(), cpu_model(), json.dumps(versions())
+def identity(*more: tuple[str, str]) -> tuple[str, str, str]:
+    """An Outcome's host, cpu_model and versions, with these pairs of a name and a version too."""
+    return platform.node(), cpu_model(), json.dumps(versions() | dict(more))
 
 
 def usable_cpus() -> int:

@@ -1,10 +1,13 @@
 """Between a solver's Result and the Outcome that is stored. Light, for the supervisor's sake."""
 
+import json
 import time
 from typing import TYPE_CHECKING
 
 from pipeline.store.rows import Outcome
 from pipeline.workers.machine import identity
+from solvers.errors import InputError
+from solvers.revisions import later_revisions
 
 if TYPE_CHECKING:
     from solvers.problems.instance import Instance
@@ -23,13 +26,18 @@ def success(result: "Result", started_at: float, counted: bool = True) -> Outcom
     work = (result.iterations, result.evaluations) if counted else (None, None)
     curve = [[point[part] for point in result.curve] for part in range(3)]
     found = int(result.makespan), int(result.lower_bound), result.cpu_seconds, *work, result.cut
-    return Outcome._make(
-        ("ok", started_at, time.time(), *identity(), None, *found, *stored, *curve)
-    )
+    machine = identity(*later_revisions([result.instance.problem]).items())
+    return Outcome._make(("ok", started_at, time.time(), *machine, None, *found, *stored, *curve))
 
 
 def failure(error: str, started_at: float) -> Outcome:
     return Outcome("failed", started_at, time.time(), *identity(), error)
+
+
+def is_current(problem: str, outcome: Outcome) -> bool:
+    """Whether a successful run was made under the problem's present revision."""
+    then: str | None = json.loads(outcome.versions).get(problem)
+    return then == later_revisions([problem]).get(problem)
 
 
 def schedule_of(instance: "Instance", outcome: Outcome) -> "Schedule":
@@ -39,6 +47,11 @@ def schedule_of(instance: "Instance", outcome: Outcome) -> "Schedule":
     from solvers.engine.decoding import decode
     from solvers.problems.schedule import Schedule
 
+    if not is_current(instance.problem, outcome):
+        raise InputError(
+            f"it was made under another revision of {instance.problem}, whose rules this shoplab "
+            "does not have. Its stored numbers stand, but its schedule cannot be rebuilt."
+        )
     if outcome.operation_starts is None:
         return decode(instance.shop, np.array(outcome.sequence, np.int64))
     machines = np.array(outcome.operation_machines, np.int64)

@@ -116,7 +116,7 @@ class Pool:
 
     def add_source(self, code: str, source: "Source") -> None:
         self._names[code] = source.name
-        self._unsent[code] = source.fingerprint, source.to_bytes()
+        self._unsent[code] = source.build, source.to_bytes()
 
     def add_instance(self, instance: "Instance") -> None:
         self._unsent[instance.digest] = instance

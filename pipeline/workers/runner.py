@@ -152,7 +152,7 @@ class _Runner:
         expected, source = pickle.loads(self.inputs[code])
         source = Source.from_bytes(source)
         try:
-            same = source.fingerprint == expected
+            same = source.build == expected
         except ValueError:  # it has no built-in solver of that name
             same = False
         if not same:

@@ -27,6 +27,8 @@ from solvers.steps.insertion import copy
 from solvers.steps.moves import reinsert_each, shift, take_best_sampled_shift
 from solvers.steps.trails import choose, raise_to
 
+REVISION = "2e13397394be7491"
+
 
 class Case(IntEnum):
     """Equation 8: how the grades of Johnson's rule and the shortest-time rule are combined."""

@@ -23,6 +23,8 @@ from solvers.steps.keys import sort_by_falling_key
 from solvers.steps.moves import reinsert_each, swap
 from solvers.steps.trails import choose, raise_to
 
+REVISION = "b1e203efa699db72"
+
 
 class AcsParams(NamedTuple):
     ants: Annotated[int, Param("Ants in the colony", low=1, search=(1, 50), log=True)] = 20

@@ -32,6 +32,8 @@ from solvers.steps.keys import (
     score_keys,
 )
 
+REVISION = "fd03149e7f55da75"
+
 CURRENT, SOCIETY, PAST = range(3)
 
 

@@ -13,6 +13,8 @@ from solvers.jobshop.memetic import solve_job_shop
 from solvers.permutation.portfolio import beam_and_greedy
 from solvers.problems.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, Shop
 
+REVISION = "8187a17dca379978"
+
 
 @solver(budget=Budget(seconds=5, ms_per_operation=20))
 def search(shop: Shop, run: Run) -> None:

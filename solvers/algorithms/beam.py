@@ -17,6 +17,8 @@ from solvers.permutation.line import start_line
 from solvers.permutation.rounds import beam_round, widest
 from solvers.problems.shop import Shop
 
+REVISION = "31d525ebd4bc79c9"
+
 
 class BeamParams(NamedTuple):
     width: Annotated[

@@ -25,6 +25,8 @@ from solvers.problems.shop import INELIGIBLE, NEVER, Floats, Ints, Shop
 from solvers.steps.dispatching import dispatch, draw_order
 from solvers.steps.insertion import copy, earliest_least
 
+REVISION = "8520759b894dde35"
+
 
 class Replacement(IntEnum):
     SHORTEST = 0

@@ -17,6 +17,8 @@ from solvers.engine.solver import solver
 from solvers.errors import InputError
 from solvers.problems.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, Shop
 
+REVISION = "6ed5d0b16b2a3fa5"
+
 
 class CpSatParams(NamedTuple):
     method: Annotated[

@@ -27,6 +27,8 @@ from solvers.steps.insertion import build_by_insertion, copy, earliest_least, lo
 from solvers.steps.keys import LARGEST_POPULATION, sort_by_falling_key
 from solvers.steps.moves import score_shifts, score_swap, shift, swap
 
+REVISION = "54248fc51b849aa7"
+
 
 class Neighbourhood(IntEnum):
     SWAP = 0

@@ -31,6 +31,8 @@ from solvers.steps.keys import (
     score_keys,
 )
 
+REVISION = "094fceaa0229bed0"
+
 FALLEN = -1
 SIZES = [[200, 50], [100, 100], [50, 200]]
 

@@ -16,6 +16,8 @@ from solvers.hybrid.greedy import iterated_greedy
 from solvers.permutation.portfolio import REMOVED, TEMPERATURE, greedy_alone
 from solvers.problems.shop import FLOW_SHOPS, HYBRID_FLOWSHOP, Shop
 
+REVISION = "980601d8204f9510"
+
 
 class GreedyParams(NamedTuple):
     removed: Annotated[int, Param("Jobs taken out in an iteration", low=1, search=(1, 8))] = REMOVED

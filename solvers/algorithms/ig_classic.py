@@ -14,6 +14,8 @@ from solvers.engine.solver import solver
 from solvers.permutation.classic import classic_greedy
 from solvers.problems.shop import FLOW_SHOPS, Shop
 
+REVISION = "a7d5d725cd938f34"
+
 
 class ClassicParams(NamedTuple):
     removed: Annotated[int, Param("Jobs taken out in an iteration", low=1, search=(1, 8))] = 4

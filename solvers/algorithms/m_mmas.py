@@ -28,6 +28,8 @@ from solvers.steps.guided_ant import (
 )
 from solvers.steps.insertion import build_by_insertion, longest_first
 
+REVISION = "49ea0bfde2e997a0"
+
 
 class SummedMmasParams(NamedTuple):
     persistence: Persistence = 0.75

@@ -27,6 +27,8 @@ from solvers.steps.guided_ant import (
 from solvers.steps.insertion import build_by_insertion, longest_first
 from solvers.steps.moves import reinsert_each
 
+REVISION = "475f70ecf448120f"
+
 
 class MmasParams(NamedTuple):
     persistence: Persistence = 0.75

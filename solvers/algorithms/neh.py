@@ -12,6 +12,8 @@ from solvers.engine.solver import solver
 from solvers.problems.shop import FLOW_SHOPS, Shop
 from solvers.steps.insertion import build_by_insertion, longest_first
 
+REVISION = "a91f2c28379257e4"
+
 
 @solver(problems=FLOW_SHOPS, budget=Budget())
 @kernel

@@ -32,6 +32,8 @@ from solvers.steps.moves import (
     swap,
 )
 
+REVISION = "f9adc125def32885"
+
 ANTS = 40
 #: With more jobs than this, an ant lays trail two positions to each side, not one.
 FEW_JOBS = 40

@@ -14,6 +14,8 @@ from solvers.engine.solver import solver
 from solvers.jobshop.memetic import PATIENCE, POPULATION, TENURE, solve_job_shop
 from solvers.problems.shop import Shop
 
+REVISION = "075a900dd7f92234"
+
 
 class PathTabuParams(NamedTuple):
     population: Annotated[

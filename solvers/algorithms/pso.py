@@ -29,6 +29,8 @@ from solvers.steps.keys import (
     score_keys,
 )
 
+REVISION = "401b1e4f6f303b2e"
+
 
 class PsoParams(NamedTuple):
     population: Annotated[

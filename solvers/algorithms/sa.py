@@ -29,6 +29,8 @@ from solvers.steps.moves import (
     swap,
 )
 
+REVISION = "cd9244f60299ffb7"
+
 MOVES = 10_000
 
 

@@ -23,6 +23,8 @@ from solvers.steps.chance import other_than
 from solvers.steps.insertion import build_by_insertion, copy, longest_first
 from solvers.steps.moves import score_shifts, score_swap, shift, swap
 
+REVISION = "557f1733fe1671dc"
+
 INSERTION, RANDOM_SWAP, ADJACENT_SWAP = range(3)
 NEIGHBOURHOODS = 3
 

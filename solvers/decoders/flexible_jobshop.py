@@ -4,6 +4,9 @@ import numpy as np
 
 from solvers.engine.compiling import kernel
 from solvers.problems.shop import Ints, Shop
+from solvers.revisions import FIRST_REVISION
+
+REVISION = FIRST_REVISION
 
 
 @kernel

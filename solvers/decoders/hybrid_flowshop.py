@@ -9,6 +9,9 @@ import numpy as np
 from solvers.engine.compiling import tight_kernel
 from solvers.problems.schedule import Schedule
 from solvers.problems.shop import NEVER, Ints, Shop
+from solvers.revisions import FIRST_REVISION
+
+REVISION = FIRST_REVISION
 
 
 def scratch_size(shop: Shop) -> int:

@@ -16,6 +16,9 @@ from solvers.permutation.lanes import (
 )
 from solvers.problems.schedule import Schedule
 from solvers.problems.shop import Ints, Shop
+from solvers.revisions import FIRST_REVISION
+
+REVISION = FIRST_REVISION
 
 _LANES = 16
 

@@ -11,7 +11,7 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
 from solvers.cache import cache_folder
-from solvers.engine.fingerprint import fingerprint
+from solvers.engine.source_hash import source_hash
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,7 +37,7 @@ def inline_kernel(function: Function) -> Function:
 def _compiled(function: Function, **options: bool) -> Function:
     # Numba's cache misses a change to a callee in another file, so the folder's name covers them.
     module = function.__module__
-    folder = cache_folder() / "kernels" / f"{numba.__version__}-{fingerprint(module, __name__)}"
+    folder = cache_folder() / "kernels" / f"{numba.__version__}-{source_hash(module, __name__)}"
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         dispatcher = numba.njit(cache=True, nogil=True, **OPTIONS, **options)(function)

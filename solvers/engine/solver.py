@@ -45,7 +45,10 @@ class Solver:
     # Filled in by whoever loads it:
     name: str = ""
     description: str = ""
+    #: In the key of each run: a built-in solver's revision, or a hash of the user's files.
     fingerprint: str = ""
+    #: Parameters that it gained after its revision was released. Their defaults do as it did then.
+    later_parameters: tuple[str, ...] = ()
     built_in: bool = False
 
     @cached_property
@@ -82,6 +85,11 @@ class Solver:
             if not holds(constraint, params):
                 raise InputError(f"{self.name} needs {constraint}.")
         return params
+
+    def keyed(self, params: Mapping[str, Value]) -> dict[str, Value]:
+        """The parameters in a run's key. A later one is there only when it is used."""
+        unused = [n for n in self.later_parameters if params[n] == self.parameters[n].default]
+        return {name: value for name, value in params.items() if name not in unused}
 
     def arguments(self, params: Mapping[str, Value]) -> tuple[Any, ...]:
         """What follows `shop` and `run` in a call of the search, from resolved parameters."""

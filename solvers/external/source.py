@@ -14,18 +14,22 @@ from inspect import signature
 from pathlib import Path
 from typing import Literal, TypeGuard
 
-from solvers.catalog import ENGINE, built_in_solver, solver_names
+from solvers.catalog import built_in_solver, module_of, solver_names
 from solvers.engine.budget import Budget
-from solvers.engine.fingerprint import fingerprint
+from solvers.engine.decoding import DECODERS
 from solvers.engine.parameters import Value
 from solvers.engine.solver import DEFAULT_BUDGET, Solver
+from solvers.engine.source_hash import source_hash, with_imports
 from solvers.errors import InputError, suggest
 from solvers.external.bundle import Bundle, File, locate, relative_name
 from solvers.external.command import check_placeholders, read_command
 from solvers.external.imports import imported_names, with_local_imports
 from solvers.external.tracebacks import explain
+from solvers.revisions import ENGINE_REVISION, FIRST_REVISION
 
 ENTRY_POINTS = "shoplab.solvers"
+#: The code that takes part in every run.
+_ENGINE = ("solvers.engine.run", "solvers.problems.bounds", *DECODERS)
 
 
 @dataclass(frozen=True)
@@ -46,20 +50,32 @@ class Source:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A hash of the user's files and of the parts of shoplab that their results depend on."""
+        """Its part of each run's key: a revision, or a hash of the user's files."""
         if self.built_in:
             return built_in_solver(self.name).fingerprint
+        ours = FIRST_REVISION if self.kind == "program" else ENGINE_REVISION
+        if self._borrowed:
+            ours += source_hash(*self._borrowed, *_ENGINE)
+        return _hash(self.kind, self.target, self.installed, self.bundle.digest, ours)
+
+    @cached_property
+    def build(self) -> str:
+        """Changes with any edit to the code that a run executes, ours included."""
+        own = [module_of(self.name)] if self.built_in else []
+        return _hash(self.fingerprint, source_hash(*own, *_ENGINE))
+
+    @cached_property
+    def _borrowed(self) -> list[str]:
+        """The modules of `solvers` that the user's code imports and that no revision covers."""
         python = [file.content for file in self.bundle.files if file.path.endswith(".py")]
         names = {name for code in python for level, name in imported_names(code) if not level}
-        borrowed = {name for name in names if name.startswith("solvers.")}
-        borrowed |= {name.rpartition(".")[0] for name in borrowed}
-        ours = fingerprint(*ENGINE, "solvers.problems.bounds", *sorted(borrowed))
-        parts = self.kind, self.target, self.installed, self.bundle.digest, ours
-        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
+        ours = {name for name in names if name.startswith("solvers.")}
+        ours |= {name.rpartition(".")[0] for name in ours}
+        return sorted(with_imports(*ours) - with_imports(*_ENGINE))
 
     def folder(self) -> Path:
         """This machine's copy of the study's folder, with the solver's files in it."""
-        return self.bundle.unpack(self.fingerprint)
+        return self.bundle.unpack(self.build)  # what Numba caches there has our code in it too
 
     def load(self) -> Solver:
         if self.built_in:
@@ -130,6 +146,10 @@ class Source:
 
 
 _DESCRIBED = ("name", "kind", "target", "installed", "copies")
+
+
+def _hash(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:16]
 
 
 def all_solver_names() -> list[str]:

@@ -3,6 +3,7 @@
 For a new release: python -m tests.releases.interface > tests/releases/VERSION/interface.txt
 """
 
+import dataclasses
 import inspect
 
 import typer
@@ -22,6 +23,33 @@ def arguments():
             for place, each in enumerate(inspect.signature(value).parameters.values()):
                 where = f" at {place}" if each.kind is each.POSITIONAL_OR_KEYWORD else ""
                 yield f"python {name}({each.name}{where})"
+
+
+def public(kind):
+    fields = [each.name for each in dataclasses.fields(kind)]
+    return sorted(name for name in {*fields, *vars(kind)} if not name.startswith("_"))
+
+
+def classes():
+    """What a search is given, and what the functions return."""
+    yield f"class Shop({', '.join(shoplab.Shop._fields)})"
+    for name, method in vars(shoplab.Run).items():
+        if inspect.isfunction(method) and not name.startswith("_"):
+            yield f"class Run.{name}({', '.join(inspect.signature(method).parameters)})"
+    readable = []
+
+    def search(shop, run):
+        readable.extend(name for name in shoplab.Run.__annotations__ if hasattr(run, name))
+        run.evaluate(range(shop.jobs))
+
+    result = shoplab.solve("ta001", search)
+    yield from (f"class Run.{name}" for name in readable)
+    yield from (f"class Result.to_dict()[{key}]" for key in result.to_dict())
+    for kind in shoplab.Result, shoplab.Instance, shoplab.Status, shoplab.Budget:
+        yield from (f"class {kind.__name__}.{name}" for name in public(kind))
+    for kind in shoplab.Result, shoplab.Instance, shoplab.Status:
+        for place, each in enumerate(dataclasses.fields(kind)):
+            yield f"class {kind.__name__}({each.name} at {place})"
 
 
 def options():
@@ -45,7 +73,7 @@ def parameters():
 
 
 def interface():
-    return [*arguments(), *options(), *keys(), *parameters()]
+    return [*arguments(), *classes(), *options(), *keys(), *parameters()]
 
 
 if __name__ == "__main__":

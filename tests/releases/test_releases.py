@@ -5,6 +5,7 @@ time, a program, and a list of its interface. Never edit one.
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -17,6 +18,7 @@ from mlflow import MlflowClient
 import shoplab
 from pipeline.store.store import Store
 from pipeline.study.replay import stored_result
+from tests.command import shoplab as command
 from tests.releases.interface import interface
 
 RELEASES = sorted(Path(__file__).parent.glob("*.*.*/"))
@@ -34,7 +36,20 @@ def exports(release):
 
 
 def test_nothing_is_gone_from_the_interface(release):
-    assert set((release / "interface.txt").read_text().splitlines()) - set(interface()) == set()
+    lists = [file.read_text().splitlines() for file in release.glob("interface*.txt")]
+    assert lists and set().union(*lists) - set(interface()) == set()
+
+
+def test_its_studies_run_again_make_no_run(release):
+    before = {file: file.read_bytes() for file in release.glob("store/studies/*/*/*.parquet")}
+    studies = sorted(release.glob("*.yaml"))
+    assert before and studies
+    for study in studies:
+        failed = "broken" in study.read_text()
+        done = command("run", study, "--store", "store", cwd=release, status=int(failed))
+        assert re.search(r": (\d+) runs, \1 of them already stored", done.stderr), done.stderr
+        assert "Starting Ray" not in done.stderr
+    assert {file: file.read_bytes() for file in release.glob("store/*/*/*/*.parquet")} == before
 
 
 def test_the_program_runs(release):

@@ -35,6 +35,7 @@ def schedule_section(snapshot: Snapshot, store: Store, results: Results) -> Sect
         try:
             use, outcome = store.find_run(run_id)
             instance = store.instance(use.instance_digest)
+            schedule = schedule_of(instance, outcome)
         except InputError as error:
             section.blocks.append(f"The schedule of run {run_id[:12]} cannot be drawn: {error}")
             continue
@@ -43,7 +44,7 @@ def schedule_section(snapshot: Snapshot, store: Store, results: Results) -> Sect
             "To draw it, or any other run:"
         )
         command = f"shoplab show {run_id[:12]} --gantt chart.pdf"
-        draw = partial(draw_gantt, instance=instance, schedule=schedule_of(instance, outcome))
+        draw = partial(draw_gantt, instance=instance, schedule=schedule)
         title = f"{use.instance}: makespan {outcome.makespan}"
         section.blocks.append(Chart(f"gantt-{use.instance}", title, caption, draw, command=command))
     return section

@@ -1,4 +1,4 @@
-"""Hashes of source code. They key both the compilation cache and the stored runs."""
+"""Hashes of our source code, which key the caches of compiled code. No run's key has one."""
 
 import hashlib
 import re
@@ -12,16 +12,21 @@ _IMPORT = re.compile(
 
 
 @cache
-def fingerprint(*modules: str) -> str:
+def source_hash(*modules: str) -> str:
     """A hash of these modules of `solvers` and of all others there that they import."""
+    text = "\0".join(f"{module}\0{_source(module)}" for module in sorted(with_imports(*modules)))
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def with_imports(*names: str) -> set[str]:
+    """The modules of `solvers` among these names, and those that they import, directly or not."""
     found: set[str] = set()
-    waiting = list(modules)
+    waiting = list(names)
     while waiting:
         if (module := waiting.pop()) not in found:
             found.add(module)
             waiting += _imports(module)
-    text = "\0".join(f"{module}\0{_source(module)}" for module in sorted(found) if _source(module))
-    return hashlib.sha256(text.encode()).hexdigest()[:16]
+    return set(filter(_source, found))
 
 
 @cache

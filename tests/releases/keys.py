@@ -1,0 +1,30 @@
+"""Prints the names that a shoplab gives to the runs of the study files in the working folder.
+
+It runs under each release too, so it imports only what they all have.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+from pipeline.store.rows import Outcome
+from pipeline.study.agenda import Agenda
+from pipeline.study.loading import load_plan
+
+
+def keys(study):
+    """By solver: its revision, and each run's id and key, with made-up results for the tuners."""
+    agenda, found = Agenda(load_plan(study), {}), {}
+    agenda.resume({})
+    while batch := agenda.urgent() or agenda.take(10_000):
+        for wanted in batch:
+            use, makespan = wanted.use, 1000 + int(wanted.use.key[:4], 16) % 50
+            found.setdefault(use.solver, [use.code]).append(f"{use.run_id} {use.key}")
+            agenda.record(wanted, Outcome("ok", 0, 0, "", "", "", makespan=makespan), made=True)
+    for search in agenda.searches:
+        found[search.variant.source.name].append(f"tuning {search.identity}")
+    return {solver: [code, *sorted(runs)] for solver, (code, *runs) in found.items()}
+
+
+if __name__ == "__main__":
+    json.dump({name: keys(name) for name in sorted(map(str, Path().rglob("*.yaml")))}, sys.stdout)

@@ -1,0 +1,145 @@
+"""An upgrade redoes no run. Each release is taken from its own commit."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yaml
+
+import shoplab
+from pipeline.cli.results import show
+from pipeline.store.store import Store
+from pipeline.study.estimate import estimate
+from pipeline.study.loading import load_plan
+from pipeline.study.replay import replay_run
+from solvers.algorithms import neh
+from solvers.catalog import built_in_solver
+from solvers.decoders import setup_flowshop
+from tests.command import shoplab as command
+
+ROOT = Path(__file__).parents[2]
+COMMITS = {"0.1.0": "8742c4d"}
+#: The solvers that have had a new revision since that release, on purpose.
+REVISED = {"0.1.0": set()}
+
+
+@pytest.fixture(params=COMMITS)
+def version(request):
+    return request.param
+
+
+@pytest.fixture
+def released(version, tmp_path, program):
+    """A folder with the release's files."""
+    archive = [program("git"), "-C", ROOT, "archive", COMMITS[version]]
+    done = subprocess.run(archive, capture_output=True)
+    if done.returncode:
+        pytest.skip("needs the repository's history")
+    (folder := tmp_path / "released").mkdir()
+    subprocess.run(["tar", "-x", "-C", folder], input=done.stdout, check=True)
+    return folder
+
+
+def python(code, *arguments, cwd):
+    """Runs Python with the shoplab in the folder `code`."""
+    options = {"cwd": cwd, "env": os.environ | {"PYTHONPATH": str(code)}, "text": True}
+    done = subprocess.run([sys.executable, "-P", *arguments], capture_output=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def write_studies(released, folder, solvers):
+    """The release's examples, and these solvers on all their problems, tuned in every way."""
+    shutil.copytree(released / "examples", folder, ignore=shutil.ignore_patterns("package"))
+    for name in solvers:
+        solver = built_in_solver(name)
+        tests, training = (
+            [{"generate": each, "jobs": 8, "machines": 4, "seed": seed} for each in solver.problems]
+            for seed in (1, 2)
+        )
+        variants = {"plain": {"solver": name}}
+        if any(each.declared.search for each in solver.parameters.values()):
+            for method in ["race", "random", *["taguchi"] * bool(solver.levels)]:
+                runs = 500 if method == "taguchi" else 40
+                tune = {"instances": training, "method": method, "runs": runs}
+                variants[method] = {"solver": name, "tune": tune}
+        study = {"instances": tests, "budget": {"evaluations": 300}, "variants": variants}
+        (folder / f"{name}.yaml").write_text(yaml.safe_dump(study))
+
+
+def test_runs_and_tunings_keep_their_keys(version, released, tmp_path):
+    names = python(released, "-c", "import shoplab; print(*shoplab.list_solvers())", cwd=tmp_path)
+    write_studies(released, studies := tmp_path / "studies", names.split())
+    script = Path(__file__).with_name("keys.py")
+    then, now = (json.loads(python(code, script, cwd=studies)) for code in (released, ROOT))
+    pairs = [
+        (solver, runs, now[name][solver]) for name in then for solver, runs in then[name].items()
+    ]
+    assert {*names.split(), "descent.py:search", "sampler.py"} <= {solver for solver, *_ in pairs}
+    assert {solver for solver, old, new in pairs if old != new} == REVISED[version]
+    assert {solver for solver, old, new in pairs if old[0] != new[0]} == REVISED[version]
+
+
+@pytest.mark.slow
+def test_a_store_that_the_release_fills_is_whole_and_needs_no_run(released, tmp_path):
+    write_studies(released, folder := tmp_path / "studies", ["aca", "em", "bpso"])
+    for study in sorted(folder.rglob("*.yaml")):
+        name = load_plan(study).spec.name
+        python(released, "-m", "shoplab", "run", study, cwd=folder)
+        python(released, "-m", "shoplab", "export", name, "-o", "then.parquet", cwd=folder)
+        said = command("run", study, cwd=folder).stderr
+        assert re.search(r": ([\d,]+) runs, \1 of them already stored", said), said
+        assert "Starting Ray" not in said
+        then = pd.read_parquet(folder / "then.parquet")
+        now = shoplab.load_runs(name, store=folder / "shoplab-store")
+        pd.testing.assert_frame_equal(now[then.columns], then)
+        for run_id in then.groupby("variant").run_id.first():
+            assert shoplab.replay(run_id, store=folder / "shoplab-store")
+
+
+@pytest.fixture
+def old(tmp_path):
+    return shutil.copytree(Path(__file__).with_name("0.1.0"), tmp_path / "old")
+
+
+def dry_run(old, study):
+    notes = []
+    lines = estimate(load_plan(old / study), Store(old / "store"), False, notes.append)
+    return {line.variant: line.runs - line.stored for line in lines}, notes
+
+
+def test_a_new_revision_of_a_solver_redoes_its_runs_alone_and_says_so(old, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(neh, "REVISION", "neh-2")
+        built_in_solver.cache_clear()
+        try:
+            missing, notes = dry_run(old, "tuned.yaml")
+        finally:
+            built_in_solver.cache_clear()
+    assert missing == {"neh": 6, "broken": 0, "mine": 0, "mine-default": 0}
+    assert notes[0] == (
+        "This shoplab has another revision of neh, which gives other results, so the runs of neh "
+        "are redone."
+    )
+
+
+def test_a_new_revision_of_a_problem_redoes_its_runs_and_the_old_ones_can_be_shown(
+    old, monkeypatch, capsys
+):
+    monkeypatch.setattr(setup_flowshop, "REVISION", "setup_flowshop-2")
+    missing, notes = dry_run(old, "problems.yaml")
+    assert missing == {"auto": 1}
+    assert "another revision of setup_flowshop" in notes[0]
+    run = pd.read_csv(old / "problems.csv").query("problem == 'setup_flowshop'").iloc[0]
+    show(run.run_id, as_json=True, store=old / "store")
+    shown = json.loads(capsys.readouterr().out)
+    assert shown["makespan"] == shown["curve"][-1]["makespan"] == run.makespan
+    with pytest.raises(shoplab.InputError, match="another revision of setup_flowshop"):
+        replay_run(Store(old / "store"), run.run_id)
+    assert "cannot be drawn" in shoplab.report("problems", store=old / "store").read_text()

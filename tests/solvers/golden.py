@@ -1,0 +1,148 @@
+"""Golden results: what each revision of a solver, of a problem and of the engine computes.
+
+A stored run is reused for as long as its revisions stay the same, so these results must too.
+After giving something a new revision, or adding a solver or a choice, record the new results:
+
+    python -m tests.solvers.golden
+
+It never overwrites a result whose revisions have not changed.
+"""
+
+import hashlib
+import json
+import random
+import sys
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+
+import shoplab
+from solvers.catalog import built_in_solver, solver_names
+from solvers.engine.budget import Budget
+from solvers.engine.decoding import decode
+from solvers.problems.schedule import schedule_to_dict
+from solvers.problems.shop import FLOW_SHOPS, PROBLEMS
+from solvers.revisions import ENGINE_REVISION, problem_revision
+from solvers.solve import run_solver
+from tests.solvers import reference
+
+FILE = Path(__file__).with_suffix(".json")
+
+
+@cache
+def instance_of(problem, size):
+    """In the instance `ties` many moments coincide, which shows how ties are broken."""
+    jobs, machines, high = {"ties": (9, 4, 4), "small": (12, 6, 99), "large": (36, 9, 99)}[size]
+    return reference.random_instance(problem, 5, jobs, machines, low=1, high=high)
+
+
+def digest(value):
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:10]
+
+
+def summary(result):
+    """The makespan, and a hash of all else that a store keeps and the clock does not decide."""
+    schedule = schedule_to_dict(result.instance.shop, result.schedule)
+    work = result.lower_bound, result.iterations, result.evaluations
+    return f"{result.makespan} {digest([schedule, work, [point[1:] for point in result.curve]])}"
+
+
+def solver_results(name, problem):
+    solver = built_in_solver(name)
+
+    def run(size, budget, params=(), **options):
+        instance, values = instance_of(problem, size), solver.resolve(dict(params))
+        return summary(run_solver(instance, solver, values, budget, 3, **options))
+
+    results = {
+        "ties": run("ties", Budget(evaluations=4000)),
+        "small": run("small", Budget(evaluations=20_000)),
+        "large": run("large", Budget(evaluations=20_000 if name == "cpsat" else 400_000)),
+        "iterations": run("small", Budget(iterations=12)),
+        "own rule": digest(
+            solver.own_budget(instance_of(problem, "small").shop, solver.resolve({})).to_dict()
+        ),
+    }
+    if solver.replays:
+        results["timed"] = run("large", Budget(seconds=0.05), replay_cut=600)
+    for key, parameter in solver.parameters.items():
+        for choice in parameter.choices or ():
+            if choice != parameter.default:
+                results[f"{key}={choice}"] = run("small", Budget(evaluations=20_000), {key: choice})
+    return results
+
+
+def problem_results(problem):
+    instances = [instance_of(problem, size) for size in ("ties", "small", "large")]
+    results = {
+        "digests": digest([each.digest for each in instances]),
+        "lower bounds": " ".join(str(each.lower_bound) for each in instances),
+        "generator": shoplab.generate(problem, jobs=7, machines=4, seed=1)[0].digest,
+    }
+    if problem in FLOW_SHOPS:
+        rng = random.Random(1)
+        schedules = [
+            schedule_to_dict(shop, decode(shop, np.array(rng.sample(range(shop.jobs), shop.jobs))))
+            for shop in (each.shop for each in instances)
+            for _ in range(10)
+        ]
+        results["schedules"] = digest(schedules)
+    return results
+
+
+def engine_results(problem):
+    """What a user's search sees of its run."""
+    seen = []
+
+    def search(shop, run):
+        seen.extend([random.random(), np.random.rand(), run.random(), run.below(100)])
+        while run.next_iteration():
+            *rest, job = run.permutation(shop.jobs).tolist()
+            seen.extend([run.evaluate(rest), run.scan(rest, job).tolist(), run.spend(3), run.best])
+
+    result = shoplab.solve(instance_of(problem, "small"), search, budget=Budget(evaluations=150))
+    return {"result": summary(result), "seen": digest(seen)}
+
+
+def subjects():
+    """For each thing with golden results, its revisions and a function that computes them."""
+    found = {}
+    for problem in PROBLEMS:
+        revision = problem_revision(problem)
+        found[problem] = [revision], partial(problem_results, problem)
+        if problem in FLOW_SHOPS:
+            revisions = [ENGINE_REVISION, revision]
+            found[f"a user's search on {problem}"] = revisions, partial(engine_results, problem)
+        for solver in map(built_in_solver, solver_names()):
+            if problem in solver.problems:
+                compute = partial(solver_results, solver.name, problem)
+                found[f"{solver.name} on {problem}"] = [solver.fingerprint, revision], compute
+    return found
+
+
+def recorded():
+    return json.loads(FILE.read_text())
+
+
+def changed_silently(then, now):
+    """The results that differ although the revisions do not."""
+    if then.get("revisions") != now["revisions"]:
+        return []
+    return [case for case, result in then.items() if now.get(case) != result]
+
+
+def record():
+    before, lines = recorded(), []
+    for subject, (revisions, compute) in subjects().items():
+        now = {"revisions": revisions, **compute()}
+        if cases := changed_silently(before.get(subject, {}), now):
+            sys.exit(
+                f"{subject} gives other results ({', '.join(cases)}): it needs a new REVISION."
+            )
+        lines.append(f"{json.dumps(subject)}: {json.dumps(now)}")
+    FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    record()
