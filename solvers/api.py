@@ -51,7 +51,7 @@ def list_sets() -> list[str]:
 
 def list_solvers() -> list[str]:
     """The names of the built-in solvers, and of those that installed packages register."""
-    from solvers.external.source import all_solver_names
+    from solvers.external.finding import all_solver_names
 
     return all_solver_names()
 
@@ -97,7 +97,7 @@ def say(text: str) -> None:
 
 
 def load_solver(solver: Any) -> Solver:
-    from solvers.external.source import find_solver
+    from solvers.external.finding import find_solver
 
     if isinstance(solver, str):
         return find_solver(solver, base=Path()).load()
@@ -120,7 +120,7 @@ def run_interruptibly(
     params: Mapping[str, Value],
     budget: Budget | None,
     seed: int,
-    replay_cut: int | None = None,
+    **replay: Any,
 ) -> Result:
     """Compiled code does not see Ctrl-C, so it runs in a thread while this one listens."""
     from solvers.engine.compiling import Watcher, watching
@@ -141,7 +141,7 @@ def run_interruptibly(
         try:
             with watching(Announcer()):
                 arguments = instance, solver, params, budget, seed
-                result.set_result(run_solver(*arguments, replay_cut=replay_cut, opened=runs.append))
+                result.set_result(run_solver(*arguments, opened=runs.append, **replay))
         except BaseException as error:
             result.set_exception(error)
 

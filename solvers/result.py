@@ -27,6 +27,8 @@ class Result:
     schedule: Schedule = field(repr=False)
     #: The budget check at which the clock stopped the run, or 0. A replay stops at the same one.
     cut: int = field(default=0, repr=False)
+    #: What to know before comparing it with others, such as that it came late: a sentence by kind.
+    caveats: Mapping[str, str] = field(default_factory=dict, repr=False)
 
     @property
     def optimal(self) -> bool:
@@ -54,5 +56,6 @@ class Result:
             "cpu_seconds": self.cpu_seconds,
             "iterations": self.iterations,
             "evaluations": self.evaluations,
+            **({"caveats": dict(self.caveats)} if self.caveats else {}),
             **schedule_to_dict(self.instance.shop, self.schedule),
         }

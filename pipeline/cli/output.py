@@ -51,6 +51,8 @@ def print_result(result: "Result") -> None:
         f"  {result.solver}, seed {result.seed}: {result.cpu_seconds:.3f} CPU seconds, "
         f"{result.iterations:,} iterations, {result.evaluations:,} evaluations"
     )
+    for sentence in result.caveats.values():
+        print(f"  warning: {sentence}")
     hybrid = instance.problem == "hybrid_flowshop"
     if "sequence" in form and not hybrid:
         print(f"  sequence: {_joined(map(instance.job_name, form['sequence']))}")

@@ -66,7 +66,7 @@ def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
         title=manifest.name,
         description=manifest.description,
         facts=facts,
-        verdict=[*verdict(results), *tuning_verdict(results)],
+        verdict=[*notices.fairness.qualify(verdict(results)), *tuning_verdict(results)],
         warnings=notices.warnings,
         news=notices.news,
         sections=[section for section in sections if section.blocks],

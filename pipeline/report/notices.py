@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from pipeline.report.fairness import Fairness, read_fairness
 from pipeline.report.results import Results
 from pipeline.report.wording import counted, listed, shorten
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
 from solvers.engine.budget import Budget
 
-#: A run has overrun if it took this many times its limit, and these seconds more.
-_OVERRUN_RATIO, _OVERRUN_SECONDS = 1.1, 0.01
 _MOST_OF_A_KIND = 5
 
 _FAILURES = """
@@ -39,12 +38,14 @@ class Notices:
     news: list[str]
     failures: list[dict[str, Any]]
     records: list[dict[str, Any]]
+    fairness: Fairness
 
 
 def read_notices(snapshot: Snapshot, results: Results) -> Notices:
     failures, records = snapshot.query(_FAILURES).to_pylist(), snapshot.query(_RECORDS).to_pylist()
     for failure in failures:
         failure["error"] = _gist(failure["error"] or "")
+    fairness = read_fairness(snapshot, results.manifest)
     warnings = [
         *_unfinished(results, failures),
         *_capped([f"{each}, so its runs are left out." for each in snapshot.damage], "files too"),
@@ -52,7 +53,7 @@ def read_notices(snapshot: Snapshot, results: Results) -> Notices:
         *_left_out(results),
         *_mixed_models(snapshot),
         *_capped(_own_budgets(results.manifest), "budgets are in use"),
-        *_capped(_overruns(results), "variants overran"),
+        *_capped(fairness.warnings, "warnings on budgets are in the export's column `caveats`"),
         *_capped(_overlaps(results.manifest), "tunings used test instances"),
     ]
     news = [
@@ -60,7 +61,7 @@ def read_notices(snapshot: Snapshot, results: Results) -> Notices:
         f"{each['best_known']} was known ({each['variant']}, run {each['run_id'][:12]})."
         for each in records
     ]
-    return Notices(warnings, _capped(news, "instances have one"), failures, records)
+    return Notices(warnings, _capped(news, "instances have one"), failures, records, fairness)
 
 
 def budget_of(limits: dict[str, Any]) -> str:
@@ -167,24 +168,6 @@ def _own_budgets(manifest: Manifest) -> list[str]:
         f"where {usual}."
         for budget, names in owners.items()
     ]
-
-
-def _overruns(results: Results) -> list[str]:
-    operations = np.array([instance.operations for instance in results.manifest.instances])
-    said = []
-    for column, variant in enumerate(results.manifest.variants):
-        by_size = variant.budget.get("ms_per_operation", np.inf) * np.where(
-            operations, operations, np.inf
-        )
-        limit = np.minimum(variant.budget.get("seconds", np.inf), by_size / 1000)
-        taken = results.everything.most_seconds[:, column]
-        if (over := taken > _OVERRUN_RATIO * limit + _OVERRUN_SECONDS).any():
-            worst = np.argmax(np.where(over, taken / limit, 0))
-            said.append(
-                f"{variant.name} overran its time on {counted(int(over.sum()), 'instance')}, at "
-                f"worst with {taken[worst]:,.3f} s where {limit[worst]:,.6g} s were allowed."
-            )
-    return said
 
 
 def _overlaps(manifest: Manifest) -> list[str]:

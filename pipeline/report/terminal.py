@@ -35,7 +35,7 @@ def print_verdict(study: StoredStudy, console: Console) -> None:
             say(f"The report's tables have the other {len(results.names) - MOST_VARIANTS:,}.")
         say(f"ARPD is the mean percentage above {reference_of(results)}.", "dim")
         console.print()
-    headline, *rest = verdict(results)
+    headline, *rest = notices.fairness.qualify(verdict(results))
     say(headline, "bold")
     for sentence in rest:
         say(sentence)

@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.store import disk
-from pipeline.store.schema import SCHEMA, WRITER_OPTIONS
+from pipeline.store.schema import SCHEMA, WRITER_OPTIONS, upgraded
 
 _NAME = re.compile(r"(\d{8,})-(\d{8,})-(0|[1-9]\d*)-([0-9a-f]{16})\.parquet", re.ASCII)
 # A row group is the unit that is held in memory.
@@ -96,11 +96,17 @@ def flaw(folder: Path, part: Part) -> str | None:
         return "missing"
 
 
+def is_outdated(path: Path) -> bool:
+    """Whether it was written in an earlier format."""
+    with path.open("rb") as file:
+        return bool(pq.read_schema(file).names != SCHEMA.names)
+
+
 def row_groups(path: Path) -> Iterator[pa.Table]:
     with path.open("rb") as file:
         reader = pq.ParquetFile(file)
         for group in range(reader.num_row_groups):
-            yield reader.read_row_group(group, use_threads=False).cast(SCHEMA)
+            yield upgraded(reader.read_row_group(group, use_threads=False)).cast(SCHEMA)
 
 
 def write_draft(

@@ -15,12 +15,13 @@ from numpy.typing import NDArray
 
 from pipeline.store.listing import SHELVES
 from pipeline.store.rows import Outcome
-from pipeline.store.schema import with_epoch_seconds
+from pipeline.store.schema import upgraded, with_epoch_seconds
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import StoredStudy
 
 #: Decoded results beyond this many bytes go to a temporary file.
 _MEMORY = 128 << 20
+_COLUMNS = ["key", *Outcome._fields]
 _REPEATED = ["status", "host", "cpu_model", "versions"]
 
 _Cells = Callable[[int], Any]
@@ -115,7 +116,7 @@ class Reusable:
         if name not in self._decoded:
             with group.path.open("rb") as file:
                 reader = pq.ParquetFile(file, read_dictionary=_REPEATED)
-                table = reader.read_row_group(group.number, ["key", *Outcome._fields])
+                table = upgraded(reader.read_row_group(group.number, _COLUMNS), _COLUMNS)
             table = with_epoch_seconds(table.take(group.rows)).combine_chunks()
             self._held_bytes += table.nbytes
             table = table if self._held_bytes <= _MEMORY else _spilled(table)

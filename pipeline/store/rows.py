@@ -52,3 +52,4 @@ class Outcome(NamedTuple):
     curve_seconds: list[float] | None = None
     curve_evaluations: list[int] | None = None
     curve_makespan: list[int] | None = None
+    caveats: str | None = None  # JSON; see solvers/caveats.py

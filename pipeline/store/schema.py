@@ -78,6 +78,16 @@ def _to_array(field: pa.Field, values: Sequence[Any]) -> pa.Array:
         return pa.array(escaped, field.type)
 
 
+def upgraded(table: pa.Table, names: Sequence[str] = SCHEMA.names) -> pa.Table:
+    """These columns of rows of any format. One that an earlier format lacks is null."""
+    have = set(table.column_names)
+    columns = [
+        table[name] if name in have else pa.nulls(len(table), SCHEMA.field(name).type)
+        for name in names
+    ]
+    return pa.table(columns, names=list(names))
+
+
 def with_epoch_seconds(table: pa.Table) -> pa.Table:
     """Times as an Outcome holds them."""
     for name in _TIMES:

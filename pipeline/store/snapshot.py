@@ -95,7 +95,14 @@ class Snapshot:
         connection = self._resources.enter_context(connect())
         if self._sources:
             names = [glob.escape(str(source.absolute())) for source in self._sources]
-            connection.read_parquet(names, hive_partitioning=False).create_view("stored")
+            stored = connection.read_parquet(names, hive_partitioning=False, union_by_name=True)
+            if missing := [name for name in SCHEMA.names if name not in stored.columns]:
+                types = connection.from_arrow(SCHEMA.empty_table()).select(*missing).types
+                nulls = (
+                    f"NULL::{kind} AS {name}" for name, kind in zip(missing, types, strict=True)
+                )
+                stored = stored.project(", ".join(["*", *nulls]))
+            stored.create_view("stored")
         else:
             connection.register("stored", SCHEMA.empty_table())
         connection.from_arrow(self._remembered(BEST, connection)).create("best")

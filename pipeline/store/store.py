@@ -16,7 +16,7 @@ from pipeline.store.parts import parts_in
 from pipeline.store.recovery import Note
 from pipeline.store.reusable import Reusable
 from pipeline.store.rows import Outcome, Use
-from pipeline.store.schema import to_outcome, to_use, with_epoch_seconds
+from pipeline.store.schema import to_outcome, to_use, upgraded, with_epoch_seconds
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import MANIFESTS, StoredStudy
 from pipeline.store.version import FORMAT, require_known
@@ -41,12 +41,12 @@ class Store:
                 "--store or $SHOPLAB_STORE names another."
             )
         try:
-            require_known(json.loads((self.path / _MARKER).read_bytes())["format"], self.path)
-        except InputError:
-            raise
+            found = int(json.loads((self.path / _MARKER).read_bytes())["format"])
         except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
-            if create:  # each study's list of files states the format too
-                self._mark()
+            found = 0  # each study's list of files states the format too
+        require_known(found, self.path)
+        if create and found < FORMAT:
+            self._mark()
 
     def names(self) -> list[str]:
         """The studies that have a manifest or runs."""
@@ -168,7 +168,7 @@ def _starting_with(prefix: str, snapshot: Snapshot) -> dict[str, tuple[Use, Outc
         for group in range(reader.num_row_groups):
             matches = pc.starts_with(reader.read_row_group(group, ["run_id"])["run_id"], prefix)
             if len(found) < 2 and pc.any(matches).as_py():
-                table = with_epoch_seconds(reader.read_row_group(group).filter(matches))
+                table = with_epoch_seconds(upgraded(reader.read_row_group(group).filter(matches)))
                 for row in table.slice(0, 1000).to_pylist():
                     found[row["run_id"]] = to_use(row), to_outcome(row)
     return found

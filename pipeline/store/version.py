@@ -4,7 +4,7 @@ from pathlib import Path
 
 from solvers.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
 
 
 def require_known(found: int, path: Path) -> None:

@@ -12,7 +12,7 @@ from typing import NamedTuple, Self
 from pipeline.store import compaction, disk, lock
 from pipeline.store.listing import CURRENT, SHELVES, write_listing
 from pipeline.store.manifest import Manifest
-from pipeline.store.parts import GROUP_ROWS, Draft, Part, write_draft
+from pipeline.store.parts import GROUP_ROWS, Draft, Part, flaw, is_outdated, write_draft
 from pipeline.store.recovery import Note, recover, set_aside, sweep
 from pipeline.store.reusable import Reusable
 from pipeline.store.rows import Outcome, Use
@@ -40,6 +40,7 @@ class StudyWriter:
         self._folder = study.folder
         self._buffer: list[tuple[Use, Outcome]] = []
         self._merge: _Merge | None = None
+        self._is_upgraded = False
         self._merge_from = 0  # after a failed merge, the write at which to try again
 
     def __enter__(self) -> Self:
@@ -84,6 +85,7 @@ class StudyWriter:
     def flush(self) -> None:
         """Once this returns, the appended runs outlive any crash. If it raises, try it again."""
         if self._buffer:
+            self._upgrade()
             number = self._listing.writes + 1
             draft = write_draft(self._folder, [to_table(self._buffer)], number, number, 0)
             self._put(CURRENT, draft, takes_buffer=True)
@@ -99,6 +101,7 @@ class StudyWriter:
             return
         self.flush()
         self._finish_merge()
+        self._upgrade()
         try:
             self._listing = split_off(self._folder, self._listing, run_ids)
         except compaction.Unreadable as error:
@@ -112,6 +115,20 @@ class StudyWriter:
         disk.write_bytes(self.study.documents / "study.yaml", text)
         for name in MANIFESTS:
             disk.write_bytes(self._folder / name, data)
+
+    def _upgrade(self) -> None:
+        """Rewrite files of an earlier format, since other tools cannot read a mixture of both."""
+        if self._is_upgraded:
+            return
+        self._finish_merge()
+        for shelf in SHELVES:
+            folder = self._folder / shelf
+            for part in self._listing.parts[shelf]:
+                if flaw(folder, part):
+                    self._drop(shelf, part)
+                elif is_outdated(folder / part.name):
+                    self._put(shelf, compaction.merge(folder, [part]))
+        self._is_upgraded = True
 
     def _publish(self) -> None:
         if self._listing is not self._published:

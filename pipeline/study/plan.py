@@ -19,7 +19,8 @@ from solvers.engine.budget import Budget
 from solvers.engine.parameters import Value
 from solvers.engine.solver import Solver
 from solvers.errors import InputError
-from solvers.external.source import Source, find_program, find_solver, require_placeholders
+from solvers.external.finding import find_program, find_solver, require_placeholders
+from solvers.external.source import Source
 from solvers.instances.resolve import instances_from_entry
 from solvers.problems.instance import Instance
 

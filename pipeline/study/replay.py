@@ -1,14 +1,17 @@
 """Brings a stored run back: to look at, or to repeat."""
 
 import json
+from contextlib import chdir
 from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
 from pipeline.store.rows import Outcome, Use
 from pipeline.store.store import Store
 from pipeline.workers.outcomes import schedule_of
 from solvers.api import run_interruptibly
+from solvers.caveats import Caveat
 from solvers.engine.budget import Budget
 from solvers.errors import InputError, InvalidSchedule
 from solvers.external.source import Source
@@ -46,6 +49,7 @@ def stored_result(store: Store, use: Use, outcome: Outcome) -> Result:
         curve=_curve(outcome),
         schedule=schedule,
         cut=outcome.cut or 0,
+        caveats=json.loads(outcome.caveats or "{}"),
     )
 
 
@@ -75,7 +79,8 @@ def replay_run(store: Store, run_id: str) -> tuple[bool, str]:
     """Whether the run gives its stored result again, and a sentence that says what was found."""
     use, outcome = store.find_run(run_id)
     source = Source.from_bytes(store.source(use.code))
-    solver, limits = source.load(), json.loads(use.budget)
+    with chdir(source.folder() or Path()):
+        solver, limits = source.load(), json.loads(use.budget)
     if outcome.status != "ok":
         raise InputError(
             f"run {use.run_id} failed, so it has no result to repeat. `shoplab show` gives its "
@@ -94,7 +99,10 @@ def replay_run(store: Store, run_id: str) -> tuple[bool, str]:
     cause = f" The run was made with another revision of {use.solver}." if revised else ""
     budget = Budget(**limits) if limits else None
     params = solver.resolve(stored.params)
-    again = run_interruptibly(stored.instance, solver, params, budget, use.seed, stored.cut)
+    floor = stored.makespan if Caveat.OVERTIME in stored.caveats else 0
+    with chdir(source.folder() or Path()):
+        arguments = stored.instance, solver, params, budget, use.seed
+        again = run_interruptibly(*arguments, replay_cut=stored.cut, replay_floor=floor)
     for name in "makespan", "iterations", "evaluations":
         if (then := getattr(stored, name)) != (now := getattr(again, name)):
             return False, f"The result differs: {name} {now}, and {then} is stored.{cause}"

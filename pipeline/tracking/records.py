@@ -28,6 +28,7 @@ TAGS = {
     **{name: name for name in ("phase", "problem", "budget", "host", "cpu_model")},
     **{name: f"{name}::TEXT" for name in ("trial", "jobs", "machines")},
     "error": f"left(error, {_MAX_VALUE})",
+    "caveats": "caveats",
 }
 METRICS = {
     **{

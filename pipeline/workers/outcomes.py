@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from pipeline.store.rows import Outcome
@@ -15,7 +16,12 @@ if TYPE_CHECKING:
     from solvers.result import Result
 
 
-def success(result: "Result", started_at: float, counted: bool = True) -> Outcome:
+def success(
+    result: "Result",
+    started_at: float,
+    counted: bool = True,
+    libraries: Iterable[tuple[str, str]] = (),
+) -> Outcome:
     """`counted` is False for a program, whose iterations and evaluations are not known."""
     schedule = result.schedule
     arrays = schedule.machines, schedule.starts, schedule.transporters, schedule.departures
@@ -26,8 +32,11 @@ def success(result: "Result", started_at: float, counted: bool = True) -> Outcom
     work = (result.iterations, result.evaluations) if counted else (None, None)
     curve = [[point[part] for point in result.curve] for part in range(3)]
     found = int(result.makespan), int(result.lower_bound), result.cpu_seconds, *work, result.cut
-    machine = identity(*later_revisions([result.instance.problem]).items())
-    return Outcome._make(("ok", started_at, time.time(), *machine, None, *found, *stored, *curve))
+    machine = identity(*libraries, *later_revisions([result.instance.problem]).items())
+    caveats = json.dumps(result.caveats) if result.caveats else None
+    return Outcome._make(
+        ("ok", started_at, time.time(), *machine, None, *found, *stored, *curve, caveats)
+    )
 
 
 def failure(error: str, started_at: float) -> Outcome:

@@ -25,7 +25,7 @@ from solvers.engine.budget import Budget
 from solvers.engine.compiling import Watcher, watching
 from solvers.engine.run import Run
 from solvers.engine.solver import DEFAULT_BUDGET, Solver
-from solvers.external.processes import adopt_orphans, end_children
+from solvers.external.processes import adopt_orphans, end_children, has_children
 from solvers.external.source import Source
 from solvers.external.tracebacks import explain
 from solvers.problems.instance import Instance
@@ -91,6 +91,7 @@ class _Runner:
         self.inputs: dict[str, bytes] = {}
         self.instances: dict[str, Instance] = {}
         self.solvers: dict[str, tuple[Solver, Path | None, bool]] = {}
+        self.ran_a_search = False
 
     def serve(self) -> None:
         with self.link.makefile("rb") as orders, watching(self.meter):
@@ -107,10 +108,13 @@ class _Runner:
             kind, payload = self.attempt(task)
             if os.getpid() != self.pid:  # the solver forked, and its copy came back here
                 os._exit(0)
+            # A pool whose processes we end would be of no use to the next run.
+            abandoned = self.ran_a_search and has_children()
             end_children()
             self.send(kind, payload)
-            if threading.active_count() > 2 and _other_threads_compute():
-                self.send(gauges.SPENT)  # they would count against the next run's clock
+            # Threads that compute would count against the next run's clock.
+            if abandoned or (threading.active_count() > 2 and _other_threads_compute()):
+                self.send(gauges.SPENT)
                 os._exit(0)
             if time.monotonic() >= deadline:
                 return
@@ -129,6 +133,7 @@ class _Runner:
         meter = self.meter
         meter.begin(patience=1)
         solver, folder, is_program = self.solvers.get(code) or self.load(code)
+        self.ran_a_search = not is_program
         if digest not in self.instances:
             self.instances[digest] = pickle.loads(self.inputs.pop(digest))
         instance, values, budget = self.instances[digest], json.loads(params), _budget(limits)
@@ -146,7 +151,7 @@ class _Runner:
             instance, solver, values, budget, seed, opened=meter.opened, heard=meter.heard
         )
         meter.begin(patience=math.inf)
-        return pickle.dumps(tuple(success(result, started_at, counted=not is_program)))
+        return pickle.dumps(tuple(success(result, started_at, not is_program, solver.libraries)))
 
     def load(self, code: str) -> tuple[Solver, Path | None, bool]:
         expected, source = pickle.loads(self.inputs[code])
@@ -160,7 +165,7 @@ class _Runner:
                 f"its shoplab has other code for {source.name} than the driver's. Install the "
                 "same version on every node, and do not edit it while a study runs"
             )
-        folder = None if source.built_in else source.folder()
+        folder = source.folder()
         os.chdir(folder or self.folder)
         self.solvers[code] = source.load(), folder, source.kind == "program"
         return self.solvers[code]

@@ -5,7 +5,7 @@ Each method is written once, and works alike from plain Python and from compiled
 
 import functools
 import time
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numba import types
@@ -39,6 +39,7 @@ def _method(body: Function) -> Function:
 
     @functools.wraps(body)
     def from_python(run: "Run", *arguments: Any) -> Any:
+        run.before_each_call()
         return compiled(run, *map(_as_kernel_argument, arguments))
 
     return cast(Function, from_python)
@@ -84,8 +85,15 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
     next_reading: float
     checks: int  # how often the budget was asked
     cut: int  # the check at which the clock stopped the run, or in a replay will stop it
+    deadline: float  # a schedule found after this CPU time is not kept, unless it is the first
+    floor: int  # in a replay, nor is one with a makespan below this
+    asked: int  # evaluations, also those that were refused
+    asked_here: int  # of those, by `evaluate` and `scan`
+    improvements: int
+    improvements_here: int
+    kept: int  # the makespan of the schedule that is kept
     sequence: Ints
-    explicit: bool  # the best is in `machines` and `starts`, not in `sequence`
+    explicit: bool  # that schedule is in `machines` and `starts`, not in `sequence`
     machines: Ints
     starts: Ints
     transporters: Ints
@@ -95,6 +103,9 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
     curve: Floats  # rows of CPU seconds, evaluations, makespan
     points: int
     stretch_end: float
+
+    def before_each_call(self) -> None:
+        """Replaced on a run whose clock needs Python's help."""
 
     def __getattr__(self, name: str) -> Any:
         if name not in _READABLE:
@@ -114,6 +125,7 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
     @_method
     def spend(self, evaluations: int) -> bool:
         """Count candidates that the search is about to score by itself, if there is room."""
+        self.asked += evaluations
         if self.stopped:
             return False
         self.checks += 1
@@ -135,10 +147,12 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         if self.guarded:
             self._require_distinct_jobs(sequence, 0, False)
         whole = len(sequence) == len(self.sequence)
+        self.asked_here += 1
         if not self.spend(1) and not (whole and self.best == NEVER):
             return NEVER  # but however small the budget, the first whole sequence is scored
         makespan = call_makespan(self, sequence)
         if whole and makespan < self.best:
+            self.improvements_here += 1
             self.offer(sequence, makespan)
         return makespan
 
@@ -161,12 +175,15 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
                 if position > 0:
                     candidate[position - 1], candidate[position] = candidate[position], job
                 makespans[position] = self.evaluate(candidate)
-        elif self.spend(positions):
+            return makespans
+        self.asked_here += positions
+        if self.spend(positions):
             best = call_scan(self, sequence, job, makespans)
             if positions == len(self.sequence) and makespans[best] < self.best:
                 for position in range(positions - 1):
                     candidate[position + (position >= best)] = sequence[position]
                 candidate[best] = job
+                self.improvements_here += 1
                 self.offer(candidate, makespans[best])
         return makespans
 
@@ -177,8 +194,9 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
             raise ValueError("offer needs a sequence of all the jobs")
         if not self._improve(makespan):
             return False
-        self.explicit = False
-        _copy(sequence, self.sequence)
+        if self.kept == makespan:
+            self.explicit = False
+            _copy(sequence, self.sequence)
         return True
 
     @_method
@@ -188,9 +206,10 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
             raise ValueError("offer_schedule needs a machine and a start for each operation")
         if not self._improve(makespan):
             return False
-        self.explicit = True
-        _copy(machines, self.machines)
-        _copy(starts, self.starts)
+        if self.kept == makespan:
+            self.explicit = True
+            _copy(machines, self.machines)
+            _copy(starts, self.starts)
         return True
 
     @_method
@@ -198,8 +217,9 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         """Complete the schedule just kept with a transporter and a departure for each trip."""
         if len(transporters) != len(self.transporters) or len(departures) != len(self.departures):
             raise ValueError("offer_trips needs a transporter and a departure for each trip")
-        _copy(transporters, self.transporters)
-        _copy(departures, self.departures)
+        if self.kept == self.best:
+            _copy(transporters, self.transporters)
+            _copy(departures, self.departures)
 
     @_method
     def random(self) -> float:
@@ -238,16 +258,22 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
 
     @_method
     def _improve(self, makespan: int) -> bool:
+        """A search is not told that it is too late, since the clock must never steer it."""
         if makespan >= self.best:
             return False
         self.best = makespan
+        self.improvements += 1
         self._raise_bound(0)
+        seconds = max(0.0, read_clock(self.clock) - self.origin[0])
+        if self.kept < NEVER and (seconds > self.deadline or makespan < self.floor):
+            return True
+        self.kept = makespan
         work = self.evaluations + self.checks
         if self.points < 2 or (work >= self.stretch_end and self.points < _CURVE_POINTS):
             self.points += 1
             self.stretch_end = work * _CURVE_RATIO
         curve, row = self.curve, self.points - 1
-        curve[row, 0] = max(0.0, read_clock(self.clock) - self.origin[0])
+        curve[row, 0] = seconds
         curve[row, 1] = self.evaluations
         curve[row, 2] = makespan
         return True
@@ -299,20 +325,24 @@ def _read(run: Run) -> tuple[Any, ...]:
 def open_run(
     shop: Shop,
     decoder: tuple[Ints, int, int],
-    limits: tuple[float, int, int, bool, int],
+    limits: tuple[float, int, int, bool, int, float],
     seed: int,
     guarded: bool,
     clock: int,
     origin: Floats,
-    replay_cut: int,
+    replay: tuple[int, int],
 ) -> Run:
-    """A fresh run. `replay_cut` is -1 to obey the clock, else the check to stop at (0: none)."""
+    """A fresh run. `replay` is the check to stop at (0: none, -1: obey the clock) and the floor."""
     run: Run = structref.new(RUN)
     run.shop, run.seed, run.guarded = shop, seed, guarded
     run.scratch, run.makespan_address, run.scan_address = decoder
-    run.max_seconds, run.max_iterations, run.max_evaluations, run.budgeted, run.lower_bound = limits
+    run.max_seconds, run.max_iterations, run.max_evaluations, run.budgeted = limits[:4]
+    run.lower_bound, run.deadline = limits[4:]
+    replay_cut, run.floor = replay
     run.iterations = run.evaluations = run.checks = run.points = 0
-    run.best, run.stopped, run.explicit, run.stretch_end = NEVER, False, False, 0.0
+    run.asked = run.asked_here = run.improvements = run.improvements_here = 0
+    run.best = run.kept = NEVER
+    run.stopped, run.explicit, run.stretch_end = False, False, 0.0
     run.random_state = np.uint64(seed)
     run.random_state = np.uint64(run.random() * 2.0**53)  # so that near seeds share no stream
     run.clock, run.origin, run.cut = clock, origin, max(replay_cut, 0)
@@ -330,10 +360,35 @@ def open_run(
     return run
 
 
+class Ending(NamedTuple):
+    """A run once its search has returned. Most fields are the Run's own."""
+
+    kept: int
+    best: int
+    lower_bound: int
+    iterations: int
+    evaluations: int
+    cut: int
+    announced: int  # evaluations that the search itself asked `spend` for
+    offered: int  # improvements that it had scored by itself
+    stopped: bool
+    explicit: bool
+    sequence: Ints
+    machines: Ints
+    starts: Ints
+    transporters: Ints
+    departures: Ints
+    curve: Floats
+
+
+def close_run(run: Run) -> Ending:
+    return Ending._make(_ending(run))
+
+
 @kernel
-def close_run(run: Run) -> tuple[Any, ...]:
-    """The counts, the best schedule's arrays and the curve."""
+def _ending(run: Run) -> tuple[Any, ...]:
     cut = run.cut if run.cut == run.checks else 0
-    counts = (run.best, run.lower_bound, run.iterations, run.evaluations, cut, run.explicit)
+    counts = (run.kept, run.best, run.lower_bound, run.iterations, run.evaluations, cut)
+    own = (run.asked - run.asked_here, run.improvements - run.improvements_here)
     arrays = (run.sequence, run.machines, run.starts, run.transporters, run.departures)
-    return counts, arrays, run.curve[: run.points]
+    return counts + own + (run.stopped, run.explicit) + arrays + (run.curve[: run.points],)

@@ -9,6 +9,7 @@ import inspect
 import json
 from collections import namedtuple
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any, get_type_hints
@@ -50,6 +51,10 @@ class Solver:
     #: Parameters that it gained after its revision was released. Their defaults do as it did then.
     later_parameters: tuple[str, ...] = ()
     built_in: bool = False
+    #: The installed libraries that the user's code imports, with their versions.
+    libraries: tuple[tuple[str, str], ...] = ()
+    #: Held during each run: it lets the user's code find its own files, and tidies up after it.
+    surroundings: Callable[[], AbstractContextManager[object]] = nullcontext
 
     @cached_property
     def _declaration(self) -> Any:

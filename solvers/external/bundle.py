@@ -4,7 +4,7 @@ import hashlib
 import os
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -25,6 +25,8 @@ class File(NamedTuple):
     path: str  # relative to the study's folder; may begin with ..
     content: bytes
     executable: bool
+    #: Its name in the hash, for a module from sys.path, whose place must not count. Else empty.
+    known_as: str = ""
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,12 @@ class Bundle:
     files: tuple[File, ...] = ()
 
     @classmethod
-    def read(cls, paths: Iterable[Path], base: Path) -> "Bundle":
+    def read(cls, paths: Iterable[Path], base: Path, known_as: Mapping[Path, str] = {}) -> "Bundle":
         """These files, and all files in these folders."""
         files: dict[str, File] = {}
         size = 0
         try:
-            for path in (found for given in paths for found in _files_in(given)):
+            for path in (found for given in paths for found in files_in(given)):
                 if (name := relative_name(path, base)) in files:
                     continue
                 size += path.stat().st_size
@@ -46,15 +48,16 @@ class Bundle:
                         f"with {path}, this solver has more than {MAX_BYTES >> 20} MB or "
                         f"{MAX_FILES:,} files to send to workers. Install large data on each node."
                     )
-                files[name] = File(name, path.read_bytes(), bool(path.stat().st_mode & 0o100))
+                executable = bool(path.stat().st_mode & 0o100)
+                files[name] = File(name, path.read_bytes(), executable, known_as.get(path, ""))
         except OSError as error:
-            raise InputError(f"cannot read {error.filename}: {error.strerror}.") from None
+            raise _unreadable(error) from None
         return cls(tuple(sorted(files.values())))
 
     @property
     def digest(self) -> str:
         hashed = hashlib.sha256()
-        for path, content, _ in self.files:
+        for path, content in sorted((f.known_as or f.path, f.content) for f in self.files):
             hashed.update(b"%b\0%d\0" % (os.fsencode(path), len(content)))
             hashed.update(content)
         return hashed.hexdigest()
@@ -65,9 +68,9 @@ class Bundle:
         return max((PurePosixPath(file.path).parts.count("..") for file in self.files), default=0)
 
     def unpack(self, key: str) -> Path:
-        """Write the files to the cache, once, and give the copy of the study's folder."""
-        modes = hashlib.sha256(bytes(file.executable for file in self.files)).hexdigest()[:4]
-        tree = cache_folder() / "sources" / f"{key}-{modes}"
+        """Write the files to the cache, once, and give their tree. Nothing runs there."""
+        layout = hashlib.sha256(ascii([file.path for file in self.files]).encode()).hexdigest()[:8]
+        tree = cache_folder() / "sources" / f"{key}-{layout}"
         base = tree.joinpath(*[ABOVE] * self.depth)
         if tree.exists() and not self._is_intact(base):
             shutil.rmtree(tree, ignore_errors=True)
@@ -75,17 +78,17 @@ class Bundle:
             tree.parent.mkdir(parents=True, exist_ok=True)
             draft = Path(tempfile.mkdtemp(dir=tree.parent, prefix="draft-"))
             try:
-                self._write(draft / base.relative_to(tree))
+                self.write(draft / base.relative_to(tree))
                 draft.rename(tree)
             except OSError:
                 shutil.rmtree(draft, ignore_errors=True)
                 if not self._is_intact(base):  # else another process was quicker
                     raise
-        return base
+        return tree
 
-    def _write(self, base: Path) -> None:
+    def write(self, base: Path) -> None:
         base.mkdir(parents=True, exist_ok=True)
-        for path, content, executable in self.files:
+        for path, content, executable, _ in self.files:
             (base / path).parent.mkdir(parents=True, exist_ok=True)
             (base / path).write_bytes(content)
             (base / path).chmod(0o555 if executable else 0o444)
@@ -110,11 +113,22 @@ def relative_name(path: Path, base: Path) -> str:
     return os.path.relpath(path, base)
 
 
-def _files_in(path: Path) -> Iterator[Path]:
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise _unreadable(error) from None
+
+
+def _unreadable(error: OSError) -> InputError:
+    return InputError(f"cannot read {error.filename}: {error.strerror}.")
+
+
+def files_in(path: Path) -> Iterator[Path]:
     if path.is_dir():
         for entry in sorted(path.iterdir()):
             if entry.name not in _LITTER and (entry.is_file() or _is_own_folder(entry)):
-                yield from _files_in(entry)
+                yield from files_in(entry)
     elif path.is_file():
         yield path
     else:

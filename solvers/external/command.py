@@ -98,6 +98,13 @@ def check_placeholders(words: Sequence[str], params: Mapping[str, Value], budget
             )
 
 
+def untold_limits(words: Sequence[str], budget: Budget) -> str:
+    """The placeholders for the budget's counts that a command lacks. Time needs none: we see it."""
+    used = {match[2] for word in words for match in _PLACEHOLDER.finditer(word)}
+    counts = [name for name in ("iterations", "evaluations") if getattr(budget, name)]
+    return " or ".join(f"{{{name}}}" for name in counts if name not in used)
+
+
 def placeholder_values(
     instance: Path, seed: int, params: Mapping[str, Value], budget: Budget, operations: int
 ) -> dict[str, str]:

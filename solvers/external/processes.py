@@ -3,6 +3,7 @@
 import ctypes
 import os
 import re
+import resource
 import shutil
 import signal
 import subprocess
@@ -41,12 +42,26 @@ class Group:
         try:
             if detached:
                 self._guard.wait()
+            self._before = set(family(os.getpid()))
+            self._seen: set[psutil.Process] = set()
             self.process = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, process_group=self._guard.pid, **options
             )
         except BaseException:
             self._end_group()
             raise
+
+    def members(self) -> list[psutil.Process]:
+        """The command and its descendants, with those that it left behind, as far as we know."""
+        roots = [each.pid for each in self._seen if each.is_running()]
+        roots += [self.process.pid] if self.process.returncode is None else []
+        for each in set(family(os.getpid())) - self._before - self._seen:
+            with suppress(OSError, psutil.Error):
+                in_group = os.getpgid(each.pid) == self._guard.pid
+                adopted = each.ppid() == os.getpid() and os.getsid(each.pid) != os.getsid(0)
+                roots += [each.pid] if in_group or adopted else []
+        self._seen = {member for root in set(roots) for member in family(root)}
+        return list(self._seen)
 
     def kill(self) -> None:
         """Signal the command and its descendants, those that left the group too."""
@@ -117,6 +132,35 @@ def cpu_seconds(processes: list[psutil.Process]) -> float:
         with suppress(psutil.Error):
             total += sum(process.cpu_times()[:4])
     return total
+
+
+def has_children() -> bool:
+    """On Linux it costs one system call. A child that has ended but was never waited for counts."""
+    if sys.platform != "linux":
+        return len(family(os.getpid())) > 1
+    try:
+        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+    except ChildProcessError:
+        return False
+    return True
+
+
+def children_cpu_seconds() -> float:
+    """The CPU time of all this process's descendants, whether or not it has waited for them."""
+    waited = resource.getrusage(resource.RUSAGE_CHILDREN)  # first, so that none counts twice
+    others = cpu_seconds(family(os.getpid())[1:]) if has_children() else 0.0
+    return waited.ru_utime + waited.ru_stime + others
+
+
+def wants_cpu(processes: list[psutil.Process]) -> bool:
+    """Whether one of them is computing, or waiting for a CPU to do so."""
+    if sys.platform != "linux":
+        return False  # macOS calls every process running, so a low share of the CPU must tell
+    for process in processes:
+        with suppress(psutil.Error):
+            if process.status() == psutil.STATUS_RUNNING:
+                return True
+    return False
 
 
 def describe_exit(code: int) -> str:

@@ -7,6 +7,7 @@ from pathlib import Path
 import solvers
 from solvers.cache import cache_folder
 from solvers.errors import InvalidSchedule
+from solvers.external.workspace import PREFIX
 
 _OUR_FOLDER = Path(solvers.__file__).parents[1]
 _PLUMBING = (
@@ -31,6 +32,8 @@ def explain(error: BaseException) -> str:
     cause = f"{type(error).__name__}: {report}".strip().splitlines()[0].rstrip(":")[:500]
     if isinstance(error, FileNotFoundError):
         cause += " (a solver runs from a copy of its code: list its other files under `files`)"
+    if isinstance(error, ModuleNotFoundError):
+        cause += " (install it, or list its file under `files`)"
     trace = "".join(report.format()).rstrip()
     if len(trace) > _LONGEST:
         trace = f"{trace[: _LONGEST // 2]}\n...\n{trace[-_LONGEST // 2 :]}"
@@ -40,5 +43,6 @@ def explain(error: BaseException) -> str:
 
 def as_written(text: str) -> str:
     """Without the folder and the package name under which we keep a copy of the user's files."""
-    copy = re.escape(str(cache_folder() / "sources")) + r"/[\w-]+/(_/)*"
-    return re.sub(rf"{copy}|shoplab_own_\w+\.", "", text)
+    cached = re.escape(str(cache_folder() / "sources")) + r"/[\w-]+"
+    private = rf"/[^\s\"']*{PREFIX}\w+/files"
+    return re.sub(rf"({cached}|{private})/(_/)*|shoplab_own_\w+\.", "", text)

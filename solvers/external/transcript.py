@@ -1,19 +1,29 @@
 """Picks the schedules out of a program's output, in bounded memory."""
 
 import json
+import math
 from collections.abc import Callable
 from typing import Any
+
+from solvers.caveats import PROGRAM_SECONDS
 
 #: Of schedules within this factor in CPU time, only the last is kept for the curve.
 _CURVE_RATIO = 1.2
 
+#: Told the bytes of output so far, and how often a schedule has come.
+Listener = Callable[[int, int], None]
+
 
 class Transcript:
-    def __init__(self, operations: int, clock: Callable[[], float]) -> None:
+    def __init__(
+        self, operations: int, clock: Callable[[], float], deadline: float = math.inf
+    ) -> None:
         #: (CPU seconds, line). The last one is the program's answer.
         self.kept: list[tuple[float, bytes]] = []
+        #: The last line that came too late to count.
+        self.ignored: bytes | None = None
         self.count = 0
-        self._clock = clock
+        self._clock, self._deadline = clock, deadline
         self._longest = 2**24 + 1000 * operations
         self._partial = bytearray()
         self._stretch_end = 0.0
@@ -34,14 +44,19 @@ class Transcript:
         if last is None:
             return
         seconds = self._clock()
+        self.count += 1
+        if self.kept and seconds > self._deadline:
+            self.ignored = last
+            return
         if not self.kept:
+            if seconds > self._deadline:  # a late first schedule counts, and what came with it
+                self._deadline = seconds + PROGRAM_SECONDS
             self.kept.append((seconds, next(filter(read_schedule, lines))))
         elif seconds < self._stretch_end:
             self.kept.pop()
         if seconds >= self._stretch_end:
             self._stretch_end = seconds * _CURVE_RATIO + 0.001
         self.kept.append((seconds, last))
-        self.count += 1
 
 
 def read_schedule(line: bytes) -> dict[str, Any] | None:

@@ -47,6 +47,7 @@ def outcome(result):
     """All of a result that does not depend on the clock."""
     form = result.to_dict()
     del form["cpu_seconds"]
+    form.pop("caveats", None)
     return form, [point[1:] for point in result.curve]
 
 
@@ -118,7 +119,8 @@ def test_a_timed_run_stops_and_replays_exactly(name, problem, budget):
     result = solve(name, instance, budget)
     assert result.cpu_seconds < budget.seconds_for(instance.operations) + GRACE
     if built_in_solver(name).replays:
-        assert outcome(solve(name, instance, budget, replay_cut=result.cut)) == outcome(result)
+        replay = {"replay_cut": result.cut, "replay_floor": result.makespan}
+        assert outcome(solve(name, instance, budget, **replay)) == outcome(result)
 
 
 @every_pair

@@ -146,7 +146,7 @@ def test_budgets_overruns_and_cpu_models(said):
         results, [instance(n, jobs=4) for n in (1, 2)], own, budget={"ms_per_operation": 250}
     )
     assert "own has its own budget, 5 s, where the study's is 250 ms per operation" in text
-    assert "slow overran its time on 1 instance, at worst with 3.000 s where 1 s" in text
+    assert "slow overran its time in 1 run" in text and "3.000 CPU seconds of its 1 s" in text
     assert text.count("overran") == 1
     assert "2 CPU models" in text
 

@@ -3,14 +3,17 @@ import os
 import re
 import shutil
 from pathlib import Path
+from unittest.mock import Mock
 
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from benchmarks.synthetic_study import build
-from pipeline.store import disk
+from pipeline.store import disk, writer
 from pipeline.store.store import Store
+from pipeline.store.version import FORMAT
 from solvers.errors import InputError
 from solvers.problems.instance import Instance
 from tests.pipeline.store.made_up import manifest, row, rows, run_id, seeds, write
@@ -161,12 +164,12 @@ def test_a_newer_format_is_refused(store):
     folder = write(store, [row(1)]).folder
     listed = json.loads((folder / "files.json").read_text())
     del listed["checksum"]
-    (folder / "files.json").write_bytes(disk.seal(listed | {"format": 2}))
+    (folder / "files.json").write_bytes(disk.seal(listed | {"format": FORMAT + 1}))
     with pytest.raises(InputError, match="newer shoplab"):
         store.writer("s", print).__enter__()
-    (store.path / "shoplab-store.json").write_text('{"format": 2}')
+    (store.path / "shoplab-store.json").write_text(json.dumps({"format": FORMAT + 1}))
     for create in False, True:
-        with pytest.raises(InputError, match=r"format 2.*Upgrade"):
+        with pytest.raises(InputError, match=rf"format {FORMAT + 1}.*Upgrade"):
             Store(store.path, create=create)
 
 
@@ -177,7 +180,30 @@ def test_a_store_of_format_1_stays_readable(tmp_path):
     assert store.names() == ["Old Study"]
     assert store.study("Old Study").manifest.state == "finished"
     assert store.find_run(run_id(0, "Old Study")) == row(0, "Old Study")
-    assert seeds(write(store, [row(3, "Old Study")], study="Old Study")) == [1, 2, 3]
+    assert store.study("Old Study").runs(["caveats"])["caveats"].to_pylist() == [None, None]
+    reused = store.reusable("other", {"code"}, set(), False).get("key-1")
+    assert reused == row(1, "Old Study")[1]
+
+
+@pytest.mark.parametrize("crash", [False, True])
+def test_new_runs_bring_a_study_of_format_1_up_to_date(tmp_path, monkeypatch, crash):
+    """Whole, since DuckDB and pandas cannot be relied on to read files with different columns."""
+    store = Store(shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "old"))
+    new = row(3, "Old Study", caveats='{"late": ""}')
+    if crash:
+        with monkeypatch.context() as patch, pytest.raises(OSError):
+            patch.setattr(writer, "write_draft", Mock(side_effect=OSError))
+            write(store, [new], study="Old Study")
+        assert seeds(store.study("Old Study")) == [1, 2]
+    study = write(store, [new], study="Old Study")
+    assert seeds(study) == [1, 2, 3]
+    assert [store.find_run(run_id(n, "Old Study")) for n in range(4)] == [
+        *rows(range(3), study="Old Study"),
+        new,
+    ]
+    assert {pq.read_schema(file).names[-1] for file in study.folder.glob("*/*.parquet")} == {
+        "caveats"
+    }
 
 
 def test_what_is_no_store_is_refused(tmp_path):

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 
 from pipeline.workers.pool import Task
-from solvers.external.source import find_solver
+from solvers.external.finding import find_solver
 from solvers.instances.resolve import load_instances
 
 HERE = Path(__file__).parent

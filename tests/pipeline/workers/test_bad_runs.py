@@ -5,7 +5,7 @@ import pytest
 from pipeline.workers.limits import Limits
 from pipeline.workers.pool import Pool
 from solvers.errors import InputError
-from solvers.external.source import find_program
+from solvers.external.finding import find_program
 from tests.pipeline.workers.bench import BY_NEH, IN_ORDER, Bench, attempts, is_gone, until
 
 LIMITS = Limits(grace_seconds=0.6, stall_seconds=0.8, memory_mb=700, output_mb=2)

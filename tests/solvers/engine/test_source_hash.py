@@ -5,7 +5,7 @@ import pytest
 
 from solvers import catalog
 from solvers.engine import source_hash as hashing
-from solvers.external.source import find_program, find_solver
+from solvers.external.finding import find_program, find_solver
 
 ROOT = hashing._ROOT
 OWN = {"plain.py": "import shoplab", "borrows.py": "from solvers.steps import moves"}

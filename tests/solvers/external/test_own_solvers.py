@@ -8,8 +8,9 @@ import pytest
 import shoplab
 from shoplab import Budget, InputError, InvalidSchedule
 from solvers.engine.compiling import Watcher, watching
-from solvers.external import bundle, source
-from solvers.external.source import Source, find_solver
+from solvers.external import bundle, finding, own_search
+from solvers.external.finding import find_solver
+from solvers.external.source import Source
 from solvers.external.tracebacks import explain
 from solvers.solve import run_solver
 from tests.solvers import reference
@@ -101,8 +102,9 @@ def test_two_solvers_may_have_modules_of_one_name_even_of_ours(write, tmp_path):
 def test_a_damaged_copy_in_the_cache_is_written_again(write, tmp_path, monkeypatch):
     monkeypatch.setattr(bundle, "cache_folder", lambda: tmp_path / "cache")
     write(PROJECT)
-    (project(tmp_path).folder() / "data/at.txt").unlink()
-    assert (project(tmp_path).folder() / "data/at.txt").read_text() == "2"
+    files = project(tmp_path).bundle
+    (files.unpack("key") / "data/at.txt").unlink()
+    assert (files.unpack("key") / "data/at.txt").read_text() == "2"
 
 
 def test_the_global_generators_follow_the_seed(write, tmp_path):
@@ -159,6 +161,7 @@ def test_numba_code_is_cached_and_an_edit_to_a_callee_is_seen(write, tmp_path):
             result = run_solver(INSTANCE, found.load(), {"first": 1}, Budget(seconds=0.01), 1)
         for name in [name for name in sys.modules if found.fingerprint in name]:
             del sys.modules[name]  # as in a new process
+        own_search._unpacked.clear()
         return result.schedule.sequence.tolist()[:3], seen.count > 0
 
     assert [run(1), run(1), run(2)] == [([1, 2, 3], True), ([1, 2, 3], False), ([1, 3, 5], True)]
@@ -180,9 +183,9 @@ def installed(write, tmp_path, monkeypatch):
     }
     write({f"site-packages/{name}": text for name, text in files.items()})
     monkeypatch.syspath_prepend(tmp_path / "site-packages")
-    source._registered.cache_clear()
+    finding._registered.cache_clear()
     yield
-    source._registered.cache_clear()
+    finding._registered.cache_clear()
 
 
 def test_an_entry_point_is_listed_hashed_and_shipped(installed, write, tmp_path):

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 import shoplab
 from shoplab import Budget, InputError, InvalidSchedule
 from solvers.external import processes
-from solvers.external.source import Source, find_program, require_placeholders
+from solvers.external.finding import find_program, require_placeholders
+from solvers.external.source import Source
 from solvers.external.tracebacks import ProgramFailed
 from solvers.external.transcript import Transcript
 from solvers.problems.shop import FLOW_SHOPS, PROBLEMS

@@ -1,0 +1,95 @@
+"""A process's own copy of a solver's files, which every run finds as the first one did."""
+
+import os
+import shutil
+import stat
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from solvers.cache import cache_folder
+from solvers.external.bundle import ABOVE, Bundle
+
+PREFIX = "shoplab-copy-"
+#: Every file gets this time of change, so that any write shows, however coarse the clock.
+_LONG_AGO = 10**18
+
+
+class Workspace:
+    """Copying anew for each run would cost more than a short run, so it is put right instead."""
+
+    def __init__(self, bundle: Bundle) -> None:
+        self._holder = tempfile.TemporaryDirectory(
+            prefix=PREFIX, dir=_where_programs_can_run(), ignore_cleanup_errors=True
+        )
+        #: For our own files.
+        self.root = Path(self._holder.name).resolve()
+        self.tree = self.root / "files"
+        #: The copy of the study's folder.
+        self.base = self.tree.joinpath(*[ABOVE] * bundle.depth)
+        bundle.write(self.base)
+        self._contents = {os.path.normpath(self.base / f.path): f.content for f in bundle.files}
+        self._states: dict[str, tuple[int, ...]] = {}
+        self.settle()
+
+    def settle(self) -> None:
+        """Take the files as they are now for those that every run starts with."""
+        before, self._states = self._states, {}
+        for path in _walk(str(self.tree)):
+            if stat.S_ISREG((state := _state(path))[0]):
+                if before and before.get(path) != state:
+                    self._contents[path] = Path(path).read_bytes()
+                os.utime(path, ns=(_LONG_AGO, _LONG_AGO))
+            self._states[path] = _state(path)
+
+    def restore(self) -> None:
+        """Undo whatever a run added, changed or removed."""
+        missing = dict(self._states)
+        for path in _walk(str(self.tree)):
+            if missing.get(path) == _state(path):
+                del missing[path]
+            else:
+                _remove(Path(path))
+        for path, (mode, *_) in missing.items():  # each folder comes before its files
+            if stat.S_ISDIR(mode):
+                Path(path).mkdir(mode & 0o777, parents=True)
+            elif stat.S_ISREG(mode):
+                Path(path).write_bytes(self._contents[path])
+                Path(path).chmod(mode & 0o777)
+                os.utime(path, ns=(_LONG_AGO, _LONG_AGO))
+            if os.path.lexists(path):
+                self._states[path] = _state(path)
+
+
+def _state(path: str) -> tuple[int, ...]:
+    status = os.lstat(path)
+    if stat.S_ISDIR(status.st_mode):
+        return (status.st_mode,)
+    return status.st_mode, status.st_ino, status.st_size, status.st_mtime_ns
+
+
+def _walk(path: str) -> Iterator[str]:
+    """A path and all below it, but for Python's and Numba's caches, which change no result."""
+    if os.path.lexists(path):
+        yield path
+        with suppress(OSError):  # it is a file, or has just been removed
+            names = [] if os.path.islink(path) else os.listdir(path)
+            for name in names:
+                if name != "__pycache__":
+                    yield from _walk(f"{path}/{name}")
+
+
+def _remove(path: Path) -> None:
+    if path.is_symlink() or not path.is_dir():
+        path.unlink()
+        return
+    for each in _walk(str(path)):
+        if stat.S_ISDIR(_state(each)[0]):
+            Path(each).chmod(0o700)
+    shutil.rmtree(path)
+
+
+def _where_programs_can_run() -> Path:
+    usual = Path(tempfile.gettempdir())
+    return cache_folder() if os.statvfs(usual).f_flag & getattr(os, "ST_NOEXEC", 0) else usual
