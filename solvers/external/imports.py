@@ -5,7 +5,7 @@ import os
 import subprocess
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from importlib.machinery import all_suffixes
+from importlib.machinery import EXTENSION_SUFFIXES, all_suffixes
 from pathlib import Path
 
 import solvers
@@ -60,19 +60,30 @@ class Imports:
 
     @property
     def places(self) -> tuple[tuple[str, str], ...]:
-        """Each top-level name that leads to gathered files, with where its copy lies."""
+        """Each top-level name that must lead to a copy of gathered files, with where that lies."""
         return tuple(
             (name, relative_name(Path(place), self.base))
             for name, each in sorted(self.found.items())
             for place in each.places
-            if any(file.is_relative_to(place) for file in self.files)
+            if self._files_at([place]) and not self._is_native(each)
         )
 
     @property
     def libraries(self) -> tuple[tuple[str, str, str], ...]:
-        """Each top-level name that leads to a library, with the library and its version."""
-        pairs = sorted(self.found.items())
-        return tuple((name, each.library, each.version) for name, each in pairs if each.library)
+        """Each top-level name that is imported where it lies, with any library and version."""
+        return tuple(
+            (name, each.library, each.version)
+            for name, each in sorted(self.found.items())
+            if each.library or self._is_native(each)
+        )
+
+    def _files_at(self, places: Sequence[str]) -> list[Path]:
+        return [file for place in places for file in self.files if file.is_relative_to(place)]
+
+    def _is_native(self, origin: Origin) -> bool:
+        """A copy of an extension module may miss its shared libraries, or clash with another."""
+        extensions = tuple(EXTENSION_SUFFIXES)
+        return any(file.name.endswith(extensions) for file in self._files_at(origin.places))
 
     def _beside(self, name: str, folder: Path | None) -> list[Path]:
         ours = name.partition(".")[0] in OUR_NAMES and folder and folder.resolve() == _OUR_FOLDER

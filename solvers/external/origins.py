@@ -37,7 +37,9 @@ def origins(names: list[str], first: list[str]) -> list[Origin]:
 
 
 def origin(name: str, first: list[str]) -> Origin:
-    spec = None if name in sys.builtin_module_names else PathFinder.find_spec(name, first)
+    if name in (*sys.builtin_module_names, "__main__"):
+        return Origin()
+    spec = PathFinder.find_spec(name, first)
     if not (spec and spec.origin):  # a mere folder yields to any real module of its name
         with suppress(ImportError, ValueError):
             spec = find_spec(name) or spec
@@ -46,9 +48,15 @@ def origin(name: str, first: list[str]) -> Origin:
     for place in places:
         if _is_python(place) or (name in OUR_NAMES and (place.parent / "shoplab.py").exists()):
             return Origin()
-        if installed := _installed_in(place.parent).get(name):
-            return Origin((), installed.metadata["Name"], installed.version)
+        # A library may offer a module from deep inside it, as setuptools does distutils.
+        for top in place, *(each for each in place.parents if _is_site(each.parent)):
+            if installed := _installed_in(top.parent).get(top.name.partition(".")[0]):
+                return Origin((), installed.metadata["Name"], installed.version)
     return Origin(tuple(map(str, places)))
+
+
+def _is_site(folder: Path) -> bool:
+    return folder.name in ("site-packages", "dist-packages")
 
 
 def _is_python(place: Path) -> bool:
@@ -63,7 +71,7 @@ def _installed_in(folder: Path) -> dict[str, metadata.Distribution]:
     for each in metadata.distributions(path=[str(folder)]):
         # Debian lists no files. Nor does the egg-info in a project's folder, which is no install.
         listed = each.read_text("RECORD")
-        if listed is None and folder.name.endswith("-packages"):
+        if listed is None and _is_site(folder):
             listed = each.read_text("top_level.txt") or each.metadata["Name"]
         tops = {line.partition("/")[0].partition(".")[0] for line in (listed or "").splitlines()}
         found.update(dict.fromkeys(tops, each))

@@ -124,7 +124,7 @@ def _unpack(source: Source) -> _Unpacked:
 def _libraries(source: Source) -> tuple[dict[str, str], str]:
     """Their versions on this machine, and a hash that changes whenever one is installed anew."""
     versions, stamp = {}, hashlib.sha256()
-    for _, name, _ in source.libraries or ():
+    for name in source.versions:
         with suppress(PackageNotFoundError):
             installed = distribution(name)
             versions[name] = installed.version

@@ -35,7 +35,7 @@ class Source:
     copies: tuple[tuple[str, str], ...] = ()
     #: The user's top-level modules that lie along sys.path, each with its place in the bundle.
     places: tuple[tuple[str, str], ...] = ()
-    #: (top-level name, library, version) of what it imports. None where 0.1.0 stored it.
+    #: (top-level name, library, version) of what is not shipped. None where 0.1.0 stored it.
     libraries: tuple[tuple[str, str, str], ...] | None = None
 
     @property
@@ -63,6 +63,11 @@ class Source:
         """Changes with any edit to the code that a run executes, ours included."""
         own = [module_of(self.name)] if self.built_in else []
         return _hash(self.fingerprint, source_hash(*own, *_ENGINE))
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """Of the libraries that it imports, where it was found."""
+        return {library: version for _, library, version in self.libraries or () if library}
 
     @property
     def changes_the_path(self) -> bool:
@@ -105,7 +110,7 @@ class Source:
         places = [(name, PurePosixPath(place)) for name, place in self.places]
         folders = {str(at.parent): None for name, at in places if at.name.split(".")[0] == name}
         program = Program(self.target, self.bundle, dict(self.copies), tuple(folders))
-        libraries = tuple({name: version for _, name, version in self.libraries or ()}.items())
+        libraries = tuple(self.versions.items())
         return Solver(
             program, replays=False, description=" ".join(self.target), libraries=libraries
         )

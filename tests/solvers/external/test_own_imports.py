@@ -4,7 +4,7 @@ import importlib
 import json
 import shutil
 import sys
-from importlib.metadata import version
+from importlib.metadata import packages_distributions, version
 
 import pytest
 
@@ -243,6 +243,23 @@ def test_a_library_is_not_shipped_but_its_version_is_recorded(write, tmp_path, l
     assert [file.path for file in search.bundle.files] == ["s.py"]
     assert dict(search.load().libraries) == {"my-helper": "3.1", "PyYAML": version("pyyaml")}
     assert dict(program.load().libraries) == {"my-helper": "3.1"}
+
+
+def test_a_package_with_an_extension_module_is_hashed_and_stays_where_it_is(write, tmp_path, lib):
+    init = f"assert __file__.startswith({str(lib)!r})\n{MOVES[FORWARDS]}"
+    found = []
+    for build in "12":
+        write({"study/s.py": SEARCH, "lib/helper/__init__.py": init, "lib/helper/fast.so": build})
+        found.append(find_solver("s.py:search", base=tmp_path / "study"))
+    assert found[0].fingerprint != found[1].fingerprint
+    assert makespan(found[1]) == FORWARDS
+
+
+@pytest.mark.filterwarnings("ignore:Setuptools")
+def test_nothing_that_is_installed_here_passes_for_the_users_code():
+    names = [*sys.stdlib_module_names, *packages_distributions(), "__main__"]
+    found = origins.origins([name for name in names if name.isidentifier()], [])
+    assert [place for each in found for place in each.places if "__pycache__" not in place] == []
 
 
 #: Gives the reversed order if it sees anything that an earlier run did.
