@@ -46,6 +46,7 @@ def build_wide(store: Store, runs: int) -> None:
                 real = Instance.from_dict({"problem": "flowshop", "times": [[1000]]})
                 store.put_instance(replace(real, name=made.name))
                 made.digest = real.digest
+            made.data_set = made.digest
             entries.append(made)
             about = made.problem, made.name, made.digest, json.dumps(factors), 1, 1, None
             for rank, variant in enumerate(_VARIANTS):

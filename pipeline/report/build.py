@@ -1,8 +1,9 @@
 """Writes a study's report: one page, with its tables as CSV and LaTeX and its figures as PDF."""
 
+from dataclasses import replace
 from pathlib import Path
 
-from pipeline.report.blocks import Page
+from pipeline.report.blocks import Page, Section, Table
 from pipeline.report.factors import Factors
 from pipeline.report.folder import PAGE, replacing
 from pipeline.report.notices import budget_of, read_notices
@@ -18,9 +19,12 @@ from pipeline.report.sections.significance import significance_section
 from pipeline.report.sections.tuning import tuning_section
 from pipeline.report.sections.variance import variance_section
 from pipeline.report.settings import ReportSettings
+from pipeline.report.sharing import size_of
+from pipeline.report.statistics.data_sets import DataSets
 from pipeline.report.tuned import tuning_verdict
 from pipeline.report.verdict import verdict
 from pipeline.report.wording import counted
+from pipeline.store.data_sets import with_data_sets
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store, StoredStudy
@@ -36,14 +40,15 @@ def write_report(study: StoredStudy, store: Store, output: Path) -> Path:
 
 
 def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
+    manifest = with_data_sets(manifest, store)
     results = read_results(snapshot, manifest)
-    notices = read_notices(snapshot, results)
+    notices = read_notices(snapshot, results, store)
     settings = ReportSettings.model_validate(manifest.report)
     factors = Factors(results.instances)
     classes = factors.default_classes() if settings.classes is None else settings.classes
-    sections = [run_section(notices)]
+    findings = []
     if results.names:
-        sections += [
+        findings = [
             arpd_section(results, factors, classes),
             significance_section(results),
             variance_section(results, factors, classes),
@@ -51,14 +56,15 @@ def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
             sensitivity_section(results, factors, settings.sensitivity),
             convergence_section(snapshot, results),
         ]
-    sections += [
-        tuning_section(results),
+    sections = [
+        run_section(notices),
+        *(_sized(each, results.data_sets) for each in [*findings, tuning_section(results)]),
         schedule_section(snapshot, store, results),
         record_section(snapshot, manifest),
     ]
     facts = [
         counted(len(manifest.variants), "variant"),
-        counted(len(manifest.instances), "instance"),
+        size_of(DataSets(instance.unit for instance in manifest.instances)),
         counted(len(manifest.seeds), "seed"),
         f"budget: {budget_of(manifest.budget)}",
     ]
@@ -71,3 +77,15 @@ def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
         news=notices.news,
         sections=[section for section in sections if section.blocks],
     )
+
+
+def _sized(section: Section, data_sets: DataSets) -> Section:
+    """A table goes into a paper without the page, so its caption must tell of shared times."""
+    if not data_sets.shared:
+        return section
+    note = f" The comparison has {size_of(data_sets)}."
+    blocks = [
+        replace(each, caption=each.caption + note) if isinstance(each, Table) else each
+        for each in section.blocks
+    ]
+    return replace(section, blocks=blocks)

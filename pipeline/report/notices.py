@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from pipeline.report.fairness import Fairness, read_fairness
+from pipeline.report.records import read_records
 from pipeline.report.results import Results
+from pipeline.report.sharing import doubts, leaks
 from pipeline.report.wording import counted, listed, shorten
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
+from pipeline.store.store import Store
 from solvers.engine.budget import Budget
 
 _MOST_OF_A_KIND = 5
@@ -19,12 +22,6 @@ _FAILURES = """
 SELECT variant, phase, count(*) AS runs, min(run_id) AS run_id,
     arg_min(instance, run_id) AS instance, arg_min(error, run_id) AS error
 FROM runs WHERE status <> 'ok' GROUP BY variant, phase ORDER BY phase, runs DESC, variant
-"""
-_RECORDS = """
-SELECT instance, best_known, makespan, variant, run_id FROM runs
-WHERE status = 'ok' AND makespan < best_known
-QUALIFY row_number() OVER (PARTITION BY instance_digest ORDER BY makespan, run_id) = 1
-ORDER BY instance
 """
 _TIMED_MODELS = """
 SELECT cpu_model, count(*) AS runs FROM runs WHERE phase = 'compare' AND status = 'ok' AND timed
@@ -41,8 +38,8 @@ class Notices:
     fairness: Fairness
 
 
-def read_notices(snapshot: Snapshot, results: Results) -> Notices:
-    failures, records = snapshot.query(_FAILURES).to_pylist(), snapshot.query(_RECORDS).to_pylist()
+def read_notices(snapshot: Snapshot, results: Results, store: Store) -> Notices:
+    failures = snapshot.query(_FAILURES).to_pylist()
     for failure in failures:
         failure["error"] = _gist(failure["error"] or "")
     fairness = read_fairness(snapshot, results.manifest)
@@ -51,17 +48,16 @@ def read_notices(snapshot: Snapshot, results: Results) -> Notices:
         *_capped([f"{each}, so its runs are left out." for each in snapshot.damage], "files too"),
         *_capped([_failed(failure) for failure in failures], "variants have failed runs"),
         *_left_out(results),
+        *doubts(results),
         *_mixed_models(snapshot),
         *_capped(_own_budgets(results.manifest), "budgets are in use"),
         *_capped(fairness.warnings, "warnings on budgets are in the export's column `caveats`"),
         *_capped(_overlaps(results.manifest), "tunings used test instances"),
+        *_capped(leaks(results.manifest), "tunings used the times of test instances"),
     ]
-    news = [
-        f"New best-known makespan on {each['instance']}: {each['makespan']}, where "
-        f"{each['best_known']} was known ({each['variant']}, run {each['run_id'][:12]})."
-        for each in records
-    ]
-    return Notices(warnings, _capped(news, "instances have one"), failures, records, fairness)
+    records, news = read_records(snapshot, store)
+    news = _capped(news, "instances have a makespan below their `best_known`")
+    return Notices(warnings, news, failures, records, fairness)
 
 
 def budget_of(limits: dict[str, Any]) -> str:

@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
+from pipeline.report.statistics.data_sets import DataSets
 from pipeline.report.statistics.means import overall_means
 from pipeline.report.statistics.pairs import Decision, decide
 from pipeline.report.statistics.ties import settle, sweep
@@ -78,11 +80,38 @@ class Results:
         return overall_means(self.cells.seconds)
 
     @cached_property
+    def data_sets(self) -> DataSets:
+        return DataSets(instance.unit for instance in self.instances)
+
+    @cached_property
+    def sample(self) -> Floats:
+        """What every test and interval rests on: the mean RPD by data set and variant."""
+        return self.data_sets.means(self.cells.rpd)
+
+    @cached_property
+    def balanced(self) -> Floats:
+        """The sample's means, on which the intervals are centred."""
+        return self.arpd if self.data_sets.even else _arpd(self.sample)
+
+    @property
+    def balanced_name(self) -> str:
+        return "ARPD" if self.data_sets.even else "balanced ARPD"
+
+    @cached_property
     def decision(self) -> Decision:
-        return decide(self.cells.rpd)
+        return decide(self.sample)
+
+    @cached_property
+    def own_reference(self) -> NDArray[np.bool_]:
+        """The instances on which a lone variant's runs are measured against the best of them."""
+        if len(self.names) != 1:
+            return np.zeros(len(self.rows), np.bool_)
+        unknown = np.array([instance.best_known is None for instance in self.instances])
+        return np.asarray(unknown & (self.cells.reference == self.cells.best_makespan)[:, 0])
 
 
 def read_results(snapshot: Snapshot, manifest: Manifest) -> Results:
+    """Tests and intervals need a manifest that has been through `with_data_sets`."""
     cells = _cells(snapshot.query(_CELLS), manifest)
     rows, columns = _comparable(cells.rpd)
     order = np.argsort(_arpd(cells.rpd[np.ix_(rows, columns)]), kind="stable")

@@ -12,8 +12,9 @@ from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.tuned import MOST_TUNINGS, against_default, settings_yaml, tunings
 from pipeline.report.verdict import reference_of, verdict
 from pipeline.report.wording import printable, seconds
+from pipeline.store.data_sets import with_data_sets
 from pipeline.store.snapshot import Snapshot
-from pipeline.store.store import StoredStudy
+from pipeline.store.store import Store, StoredStudy
 
 
 def print_verdict(study: StoredStudy, console: Console) -> None:
@@ -25,9 +26,10 @@ def print_verdict(study: StoredStudy, console: Console) -> None:
 
     def read(snapshot: Snapshot) -> tuple[Results, Notices]:
         results = read_results(snapshot, manifest)
-        return results, read_notices(snapshot, results)
+        return results, read_notices(snapshot, results, store)
 
-    manifest = study.manifest
+    store = Store(study.folder.parents[1])  # STORE/studies/NAME
+    manifest = with_data_sets(study.manifest, store)
     results, notices = study.read(read)
     if results.names:
         console.print(_table(results))

@@ -6,9 +6,11 @@ import numpy as np
 import yaml
 
 from pipeline.report.results import Results
+from pipeline.report.sharing import size_of, tuned_on_test_times
+from pipeline.report.statistics.data_sets import DataSets
 from pipeline.report.statistics.means import paired_t
 from pipeline.report.statistics.ties import sweep
-from pipeline.report.wording import counted, points
+from pipeline.report.wording import points
 from pipeline.store.manifest import TuningEntry, VariantEntry
 from solvers.problems.shop import Floats
 
@@ -21,8 +23,9 @@ class Gain(NamedTuple):
 
     tuned: Floats
     default: Floats
-    mean: float  # by which the tuned variant is lower
+    mean: float  # by which the tuned variant is lower, over the data sets
     margin: float  # half of the paired t interval; NaN without spread
+    data_sets: DataSets
 
 
 def tunings(results: Results) -> list[tuple[VariantEntry, TuningEntry]]:
@@ -62,11 +65,16 @@ def gain_over_default(results: Results, variant: VariantEntry, tuning: TuningEnt
     names = [each.name for each in results.manifest.variants]
     both = [variant.name, tuning.default_variant]
     rpd = results.everything.rpd[:, [names.index(name) for name in both]]
-    rpd = rpd[results.rows] if set(both) <= set(results.names) else rpd[~np.isnan(rpd).any(axis=1)]
-    if not len(rpd):
+    if set(both) <= set(results.names):
+        rows, data_sets = results.rows, results.data_sets
+    else:
+        rows = np.flatnonzero(~np.isnan(rpd).any(axis=1))
+        data_sets = DataSets(results.manifest.instances[row].unit for row in rows.tolist())
+    if not len(rows):
         return None
-    test = paired_t(sweep(rpd[:, 1] - rpd[:, 0]))
-    return Gain(rpd[:, 0], rpd[:, 1], float(test.mean[0]), float(test.margin[0]))
+    sample = data_sets.means(rpd[rows])
+    test = paired_t(sweep(sample[:, 1] - sample[:, 0]))
+    return Gain(rpd[rows, 0], rpd[rows, 1], float(test.mean[0]), float(test.margin[0]), data_sets)
 
 
 def tuning_verdict(results: Results) -> list[str]:
@@ -87,12 +95,12 @@ def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry
         return f"No test instance has results of both {name} and its defaults, {twin}."
     figures = (
         f"{name} has an ARPD of {points(gain.tuned.mean())}% against "
-        f"{points(gain.default.mean())}% for {twin} on {counted(len(gain.tuned), 'test instance')}"
+        f"{points(gain.default.mean())}% for {twin} on {size_of(gain.data_sets, 'test instance')}"
     )
     if np.isnan(gain.margin):
         why = "The difference is the same on each, so there is no interval."
-        if len(gain.tuned) == 1:
-            why = "One instance gives no interval."
+        if gain.data_sets.count == 1:
+            why = f"One {gain.data_sets.noun} gives no interval."
         elif gain.mean == 0:
             why = "They tie on each."
         return f"Tuning is not shown to beat the defaults: {figures}. {why}"
@@ -102,8 +110,9 @@ def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry
     else:
         outcome = f"did not beat the defaults{', it did worse' if high < 0 else ''}"
     size = abs(gain.mean)
+    weights = "" if gain.data_sets.even else " with each data set weighed the same"
     change = (
-        f"a {'loss' if gain.mean < 0 else 'gain'} of {points(size)} points "
+        f"a {'loss' if gain.mean < 0 else 'gain'} of {points(size)} points{weights} "
         f"(95% t interval {points(size - gain.margin)} to {points(size + gain.margin)})"
     )
     caveat = _caveat(results, name, tuning, differs=low > 0 or high < 0)
@@ -112,9 +121,11 @@ def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry
 
 def _caveat(results: Results, name: str, tuning: TuningEntry, differs: bool) -> str:
     """A planned comparison of means can part from the verdict's corrected rank tests."""
-    caveat = (
-        " Some test instances were used in tuning, which flatters it." if tuning.overlap else ""
-    )
+    caveat = ""
+    if tuning.overlap:
+        caveat = " Some test instances were used in tuning, which flatters it."
+    elif tuned_on_test_times(results.manifest, tuning):
+        caveat = " The times of some test instances were used in tuning, which flatters it."
     both = {name, tuning.default_variant}
     for pair in results.decision.pairs:
         if {results.names[pair.first], results.names[pair.second]} == both:

@@ -1,6 +1,7 @@
 """The study's result in plain words."""
 
 from pipeline.report.results import Results
+from pipeline.report.sharing import size_of, unit_of
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.statistics.ranks import ALPHA, instances_needed
 from pipeline.report.wording import counted, listed, p_is, points, seconds
@@ -11,27 +12,27 @@ _DEARER_RATIO, _DEARER_SECONDS = 1.5, 0.005
 
 def verdict(results: Results) -> list[str]:
     """Sentences, of which the first can stand alone as a headline."""
-    names, instances = results.names, len(results.rows)
+    names, data_sets = results.names, results.data_sets
     if not names:
         return ["No run of the comparison has a result, so nothing can be concluded."]
-    arpd = f"{points(results.arpd[0])}% on {counted(instances, 'instance')}"
+    arpd = f"{points(results.arpd[0])}% on {size_of(data_sets)}"
     if len(names) == 1:
-        return [
-            f"{names[0]} has an ARPD of {arpd}.",
-            "With one variant there is nothing to compare it with.",
-        ]
+        alone = "With one variant there is nothing to compare it with."
+        return [*_alone(results, arpd), alone, *unit_of(data_sets)]
     if not any(pair.wins or pair.losses for pair in results.decision.pairs):
         return [
-            f"{listed(names)} tie on every instance, with an ARPD of {arpd}.",
+            f"{listed(names)} tie on every {data_sets.noun}, with an ARPD of {arpd}.",
             "Which is better cannot be concluded. Harder instances or a smaller budget may tell "
             "them apart.",
+            *unit_of(data_sets),
         ]
-    sentences = [_headline(results, arpd)]
-    if instances == 1:
+    sentences = [_headline(results, arpd), *unit_of(data_sets)]
+    if data_sets.count == 1:
+        repeats = "seeds and instances it has: they" if data_sets.shared else "seeds it has: seeds"
         return [
             *sentences,
-            "One instance cannot show that any difference is significant, however many seeds "
-            "it has: seeds are repeats, not more instances.",
+            f"One {data_sets.noun} cannot show that any difference is significant, however many "
+            f"{repeats} are repeats, not more {data_sets.noun}s.",
         ]
     sentences += [*_significance(results), *_cost(results)]
     if len(results.manifest.seeds) == 1:
@@ -43,10 +44,33 @@ def reference_of(results: Results) -> str:
     """What the RPDs are measured against."""
     known = sum(instance.best_known is not None for instance in results.instances)
     found = "the best makespan that this study found"
+    if results.own_reference.sum() == len(results.instances) - known:
+        found = f"the best makespan that {results.names[0]} itself found"
     if 0 < known < len(results.instances):
         rest = len(results.instances) - known
         return f"the best-known makespan ({counted(known, 'instance')}) or else {found} ({rest:,})"
     return "the best-known makespan" if known else f"{found} on each instance"
+
+
+def _alone(results: Results, arpd: str) -> list[str]:
+    """An RPD against a variant's own best says nothing of how good that variant is."""
+    name, own = results.names[0], results.own_reference
+    if not own.any():
+        return [f"{name} has an ARPD of {arpd}."]
+    several = (results.cells.runs[own] > 1).any()
+    meaning = "shows only how far its seeds fall short of their best" if several else "is always 0"
+    remedy = "To see how good it is, add a variant, or give the instances a `best_known` makespan."
+    if own.all():
+        return [
+            f"{name} is its own reference on {size_of(results.data_sets)}, so its ARPD {meaning}.",
+            remedy,
+        ]
+    return [
+        f"{name} is its own reference on {own.sum():,} of {size_of(results.data_sets)}. On the "
+        f"other {(~own).sum():,} its ARPD is {points(results.cells.rpd[~own].mean())}%.",
+        f"Where it is its own reference, its RPD {meaning}. The tables include those instances.",
+        remedy,
+    ]
 
 
 def _headline(results: Results, arpd: str) -> str:
@@ -68,13 +92,14 @@ def _significance(results: Results) -> list[str]:
     if all(pair.winner is None for pair in decision.pairs):
         return [_nothing_significant(results)]
     own = [pair for pair in decision.pairs if pair.first == 0]
+    unit = results.data_sets.noun
     clauses = []
     if level := [names[pair.second] for pair in own if pair.winner is None]:
         clauses.append(f"is not significantly different from {listed(level)}")
     if ahead := [names[pair.second] for pair in own if pair.winner == pair.second]:
         clauses.append(
-            f"is significantly worse than {listed(ahead)} instance by instance: its low ARPD "
-            "comes from large gains on few instances"
+            f"is significantly worse than {listed(ahead)} {unit} by {unit}: its low ARPD "
+            f"comes from large gains on few {unit}s"
         )
     evidence = "5% level"
     if beaten := [pair for pair in own if pair.winner == 0]:
@@ -115,10 +140,11 @@ def _cost(results: Results) -> list[str]:
 
 def _nothing_significant(results: Results) -> str:
     decision, needed = results.decision, instances_needed(results.decision.family)
-    if len(results.rows) < needed:
+    count, unit = results.data_sets.count, results.data_sets.noun
+    if count < needed:
         return (
-            f"No difference is significant, and with {len(results.rows)} instances none could be: "
-            f"comparing {len(results.names):,} variants takes at least {needed} instances."
+            f"No difference is significant, and with {count} {unit}s none could be: "
+            f"comparing {len(results.names):,} variants takes at least {needed} {unit}s."
         )
     if decision.friedman and decision.friedman.p >= ALPHA:
         return f"No difference is significant (Friedman test, {p_is(decision.friedman.p)})."

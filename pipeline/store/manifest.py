@@ -18,6 +18,18 @@ class InstanceEntry(BaseModel):
     operations: int = 0
     best_known: int | None = None
     factors: dict[str, Value] = {}
+    #: Release 0.1.0 did not record it: see `with_data_sets`.
+    data_set: str = ""
+
+    @property
+    def known_data_set(self) -> str:
+        """Empty if only the instance's numbers can tell."""
+        return self.data_set or (self.digest if self.problem == "flowshop" else "")
+
+    @property
+    def unit(self) -> str:
+        """Equal for instances that count as one."""
+        return self.known_data_set or self.digest
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
@@ -71,5 +83,7 @@ class Manifest(BaseModel):
     versions: dict[str, str] = {}  # of the driver
     #: By problem, where it is not the first.
     revisions: dict[str, str] = {}
+    #: Data sets that it may both tune and test on, because release 0.1.0 stored it that way.
+    excused_overlap: list[str] = []
     started_at: float
     updated_at: float

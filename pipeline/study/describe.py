@@ -8,9 +8,11 @@ from pipeline.study.agenda import Agenda, Comparison, Search
 from pipeline.workers.machine import versions
 from solvers.revisions import later_revisions
 
+State = Literal["running", "finished", "interrupted"]
+
 
 def describe(
-    agenda: Agenda, state: Literal["running", "finished", "interrupted"], started_at: float
+    agenda: Agenda, state: State, started_at: float, excused_overlap: list[str]
 ) -> Manifest:
     spec = agenda.plan.spec
     budget = spec.budget.budget()
@@ -31,6 +33,7 @@ def describe(
         report=spec.report.model_dump(mode="json", exclude_defaults=True),
         versions=versions(),
         revisions=later_revisions(agenda.problems),
+        excused_overlap=excused_overlap,
         started_at=started_at,
         updated_at=time.time(),
     )

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from rich.console import Console
 
 from pipeline.durations import format_duration
+from pipeline.store.manifest import Manifest
 from pipeline.store.store import Store
 from pipeline.store.writer import StudyWriter
 from pipeline.study.agenda import Agenda
-from pipeline.study.describe import describe
+from pipeline.study.describe import State, describe
 from pipeline.study.dispatch import Dispatcher
 from pipeline.study.interrupts import Interrupts
+from pipeline.study.overlap import check_overlap, excused_overlap
 from pipeline.study.plan import Note, Plan
 from pipeline.study.progress import StudyProgress
 from pipeline.study.resume import earlier_manifest, resume
@@ -41,12 +43,14 @@ def run_plan(plan: Plan, store: Store, options: Options, console: Console) -> No
     def note(text: str) -> None:
         console.print(text, markup=False, highlight=False, soft_wrap=True)
 
+    excused = excused_overlap(store, plan.spec.name)
+    check_overlap(plan, excused, note)
     with Interrupts() as interrupts, store.writer(plan.spec.name, note) as writer:
         journals = {v.name: writer.study.journal(v.name) for v in plan.variants if v.tuning}
         agenda = Agenda(plan, journals)
         superseded = resume(agenda, writer.study, writer.stored(), options.retry_failed, note)
         _keep_inputs(agenda, store)
-        driver = _Driver(agenda, writer, options, interrupts, note)
+        driver = _Driver(agenda, writer, options, interrupts, note, excused)
         driver.run(superseded, StudyProgress(agenda, console))
 
 
@@ -75,9 +79,10 @@ class _Driver:
         options: Options,
         interrupts: Interrupts,
         note: Note,
+        excused: list[str],
     ) -> None:
         self.agenda, self.writer, self.options = agenda, writer, options
-        self.interrupts, self.note = interrupts, note
+        self.interrupts, self.note, self.excused = interrupts, note, excused
         self.started_at = time.time()
         self.pool: Pool | None = None  # started only once a run needs it
         self.resources = ExitStack()
@@ -93,7 +98,7 @@ class _Driver:
             # A cluster that cannot be used is found out before the study's record changes.
             cpu_models = self.cpu_models(progress)
             self.writer.supersede(superseded)
-            self.writer.save(describe(agenda, "running", self.started_at))
+            self.writer.save(self.manifest("running"))
             try:
                 if agenda.left:
                     self.work(cpu_models, progress)
@@ -101,13 +106,16 @@ class _Driver:
             except BaseException:
                 with suppress(OSError):  # the disk may be why we are here
                     self.writer.flush()
-                    self.writer.save(describe(agenda, "interrupted", self.started_at))
+                    self.writer.save(self.manifest("interrupted"))
                 raise
-            self.writer.save(describe(agenda, "finished", self.started_at))
+            self.writer.save(self.manifest("finished"))
+
+    def manifest(self, state: State) -> Manifest:
+        return describe(self.agenda, state, self.started_at, self.excused)
 
     def already_recorded(self) -> bool:
         """Whether the manifest says all that a new one would. Then its report is up to date."""
-        earlier, now = earlier_manifest(self.writer.study), describe(self.agenda, "finished", 0)
+        earlier, now = earlier_manifest(self.writer.study), self.manifest("finished")
         moments = {"started_at", "updated_at", "versions"}
         return bool(
             earlier and earlier.model_dump(exclude=moments) == now.model_dump(exclude=moments)
@@ -175,6 +183,6 @@ class _Driver:
                 untaken = sum(c.left for c in self.agenda.comparisons.values() if c.setting)
                 self.pool.expect(min(self.agenda.left, dispatcher.under_way + untaken))
         if now >= self.next_manifest:
-            self.writer.save(describe(self.agenda, "running", self.started_at))
+            self.writer.save(self.manifest("running"))
             # A large manifest is saved less often, so that it never takes more than a fiftieth.
             self.next_manifest = now + max(_MANIFEST_INTERVAL, 50 * (time.monotonic() - now))

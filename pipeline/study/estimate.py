@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pipeline.store.store import Store
 from pipeline.study.agenda import Agenda, Search, Tally
+from pipeline.study.overlap import check_overlap, excused_overlap
 from pipeline.study.plan import Note, Plan
 from pipeline.study.resume import resume
 from pipeline.workers.machine import cpu_model
@@ -20,6 +21,7 @@ class Estimate:
 
 
 def estimate(plan: Plan, store: Store | None, retry_failed: bool, note: Note) -> list[Estimate]:
+    check_overlap(plan, excused_overlap(store, plan.spec.name), note)
     agenda, name = Agenda(plan, {}), plan.spec.name
     paces: dict[str, float] = {}
     if store and name in store.names():

@@ -1,12 +1,14 @@
 """The study that `shoplab tune` stands for: tune on half the instances, compare on the rest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from pipeline.store.store import Store
 from pipeline.study.document import Document
+from pipeline.study.overlap import excused_overlap
 from pipeline.study.plan import Note, distinct_instances
 from solvers.engine.budget import Budget
 from solvers.errors import InputError
@@ -26,13 +28,15 @@ def halves_study(
     seeds: int | Sequence[int],
     tune: Mapping[str, Any],
     note: Note,
+    store: Path | None = None,
 ) -> Document:
+    """`store` is where the study will run, and may hold it with a split that must be kept."""
+    name = name or f"tune-{Path(solver.partition(':')[0]).stem}"
     distinct = distinct_instances(list(instances), note)
     if len(distinct) < 2:
         raise InputError("tuning needs at least two different instances: one half is for testing.")
-    # Alternate in order of size, so that both halves hold every size.
-    ordered = sorted(distinct, key=lambda each: (each.problem, each.jobs, each.machines))
-    training, tests = ordered[0::2], ordered[1::2]
+    stored = Store(store) if store and store.is_dir() else None
+    training, tests = _split(distinct, excused_overlap(stored, name))
     budget = budget or TUNING_BUDGET
     note(f"Tuning on {len(training)} instances and testing on {len(tests)}, at {budget} a run.")
     variant = {"solver": solver, **({"params": dict(params)} if params else {})}
@@ -40,7 +44,7 @@ def halves_study(
 
     def study(first: list[Any], second: list[Any]) -> dict[str, Any]:
         return {
-            "name": name or f"tune-{Path(solver.partition(':')[0]).stem}",
+            "name": name,
             "instances": second,
             "budget": budget.to_dict(),
             "seeds": seeds if isinstance(seeds, int) else list(seeds),
@@ -51,6 +55,28 @@ def halves_study(
         }
 
     return document_of(study(training, tests), "tune")
+
+
+def _split(
+    instances: list[Instance], excused: Collection[str]
+) -> tuple[list[Instance], list[Instance]]:
+    """Alternate in order of size, so that both halves hold every size, but part no data set."""
+    ordered = sorted(instances, key=lambda each: (each.problem, each.jobs, each.machines))
+    first, second = ordered[0::2], ordered[1::2]
+    parted = {each.data_set for each in first} & {each.data_set for each in second}
+    if parted <= set(excused):  # release 0.1.0 always split this way, and stored the runs
+        return first, second
+    data_sets = list(dict.fromkeys(each.data_set for each in ordered))
+    if len(data_sets) < 2:
+        raise InputError(
+            f"all {len(ordered):,} instances have the same processing times, so tuning on some "
+            "would flatter the test on the others. Add instances with other times."
+        )
+    tested = set(data_sets[1::2])
+    return (
+        [each for each in ordered if each.data_set not in tested],
+        [each for each in ordered if each.data_set in tested],
+    )
 
 
 def document_of(data: Mapping[str, Any], label: str) -> Document:

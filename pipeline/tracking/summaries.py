@@ -54,6 +54,7 @@ def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict
         arpds = dict(zip(results.names, results.arpd.tolist(), strict=True))
         for row in rows:
             if row["trial"] is None:
+                row["own_reference"] = row["variant"] in arpds and results.own_reference.any()
                 row["arpd"] = arpds.get(row["variant"])
                 row["instances"] = len(results.instances) if row["variant"] in arpds else 0
     records = (
@@ -80,6 +81,8 @@ def _record(
     tags = {"budget": row["budget"]}
     if row["trial"] is None:
         tags |= {RUN_NAME: row["variant"], "kind": "variant", "phase": "compare"}
+        if row.get("own_reference"):
+            tags["reference"] = "its own runs"
         complete = not manifest or row["runs"] >= len(manifest.instances) * len(manifest.seeds)
     else:
         name = f"{row['variant']} trial {row['trial']}"

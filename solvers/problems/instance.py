@@ -13,7 +13,15 @@ from solvers.problems import labels
 from solvers.problems.arrays import shown, whole_number
 from solvers.problems.bounds import lower_bound
 from solvers.problems.fields import shop_from_fields, shop_to_fields
-from solvers.problems.shop import PROBLEMS, Shop, operation_count
+from solvers.problems.shop import (
+    FLEXIBLE_JOBSHOP,
+    INELIGIBLE,
+    NEVER,
+    PROBLEMS,
+    Ints,
+    Shop,
+    operation_count,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,12 +98,25 @@ class Instance:
     @cached_property
     def digest(self) -> str:
         """A hash of the problem and its numbers; names and labels do not count."""
-        hashed = hashlib.sha256(self.problem.encode())
-        for name, part in zip(Shop._fields, self.shop, strict=True):
-            if isinstance(part, np.ndarray) and part.size:
-                hashed.update(f"{name}{part.shape}".encode())
-                hashed.update(part.astype("<i8", copy=False).tobytes())
-        return hashed.hexdigest()[:32]
+        return _hash(self.problem, self.shop._asdict())
+
+    @cached_property
+    def data_set(self) -> str:
+        """Equal for instances, of any problem, that share their processing times.
+
+        It is the digest of the plain flow shop with these times. Stores rely on that.
+        """
+        shop, times = self.shop, _processing_times(self.shop)
+        parts = {
+            "times": times,
+            "first_operation": shop.first_operation,
+            "machines": np.ones(times.shape[-1], np.int64),
+            "ready": np.zeros(shop.jobs, np.int64),
+        }
+        if not _varies(times):  # then the routes, or the setups, are what was drawn at random
+            others = shop.times, shop.setups, shop.transport, shop.ready, shop.max_wait
+            parts["drawn"] = next(filter(_varies, others), np.zeros(0, np.int64))
+        return _hash("flowshop", parts)
 
     def job_name(self, job: int) -> str:
         return self.job_names[job] if self.job_names else f"J{job + 1}"
@@ -103,6 +124,31 @@ class Instance:
     def machine_name(self, machine: int) -> str:
         """The label of a machine, or in a hybrid flow shop of a stage."""
         return self.machine_names[machine] if self.machine_names else f"M{machine + 1}"
+
+
+def _hash(problem: str, parts: Mapping[str, Any]) -> str:
+    hashed = hashlib.sha256(problem.encode())
+    for name, part in parts.items():
+        if isinstance(part, np.ndarray) and part.size:
+            hashed.update(f"{name}{part.shape}".encode())
+            hashed.update(part.astype("<i8", copy=False).tobytes())
+    return hashed.hexdigest()[:32]
+
+
+def _processing_times(shop: Shop) -> Ints:
+    """By job and step, or by operation if the jobs differ in length.
+
+    In a job shop it is each operation's shortest time, on whichever machine: Hurink's and Barnes's
+    sets are classic job shops whose operations may use further machines.
+    """
+    if shop.kind != FLEXIBLE_JOBSHOP:
+        return shop.times
+    shortest: Ints = np.where(shop.times == INELIGIBLE, NEVER, shop.times).min(axis=1)
+    return shortest if _varies(np.diff(shop.first_operation)) else shortest.reshape(shop.jobs, -1)
+
+
+def _varies(numbers: Ints) -> bool:
+    return bool(numbers.size and numbers.min() < numbers.max())
 
 
 def rpd(makespan: float, reference: float) -> float | None:

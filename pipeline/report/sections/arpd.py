@@ -11,6 +11,7 @@ from pipeline.report.blocks import Block, Chart, Column, Kind, Section, Table
 from pipeline.report.charts import Line, draw_intervals, draw_lines, mark_levels
 from pipeline.report.factors import Factors
 from pipeline.report.results import Results
+from pipeline.report.sharing import balance_note
 from pipeline.report.statistics.means import Intervals, group_means, overall_means
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.statistics.ties import settle
@@ -22,18 +23,19 @@ _LONGEST_TICK = 12
 
 
 def arpd_section(results: Results, factors: Factors, classes: Sequence[str]) -> Section:
-    intervals = Intervals(len(results.rows))
-    ends = np.array([intervals.around(column) for column in results.cells.rpd.T])
+    intervals = Intervals(results.data_sets.count, results.data_sets.noun)
+    ends = np.array([intervals.around(column) for column in results.sample.T])
     blocks: list[Block] = [
         f"A run's RPD is the percentage by which its makespan exceeds {reference_of(results)}. "
         "ARPD is its mean over the seeds of an instance, and then over the instances. "
         "Lower is better.",
         _summary(results, ends, intervals.method),
     ]
-    if min(results.cells.rpd.shape) > 1:
+    if min(results.sample.shape) > 1:
         caption = (
-            f"The bars are {intervals.method}. They include the differences between instances, "
-            "so two variants can differ significantly although their bars overlap."
+            f"The bars are {intervals.method}. They include the differences between "
+            f"{results.data_sets.noun}s, so two variants can differ significantly although their "
+            f"bars overlap.{balance_note(results)}"
         )
         draw = partial(_draw, results=results, ends=ends)
         blocks.append(Chart("arpd", "ARPD with 95% intervals", caption + first_few(results), draw))
@@ -74,9 +76,11 @@ def _summary(results: Results, ends: Floats, method: str) -> Table:
         Column("ARPD", results.arpd, bold=results.arpd == results.arpd[0]),
     ]
     caption = ""
-    if len(results.rows) > 1:
+    if results.data_sets.count > 1:
+        if not results.data_sets.even:
+            columns.append(Column(results.balanced_name, results.balanced))
         columns += [Column("95% from", ends[:, 0]), Column("95% to", ends[:, 1])]
-        caption += f"The intervals are {method}. "
+        caption += f"The intervals are {method}.{balance_note(results)} "
     if len(results.manifest.seeds) > 1:
         columns.append(Column("best of seeds", cells.best_rpd.mean(axis=0)))
         columns.append(Column("deviation", overall_means(cells.deviation)))
@@ -86,12 +90,14 @@ def _summary(results: Results, ends: Floats, method: str) -> Table:
         )
     columns.append(Column("CPU seconds", results.seconds, "seconds"))
     columns.append(Column("runs", cells.runs.sum(axis=0), "whole"))
+    if results.own_reference.any():
+        caption += f"The reference is {reference_of(results)}. "
     return Table("arpd", "ARPD by variant", caption + "CPU seconds are per run.", columns)
 
 
 def _draw(figure: Figure, results: Results, ends: Floats) -> None:
-    few = slice(MOST_VARIANTS)
-    draw_intervals(figure, results.names[few], results.arpd[few], ends[few], "ARPD (%)")
+    few, axis = slice(MOST_VARIANTS), f"{results.balanced_name} (%)"
+    draw_intervals(figure, results.names[few], results.balanced[few], ends[few], axis)
 
 
 def _by_class(results: Results, factors: Factors, classes: Sequence[str]) -> list[Table]:
@@ -113,7 +119,8 @@ def _by_class(results: Results, factors: Factors, classes: Sequence[str]) -> lis
         )
 
     mean = "Mean over seeds, then over instances."
-    tables = [table("arpd", "ARPD", mean, cells.rpd)]
+    own = f" The reference is {reference_of(results)}." if results.own_reference.any() else ""
+    tables = [table("arpd", "ARPD", mean + own, cells.rpd)]
     if len(results.manifest.seeds) > 1:
         best = "Mean of each instance's lowest RPD."
         deviation = "Mean standard deviation of RPD between seeds."

@@ -40,8 +40,13 @@ def run_section(notices: Notices) -> Section:
             "makespan": "whole",
             "variant": "text",
             "run_id": "text",
+            "source": "text",
         }
-        caption = "Each schedule passed the checker. shoplab show RUN_ID --json prints it."
+        caption = (
+            "What was known before is the published value that shoplab ships, or the study's "
+            "best_known if that is lower or the only one. Each schedule passed the checker. "
+            "shoplab show RUN_ID --json prints it."
+        )
         columns = _columns(notices.records, kinds)
         section.blocks.append(
             Table("new-best", "New best-known makespans", caption, columns, folded=True)
@@ -78,6 +83,7 @@ def _columns(rows: list[dict[str, Any]], kinds: dict[str, Kind]) -> list[Column]
         "seconds": "CPU seconds",
         "run_id": "run",
         "best_known": "known before",
+        "source": "known from",
     }
     return [
         Column(headers.get(key, key), [row[key] for row in rows], kind)

@@ -10,6 +10,7 @@ from pipeline.report.blocks import Block, Chart, Column, Section, Table
 from pipeline.report.canvas import COLOURS, INK, WIDTH, label
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import first_few
+from pipeline.report.sharing import balance_note
 from pipeline.report.statistics.means import Intervals
 from pipeline.report.statistics.pairs import MOST_VARIANTS, alike_groups
 from pipeline.report.statistics.ranks import ALPHA, mean_ranks
@@ -21,10 +22,10 @@ def significance_section(results: Results) -> Section:
     section = Section("significance", "Significance")
     if len(results.names) < 2:
         return section
-    if len(results.rows) < 2:
-        section.blocks.append("No test can be made on one instance.")
+    if results.data_sets.count < 2:
+        section.blocks.append(f"No test can be made on one {results.data_sets.noun}.")
         return section
-    ranks = mean_ranks(results.cells.rpd)
+    ranks = mean_ranks(results.sample)
     caption = (
         "Each variant hangs at its mean rank, where 1 is best. Variants that are dots on one bar "
         "do not differ significantly, and all others do. The bars come from the pairwise tests, "
@@ -42,6 +43,11 @@ def significance_section(results: Results) -> Section:
 def _method(results: Results) -> str:
     decision, variants = results.decision, len(results.names)
     text = f"The sample is the means over the seeds on {len(results.rows):,} instances. "
+    if results.data_sets.shared:
+        text = (
+            f"The sample is the means over the seeds and instances of {results.data_sets.count:,} "
+            "data sets. A data set is the instances that share their processing times. "
+        )
     if variants == 2:
         return (
             text + "The two variants are compared by Wilcoxon's signed-rank test at the 5% level."
@@ -66,14 +72,15 @@ def _method(results: Results) -> str:
 
 
 def _pairs(results: Results) -> Table:
-    names, pairs, rpd = results.names, results.decision.pairs, results.cells.rpd
-    intervals = Intervals(len(rpd))
+    names, pairs, rpd = results.names, results.decision.pairs, results.sample
+    means, unit = results.balanced, results.data_sets.noun
+    intervals = Intervals(len(rpd), unit)
     ends = np.array([intervals.around(rpd[:, p.second] - rpd[:, p.first]) for p in pairs])
     significant = [pair.winner is not None for pair in pairs]
     columns = [
         Column("A", [names[pair.first] for pair in pairs], "text"),
         Column("B", [names[pair.second] for pair in pairs], "text"),
-        Column("lead of A", [results.arpd[p.second] - results.arpd[p.first] for p in pairs]),
+        Column("lead of A", [means[p.second] - means[p.first] for p in pairs]),
         Column("95% from", ends[:, 0]),
         Column("95% to", ends[:, 1]),
         Column("wins", [pair.wins for pair in pairs], "whole"),
@@ -87,9 +94,10 @@ def _pairs(results: Results) -> Table:
     better = [{p.first: "A", p.second: "B", None: "neither"}[p.winner] for p in pairs]
     caption = (
         "Better means significantly better. "
-        f"The lead is B's ARPD less A's. Its intervals are {intervals.method}, not corrected for "
-        "the number of pairs. Wins, ties and losses count A's instances. The effect is the "
-        "rank-biserial correlation, from -1 (B always wins) to 1 (A always wins)."
+        f"The lead is B's {results.balanced_name} less A's. Its intervals are {intervals.method}, "
+        f"not corrected for the number of pairs. Wins, ties and losses count A's {unit}s. The "
+        "effect is the rank-biserial correlation, from -1 (B always wins) to 1 (A always wins)."
+        f"{balance_note(results)}"
     )
     if len(pairs) < results.decision.family:
         caption += f" Beyond the best {MOST_VARIANTS}, variants are tested only against the first."

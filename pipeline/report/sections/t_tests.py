@@ -1,6 +1,7 @@
 """Paired t-tests within each class of instances, and a count of the classes that each pair wins."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -21,11 +22,12 @@ _MOST_ROWS_UNFOLDED = 31
 
 
 def t_tests(results: Results, factors: Factors, classes: Sequence[str]) -> list[Block]:
-    names, rpd, codes = results.names, results.cells.rpd, factors.combine(classes)
-    sizes = np.bincount(codes)
+    names, data_sets, class_of = results.names, results.data_sets, factors.combine(classes)
+    rpd, codes = data_sets.means_by_class(results.cells.rpd, class_of)
+    sizes, instances, unit = np.bincount(codes), np.bincount(class_of), data_sets.noun
     tested = np.flatnonzero(sizes > 1)
     if not len(tested):
-        return ["Each class has one instance, so there are no t-tests by class."]
+        return [f"Each class has one {unit}, so there are no t-tests by class."]
     pairs = [(0, other) for other in range(1, min(len(names), MOST_VARIANTS))]
     if len(names) <= _ALL_PAIRS_UP_TO:
         pairs = list(combinations(range(len(names)), 2))
@@ -46,26 +48,34 @@ def t_tests(results: Results, factors: Factors, classes: Sequence[str]) -> list[
     keys += [Column(side, variants * len(tested), "text") for side, variants in sides.items()]
     significant = corrected.ravel() < ALPHA
     columns = [
-        Column("instances", count.ravel(), "whole"),
+        Column("instances", instances[tested].repeat(len(pairs)), "whole"),
+        *([Column("data sets", count.ravel(), "whole")] if data_sets.shared else []),
         Column("lead of A", lead.ravel()),
         Column("95% from", (lead - margin).ravel()),
         Column("95% to", (lead + margin).ravel()),
         Column("t", t.ravel()),
         Column("p", p.ravel(), "p", significant if family == 1 else None),
     ]
-    caption = "Two-sided, on the instances of a class. The lead is B's ARPD less A's."
+    lead_is = "the mean of B's RPD less A's on them" if data_sets.shared else "B's ARPD less A's"
+    caption = f"Two-sided, on the {unit}s of a class. The lead is {lead_is}."
     if family > 1:
         columns.append(Column("Holm p", corrected.ravel(), "p", significant))
         caption += f" Holm's correction counts every pair in every class, {family:,} tests."
     caption += " Bold is significant at the 5% level."
     if not made.all():
-        caption += " A dash: the same difference on each instance allows no test."
+        caption += f" A dash: the same difference on each {unit} allows no test."
     if alone := len(sizes) - len(tested):
-        caption += f" Left out: {counted(alone, 'instance')} with no other in the class."
+        caption += f" Left out: {counted(alone, unit)} with no other in the class."
     title = "Paired t-tests by class" if len(sizes) > 1 else "Paired t-tests"
     folded = len(tested) > 1 and p.size > _MOST_ROWS_UNFOLDED
     table = Table("t-tests", title, caption, keys + columns, keys=len(keys), folded=folded)
-    return [_classes_won(sides, lead, p, corrected), table] if len(tested) > 1 else [table]
+    if len(tested) == 1:
+        return [table]
+    won = _classes_won(sides, lead, p, corrected)
+    if len(rpd) > data_sets.count:
+        linked = " Classes that share data sets tend to agree, so they do not confirm each other."
+        won = replace(won, caption=won.caption + linked)
+    return [won, table]
 
 
 def _classes_won(sides: dict[str, list[str]], lead: Floats, p: Floats, corrected: Floats) -> Table:

@@ -12,6 +12,7 @@ from pipeline.report.factors import Factors
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import first_few
 from pipeline.report.sections.t_tests import t_tests
+from pipeline.report.sharing import balance_note
 from pipeline.report.statistics.means import Anova, blocked_anova
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.statistics.ranks import ALPHA
@@ -20,28 +21,30 @@ from pipeline.report.wording import p_is, points
 
 def variance_section(results: Results, factors: Factors, classes: Sequence[str]) -> Section:
     section = Section("variance", "Analysis of variance and t-tests")
-    if min(results.cells.rpd.shape) < 2:
+    if min(results.sample.shape) < 2:
         return section
-    if anova := blocked_anova(results.cells.rpd):
+    if anova := blocked_anova(results.sample):
         section.blocks.extend(_anova(results, anova))
         section.blocks.extend(t_tests(results, factors, classes))
     else:
         section.blocks.append(
-            "The variants differ by the same amount on every instance, or not at all. That leaves "
-            "no variance to test against, so there is no analysis of variance and no t-test."
+            f"The variants differ by the same amount on every {results.data_sets.noun}, or not at "
+            "all. That leaves no variance to test against, so there is no analysis of variance and "
+            "no t-test."
         )
     return section
 
 
 def _anova(results: Results, anova: Anova) -> list[Block]:
+    unit, means = results.data_sets.noun, results.balanced
     finding = "differ" if anova.p[0] < ALPHA else "do not differ significantly"
     text = (
-        f"With the instances as blocks, the variants' means {finding} (F = {anova.f[0]:.2f}, "
+        f"With the {unit}s as blocks, the variants' means {finding} (F = {anova.f[0]:.2f}, "
         f"{p_is(anova.p[0])}). This assumes normal errors of equal variance, which RPDs often "
         "lack. The verdict rests on the rank tests, which do not."
     )
     columns = [
-        Column("source", ["variant", "instance", "residual"], "text"),
+        Column("source", ["variant", unit, "residual"], "text"),
         Column("degrees of freedom", anova.freedom, "whole"),
         Column("sum of squares", anova.squares),
         Column("mean square", np.divide(anova.squares, anova.freedom)),
@@ -50,19 +53,19 @@ def _anova(results: Results, anova: Anova) -> list[Block]:
     ]
     tukey = (
         "Two means differ by Tukey's test if their intervals do not overlap, which takes a "
-        f"difference of {points(anova.hsd)} points."
+        f"difference of {points(anova.hsd)} points.{balance_note(results)}"
     )
-    ends = results.arpd[:, None] + np.array([-0.5, 0.5]) * anova.hsd
+    ends = means[:, None] + np.array([-0.5, 0.5]) * anova.hsd
     bounds = [
         Column("variant", results.names, "text"),
-        Column("ARPD", results.arpd),
+        Column(results.balanced_name, means),
         Column("from", ends[:, 0]),
         Column("to", ends[:, 1]),
     ]
 
     def draw(figure: Figure) -> None:
-        few = slice(MOST_VARIANTS)
-        axes = draw_intervals(figure, results.names[few], results.arpd[few], ends[few], "ARPD (%)")
+        few, axis = slice(MOST_VARIANTS), f"{results.balanced_name} (%)"
+        axes = draw_intervals(figure, results.names[few], means[few], ends[few], axis)
         axes.axvspan(*ends[0], color=COLOURS[0], alpha=0.1, linewidth=0)
 
     band = " The band is the first variant's interval."
@@ -71,7 +74,7 @@ def _anova(results: Results, anova: Anova) -> list[Block]:
         Table(
             "anova",
             "Analysis of variance of RPD",
-            "One value for each instance and variant.",
+            f"One value for each {unit} and variant.",
             columns,
         ),
         Chart("tukey", "Means with Tukey 95% intervals", tukey + band + first_few(results), draw),

@@ -1,1 +1,1 @@
-"""Tests and intervals on a matrix with a row per instance and a column per variant."""
+"""Tests and intervals on a matrix with a row per data set and a column per variant."""

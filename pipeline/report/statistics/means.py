@@ -1,5 +1,6 @@
 """Tests and intervals for means: analysis of variance, paired t-tests and the bootstrap."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -65,11 +66,15 @@ def blocked_anova(values: Floats) -> Anova | None:
     error = squares[2] / freedom[2]
     f = [squares[source] / freedom[source] / error for source in (0, 1)]
     p = [float(stats.f.sf(f[source], freedom[source], freedom[2])) for source in (0, 1)]
+    hsd = _critical_range(variants, freedom[2]) * np.sqrt(error / instances)
+    return Anova(squares, freedom, f, p, float(hsd))
+
+
+@cache
+def _critical_range(variants: int, freedom: int) -> float:
     if variants == 2:  # the range of two is a t variable, and much quicker to invert
-        q = np.sqrt(2) * stats.t.isf(ALPHA / 2, freedom[2])
-    else:
-        q = stats.studentized_range.ppf(1 - ALPHA, variants, freedom[2])
-    return Anova(squares, freedom, f, p, float(q * np.sqrt(error / instances)))
+        return float(np.sqrt(2) * stats.t.isf(ALPHA / 2, freedom))
+    return float(stats.studentized_range.ppf(1 - ALPHA, variants, freedom))
 
 
 def paired_t(differences: Floats, groups: Ints | None = None) -> PairedT:
@@ -88,22 +93,22 @@ def paired_t(differences: Floats, groups: Ints | None = None) -> PairedT:
 
 
 class Intervals:
-    """95% intervals for the mean of a number per instance, all from the same seeded resamples."""
+    """95% intervals for the mean of a number per unit, all from the same seeded resamples."""
 
-    def __init__(self, instances: int) -> None:
-        self.resampled = instances in BOOTSTRAP_RANGE
-        self.method = "t intervals over the instances"
+    def __init__(self, units: int, noun: str = "instance") -> None:
+        self.resampled = units in BOOTSTRAP_RANGE
+        self.method = f"t intervals over the {noun}s"
         if self.resampled:
-            self.method = f"bootstrap intervals from {RESAMPLES:,} resamples of the instances"
-            shares = np.full(instances, 1 / instances)
-            drawn = np.random.default_rng(0).multinomial(instances, shares, RESAMPLES)
-            self._weights = drawn / instances
-            # Plain percentiles are too narrow on few instances: these are Hesterberg's expanded.
-            reach = stats.t.isf(ALPHA / 2, instances - 1) * np.sqrt(instances / (instances - 1))
+            self.method = f"bootstrap intervals from {RESAMPLES:,} resamples of the {noun}s"
+            shares = np.full(units, 1 / units)
+            drawn = np.random.default_rng(0).multinomial(units, shares, RESAMPLES)
+            self._weights = drawn / units
+            # Plain percentiles are too narrow on few units: these are Hesterberg's expanded.
+            reach = stats.t.isf(ALPHA / 2, units - 1) * np.sqrt(units / (units - 1))
             self._tail = float(stats.norm.sf(reach))
 
     def around(self, values: Floats) -> tuple[float, float]:
-        """NaN twice for a single instance."""
+        """NaN twice for a single unit."""
         if len(values) < 2:
             return np.nan, np.nan
         if self.resampled:

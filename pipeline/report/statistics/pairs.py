@@ -18,7 +18,7 @@ MOST_VARIANTS = 30
 class Pair(NamedTuple):
     first: int
     second: int
-    wins: int  # instances on which the first is lower
+    wins: int  # data sets on which the first is lower
     ties: int
     losses: int
     effect: float  # positive if the signed ranks favour the first

@@ -11,9 +11,11 @@ from rich.console import Console
 
 from pipeline.report.results import read_results
 from pipeline.report.terminal import print_verdict
+from pipeline.store import disk
 from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
 from pipeline.store.rows import Outcome, Use
 from pipeline.store.store import Store
+from pipeline.store.study import MANIFESTS
 from solvers.problems.instance import Instance
 from tuning.protocol import Effect, Trial, Tuned
 
@@ -27,8 +29,15 @@ def instance(number, best_known=1000, name=None, jobs=1, **factors):
     return replace(made, name=name or f"i{number}", best_known=best_known)
 
 
+def at_level(number, level, best_known=1000):
+    """The times of `instance(number)`, on `level` parallel machines."""
+    fields = {"problem": "hybrid_flowshop", "times": [[number]], "machines": [level]}
+    made = Instance.from_dict(fields | {"factors": {"level": level, "replicate": number}})
+    return replace(made, name=f"i{number}-{level}", best_known=best_known)
+
+
 def entry(made):
-    return InstanceEntry(**{key: getattr(made, key) for key in InstanceEntry.model_fields})
+    return InstanceEntry.of(made)
 
 
 def tuning(default, **changes):
@@ -110,6 +119,18 @@ def make_study(folder, results, instances=None, variants=None, extra=(), **manif
         writer.flush()
         writer.save(Manifest(**planned | manifest))
     return store.study("study"), store
+
+
+def as_first_released(store, name="study"):
+    """Leaves the study's manifest with the keys that release 0.1.0 wrote."""
+    study = store.study(name)
+    content = study.manifest.model_dump(mode="json", exclude={"excused_overlap", "revisions"})
+    tunings = [variant["tuning"] for variant in content["variants"] if variant["tuning"]]
+    for part in content, *tunings:
+        for each in part["instances"]:
+            del each["data_set"]
+    for file in MANIFESTS:
+        (study.folder / file).write_bytes(disk.seal(content))
 
 
 def results_of(study):

@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import combinations, product
 
 import numpy as np
@@ -11,6 +12,7 @@ from statsmodels.stats.anova import anova_lm
 from statsmodels.stats.libqsturng import qsturng
 from statsmodels.stats.multitest import multipletests
 
+from pipeline.report.statistics.data_sets import DataSets
 from pipeline.report.statistics.means import Intervals, blocked_anova, group_means, paired_t
 from pipeline.report.statistics.pairs import MOST_VARIANTS, Pair, alike_groups, decide
 from pipeline.report.statistics.ranks import (
@@ -164,6 +166,54 @@ def test_identical_variants_are_called_different_at_most_one_time_in_twenty(inst
     rng = np.random.default_rng(5)
     false_alarms = sum(called_different(rng, instances, variants) for _ in range(600))
     assert 3 < false_alarms <= stats.binom.ppf(0.99, 600, 0.05)
+
+
+def alarms(rng, sizes, variants, grouped=True):
+    """What each test says of identical variants, on data sets with so many instances each.
+
+    A variant's luck on a data set holds at all its levels, as when both use the same seeds.
+    """
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    level = np.concatenate([np.arange(size) for size in sizes])
+    luck = rng.exponential(rng.uniform(1, 8, (len(sizes), 1)), (len(sizes), variants))
+    rpd = (luck[owner] + rng.exponential(2, (len(owner), variants))).round() / 10
+    data_sets = DataSets(map(str, owner if grouped else range(len(owner))))
+    sample = data_sets.means(rpd)
+    lead, anova = sample[:, 1] - sample[:, 0], blocked_anova(sample)
+    decision = decide(sample[:, np.argsort(rpd.mean(axis=0))])
+    by_class, classes = data_sets.means_by_class(rpd, level % 4)
+    p = paired_t(by_class[:, 1] - by_class[:, 0], classes).p
+    low, high = intervals_for(len(lead)).around(lead)
+    return {
+        "verdict": any(pair.winner is not None for pair in decision.pairs),
+        **({"Friedman": decision.friedman.p < 0.05} if variants > 2 else {}),
+        "analysis of variance": anova.p[0] < 0.05,
+        "Tukey": np.ptp(sample.mean(axis=0)) > anova.hsd,
+        "t-tests by class": holm(p, len(p)).min() < 0.05,
+        "tuned against default": paired_t(lead).p[0] < 0.05,
+        "interval of a lead": low > 0 or high < 0,
+    }
+
+
+intervals_for = cache(Intervals)
+DESIGNS = {"even": ([32] * 10, 2), "four variants": ([4] * 30, 4), "uneven": ([32, 4, 1] * 5, 3)}
+
+
+def alarm_rates(design, studies, grouped=True):
+    rng = np.random.default_rng(5)
+    return pd.DataFrame(alarms(rng, *DESIGNS[design], grouped) for _ in range(studies)).mean()
+
+
+@pytest.mark.parametrize(
+    "design", [pytest.param(each, marks=[pytest.mark.slow] * (each != "even")) for each in DESIGNS]
+)
+def test_shared_times_raise_no_more_false_alarms_in_any_test(design):
+    rates = alarm_rates(design, 400)
+    assert rates.between(0.005, stats.binom.ppf(0.999, 400, 0.05) / 400).all(), rates
+
+
+def test_counting_the_copies_would_raise_them_in_every_test():
+    assert (alarm_rates("even", 50, grouped=False) > 0.3).all()
 
 
 def test_a_real_difference_is_found():

@@ -10,6 +10,8 @@ from scipy import stats
 
 from pipeline.report.tuned import settings_yaml
 from pipeline.store.manifest import VariantEntry
+from solvers.instances.generate import generate
+from solvers.instances.taillard import taillard_instance
 from tests.pipeline.report.made_up import (
     FAILED,
     instance,
@@ -159,6 +161,53 @@ def test_cpu_models_do_not_matter_without_a_clock(said):
 def test_only_a_makespan_below_the_best_known_is_news(said):
     text = said({"a": [[999, 998], [1000, 1000]]})
     assert re.findall("New best-known makespan on (.*), where", text) == ["i1: 998"]
+    assert "where 1000 is the study's `best_known`" in text
+
+
+@pytest.mark.parametrize(
+    ("given", "found", "words"),
+    [
+        (1300, 1286, "1286 beats the study's `best_known` of 1300"),
+        (1300, 1278, "That is no record: 1278 is published."),
+        (1300, 1277, "New best-known makespan on mine: 1277, where 1278 is the best published"),
+        (1278, 1277, "New best-known makespan on mine: 1277, where 1278 is the best published"),
+        (1270, 1269, "New best-known makespan on mine: 1269, where 1270 is the study's"),
+    ],
+)
+def test_a_record_must_beat_what_is_published_for_those_numbers(said, given, found, words):
+    """Taillard gives 1278 for his first instance."""
+    text = said({"a": [found]}, [replace(taillard_instance(1), name="mine", best_known=given)])
+    assert words in text
+    assert ("New best-known" in text) == (found < 1278)
+
+
+@pytest.mark.parametrize(("name", "news"), [("old/VFR10_5_2_Gap", False), ("ta001", True)])
+def test_a_name_stands_in_only_where_the_published_numbers_are_unknown(said, name, news):
+    (made,) = generate("flowshop", jobs=10 if "VFR" in name else 20, machines=5)
+    text = said({"a": [5000]}, [replace(made, name=name, best_known=6000)])
+    assert ("New best-known" in text, "no record" in text) == (news, not news)
+
+
+@pytest.mark.parametrize(
+    ("results", "known", "headline"),
+    [
+        ({"a": [1010, 1020]}, None, "2 instances, so its ARPD is always 0."),
+        ({"a": [1010, 1020], "b": [FAILED] * 2}, None, "2 instances, so its ARPD is always 0."),
+        ({"a": [[1010, 1030]] * 2}, None, "2 instances, so its ARPD shows only how far its seeds"),
+        ({"a": [1010, 1020]}, 1000, "1 of 2 instances. On the other 1 its ARPD is 2.000%."),
+    ],
+)
+def test_a_variant_that_is_its_own_reference_is_called_so(said, results, known, headline):
+    text = said(results, [instance(1, None), instance(2, known)])
+    assert f"a is its own reference on {headline}" in text
+    assert "the best makespan that a itself found" in text
+    assert "ARPD of" not in text
+
+
+def test_reaching_the_best_known_values_is_no_own_reference(said):
+    text = said({"a": [1000, 1000]})
+    assert "a has an ARPD of 0.000% on 2 instances." in text
+    assert "own reference" not in text
 
 
 @pytest.mark.parametrize(
