@@ -83,7 +83,7 @@ def _sized(section: Section, data_sets: DataSets) -> Section:
     """A table goes into a paper without the page, so its caption must tell of shared times."""
     if not data_sets.shared:
         return section
-    note = f" The comparison has {size_of(data_sets)}."
+    note = f" The comparison has {size_of(data_sets)}. Tests and intervals weigh those equally."
     blocks = [
         replace(each, caption=each.caption + note) if isinstance(each, Table) else each
         for each in section.blocks

@@ -10,6 +10,7 @@ from scipy import stats
 
 from pipeline.report.tuned import settings_yaml
 from pipeline.store.manifest import VariantEntry
+from pipeline.tracking.summaries import summarise
 from solvers.instances.generate import generate
 from solvers.instances.taillard import taillard_instance
 from tests.pipeline.report.made_up import (
@@ -202,6 +203,13 @@ def test_a_variant_that_is_its_own_reference_is_called_so(said, results, known, 
     assert f"a is its own reference on {headline}" in text
     assert "the best makespan that a itself found" in text
     assert "ARPD of" not in text
+
+
+@pytest.mark.parametrize(("known", "tag"), [(None, "its own runs"), (1000, None)])
+def test_mlflow_tags_a_variant_that_is_its_own_reference(tmp_path, known, tag):
+    study, _ = make_study(tmp_path, {"a": [1000]}, [instance(1, known)])
+    (record,) = study.read(lambda runs: summarise("study", study.manifest, runs)).values()
+    assert record.tags.get("reference") == tag
 
 
 def test_reaching_the_best_known_values_is_no_own_reference(said):
