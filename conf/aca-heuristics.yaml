@@ -1,8 +1,8 @@
 name: aca-heuristics
 description: >-
   The six cases of heuristic information in equation 8 of Ahmadizar, Barzinpour and Arkat, who found
-  (c) best and (f) worst, and their other rule for updating the trails, and the other reading of
-  their local search.
+  (c) best and (f) worst, and their other rule for updating the trails, and their local search
+  as they print it.
 instances: [ta001..ta090]
 seeds: 5
 variants:

@@ -6,9 +6,12 @@ optimization". An iteration is one sequence from each ant and one update of the 
 Equation 7 is garbled. Its rule favours short jobs, so we normalise the inverse of each job's total
 time. A sum of times that is 0 counts as 1, and equally attractive jobs are taken lowest first.
 
-The text prints the local search's chance inside its loop over the jobs. Read so (`sampling: job`),
-the colony falls far short of the paper's results. Drawn once for each ant, which is the same work
-on average, it comes close to them, so that is the default.
+The default local search is not the printed one (section III.B). There step 1 draws a chance for
+each job and tries the drawn jobs in all positions, and step 2 makes the one best of all those
+moves. That is `sampling: job` with `moves: one`, and it falls far short of the paper's Table II.
+By default the chance is drawn once for the ant, and each job in turn moves to its best position,
+so an ant makes up to n moves. Those further moves bring it near Table II. Drawing for the ant but
+keeping step 2 (`moves: one`) does not.
 """
 
 from enum import IntEnum
@@ -24,10 +27,11 @@ from solvers.engine.solver import solver
 from solvers.problems.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
 from solvers.steps.chance import ensure_schedule
 from solvers.steps.insertion import copy
-from solvers.steps.moves import reinsert_each, shift, take_best_sampled_shift
+from solvers.steps.moves import reinsert_each, shift, take_best_shift
 from solvers.steps.trails import choose, raise_to
 
 REVISION = "2e13397394be7491"
+LATER_PARAMETERS = ("moves",)
 
 
 class Case(IntEnum):
@@ -49,6 +53,12 @@ class Update(IntEnum):
 class Sampling(IntEnum):
     ANT = 0
     JOB = 1
+
+
+class Moves(IntEnum):
+    AUTO = 0
+    ONE = 1
+    EACH = 2
 
 
 class AcaParams(NamedTuple):
@@ -84,6 +94,13 @@ class AcaParams(NamedTuple):
     update: Annotated[
         Update, Param("Which sequence lays the trail", search=("best_so_far", "iteration_best"))
     ] = Update.BEST_SO_FAR
+    moves: Annotated[
+        Moves,
+        Param(
+            "The local search makes the one best move, as in the paper, or a move for each job "
+            "that it tries. auto means each if sampling is ant, and one if it is job"
+        ),
+    ] = Moves.AUTO
 
 
 @kernel
@@ -121,14 +138,26 @@ def construct(run: Run, trails: Floats, appeal: Floats, q0: float) -> Ints:
 
 
 @kernel
+def draw_jobs(run: Run, sequence: Ints, params: AcaParams) -> Ints:
+    """The jobs that the local search tries: all or none, or each by a draw of its own."""
+    if params.sampling == Sampling.ANT:
+        return np.arange(len(sequence) if run.random() < params.local_search else 0)
+    jobs, count = np.empty(len(sequence), np.int64), 0
+    for job in sequence:
+        if run.random() < params.local_search:
+            jobs[count] = job
+            count += 1
+    return jobs[:count]
+
+
+@kernel
 def improve(run: Run, sequence: Ints, params: AcaParams) -> int:
     """The local search of section III.B. Returns the makespan."""
-    makespan = run.evaluate(sequence)
-    if params.sampling == Sampling.JOB:
-        return take_best_sampled_shift(run, sequence, makespan, params.local_search)
-    if run.random() < params.local_search:
-        return reinsert_each(run, sequence, makespan, np.arange(len(sequence)))
-    return makespan
+    makespan, jobs = run.evaluate(sequence), draw_jobs(run, sequence, params)
+    for_the_ant = params.sampling == Sampling.ANT
+    if params.moves == Moves.EACH or (params.moves == Moves.AUTO and for_the_ant):
+        return reinsert_each(run, sequence, makespan, jobs)
+    return take_best_shift(run, sequence, makespan, jobs)
 
 
 @solver(problems=FLOW_SHOPS, budget=Budget(iterations=2500))

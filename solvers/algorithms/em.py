@@ -8,6 +8,10 @@ Equation 1 divides by a sum that is always 0; we sum absolute values, and equal 
 force. Keys belong to jobs, as in section 2.2, not to positions, as in the example of 2.3. The text
 leaves open T0, the worsening (we measure it from the mean), and what a neighbourhood search is: we
 draw a job and one of the three neighbourhoods, and take that job's best move in it.
+
+Step 8 does not say which of several equally good solutions is searched. By default it is the first
+in the population. Once all are equally good, that one stays until a better is found, and its equal
+neighbours are never searched. `equal_bests: newest` walks on through them, and does better.
 """
 
 import math
@@ -28,6 +32,7 @@ from solvers.steps.keys import LARGEST_POPULATION, sort_by_falling_key
 from solvers.steps.moves import score_shifts, score_swap, shift, swap
 
 REVISION = "54248fc51b849aa7"
+LATER_PARAMETERS = ("equal_bests",)
 
 
 class Neighbourhood(IntEnum):
@@ -45,6 +50,11 @@ class Step(IntEnum):
 class Retry(IntEnum):
     MOVED = 0
     BEST = 1
+
+
+class EqualBests(IntEnum):
+    FIRST = 0
+    NEWEST = 1
 
 
 class EmParams(NamedTuple):
@@ -75,6 +85,10 @@ class EmParams(NamedTuple):
     retry: Annotated[
         Retry, Param("Which solution step 24 searches from", search=("moved", "best"))
     ] = Retry.BEST
+    equal_bests: Annotated[
+        EqualBests,
+        Param("Which of equally good solutions is searched: the population's first, or its newest"),
+    ] = EqualBests.FIRST
 
 
 @kernel
@@ -82,6 +96,17 @@ def assign_priorities(run: Run, sequence: Ints, keys: Floats) -> None:
     """A key for each job: the earlier it stands, the higher (section 2.2)."""
     for position in range(len(sequence)):
         keys[sequence[position]] = 1 - (position + run.random()) / len(sequence)
+
+
+@tight_kernel
+def best_member(makespans: Ints, arrivals: Ints, equal_bests: int) -> int:
+    """The solution to search from (step 8). The later one arrived, the higher its `arrivals`."""
+    best = earliest_least(makespans)
+    if equal_bests == EqualBests.NEWEST:
+        for member in range(len(makespans)):
+            if makespans[member] == makespans[best] and arrivals[member] > arrivals[best]:
+                best = member
+    return best
 
 
 @kernel
@@ -136,7 +161,7 @@ def search(shop: Shop, run: Run, params: EmParams) -> None:
     size = params.population if params.population else shop.stages
     sequences, keys = np.empty((size, shop.jobs), np.int64), np.empty((size, shop.jobs))
     makespans, order = np.empty(size, np.int64), longest_first(shop)
-    firsts = run.permutation(shop.jobs)
+    firsts, arrivals = run.permutation(shop.jobs), np.arange(size)
     for member in range(size):  # NEH, and then NEH with another job taken first (section 2.1)
         copy(order, sequences[member])
         if member > 0:
@@ -154,7 +179,7 @@ def search(shop: Shop, run: Run, params: EmParams) -> None:
             worst = member if makespans[member] >= makespans[worst] else worst
         mean /= size
         if accepted or params.retry == Retry.BEST:
-            copy(sequences[earliest_least(makespans)], sequence)
+            copy(sequences[best_member(makespans, arrivals, params.equal_bests)], sequence)
         makespan = search_neighbourhood(run, sequence, params)
         assign_priorities(run, sequence, priorities)
         accepted = anneal_accepts(run, makespan - mean, start_temperature / math.log(1 + count))
@@ -166,5 +191,5 @@ def search(shop: Shop, run: Run, params: EmParams) -> None:
         if accepted:
             copy(sequence, sequences[worst])
             assign_priorities(run, sequence, keys[worst])
-            makespans[worst] = makespan
+            makespans[worst], arrivals[worst] = makespan, size + count
             count += 1

@@ -60,14 +60,16 @@ def reinsert_each(run: Run, sequence: Ints, makespan: int, jobs: Ints) -> int:
 
 
 @kernel
-def take_best_sampled_shift(run: Run, sequence: Ints, makespan: int, probability: float) -> int:
-    """Try each job, with this probability, in all positions; make the one best move if it gains."""
+def take_best_shift(run: Run, sequence: Ints, makespan: int, jobs: Ints) -> int:
+    """Try each of these jobs in all positions, and make the one best move if it gains."""
     best_source = best_target = 0
-    for source in range(len(sequence)):
-        if run.random() < probability and not run.stopped:
-            makespans = score_shifts(run, sequence, source)
-            target = earliest_least(makespans)
-            if makespans[target] < makespan:
-                makespan, best_source, best_target = makespans[target], source, target
+    for job in jobs:
+        if run.stopped:
+            break
+        source = position_of(sequence, job)
+        makespans = score_shifts(run, sequence, source)
+        target = earliest_least(makespans)
+        if makespans[target] < makespan:
+            makespan, best_source, best_target = makespans[target], source, target
     shift(sequence, best_source, best_target)
     return makespan

@@ -3,7 +3,8 @@
 A stored run is reused for as long as its revisions stay the same, so these results must too.
 After giving something a new revision, or adding a solver or a choice, record the new results:
 
-    python -m tests.solvers.golden
+    python -m tests.solvers.golden            # everything, which compiles every solver
+    python -m tests.solvers.golden aca cpsat  # only these solvers
 
 It never overwrites a result whose revisions have not changed.
 """
@@ -21,6 +22,7 @@ import shoplab
 from solvers.catalog import built_in_solver, solver_names
 from solvers.engine.budget import Budget
 from solvers.engine.decoding import decode
+from solvers.errors import suggest
 from solvers.problems.schedule import schedule_to_dict
 from solvers.problems.shop import FLOW_SHOPS, PROBLEMS
 from solvers.revisions import ENGINE_REVISION, problem_revision
@@ -132,17 +134,24 @@ def changed_silently(then, now):
     return [case for case, result in then.items() if now.get(case) != result]
 
 
-def record():
+def record(solvers=()):
+    """Record the results of these solvers and keep the others; without any, record everything."""
+    for name in solvers:
+        if name not in solver_names():
+            sys.exit(f"There is no solver {name!r}. {suggest(name, solver_names())}")
     before, lines = recorded(), []
     for subject, (revisions, compute) in subjects().items():
-        now = {"revisions": revisions, **compute()}
-        if cases := changed_silently(before.get(subject, {}), now):
+        now = then = before.get(subject, {})
+        if not solvers or subject.partition(" on ")[0] in solvers:
+            now = {"revisions": revisions, **compute()}
+        if now and (cases := changed_silently(then, now)):
             sys.exit(
                 f"{subject} gives other results ({', '.join(cases)}): it needs a new REVISION."
             )
-        lines.append(f"{json.dumps(subject)}: {json.dumps(now)}")
+        if now:
+            lines.append(f"{json.dumps(subject)}: {json.dumps(now)}")
     FILE.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
 if __name__ == "__main__":
-    record()
+    record(sys.argv[1:])

@@ -46,7 +46,7 @@ def test_other_ants_draw_in_proportion_to_that_product():
     assert np.mean(firsts) == pytest.approx(0.75, abs=0.03)
 
 
-def plain_colony(instance, random, iterations, update, tau0, sampling):
+def plain_colony(instance, random, iterations, update, tau0, sampling, one_move):
     """Section III in plain Python, drawing its random numbers in the same order."""
     jobs = range(instance.jobs)
     eta = aca.heuristic_information(instance.shop, int(aca.Case.C))
@@ -67,9 +67,13 @@ def plain_colony(instance, random, iterations, update, tau0, sampling):
             place = np.argmax(weights) if greedy else np.searchsorted(np.cumsum(weights), draw)
             order.append(left.pop(place))
         if sampling == "job":
-            created = [each for job in order if random() < 0.1 for each in moves(order, job)]
+            tried = [job for job in order if random() < 0.2]
+        else:
+            tried = jobs if random() < 0.2 else []
+        if one_move:
+            created = [each for job in tried for each in moves(order, job)]
             return min([order, *created], key=makespan)
-        for job in jobs if random() < 0.1 else []:
+        for job in tried:
             order = min([order, *moves(order, job)], key=makespan)
         return order
 
@@ -83,21 +87,26 @@ def plain_colony(instance, random, iterations, update, tau0, sampling):
 
 @pytest.mark.parametrize("update", ["best_so_far", "iteration_best"])
 @pytest.mark.parametrize("tau0", [1e-6, 0.01])
-@pytest.mark.parametrize("sampling", ["ant", "job"])
-def test_the_colony_follows_its_plain_description(update, tau0, sampling):
+@pytest.mark.parametrize(
+    ("sampling", "moves", "one_move"),
+    [
+        ("ant", "auto", False),
+        ("ant", "each", False),
+        ("ant", "one", True),
+        ("job", "auto", True),
+        ("job", "each", False),
+        ("job", "one", True),
+    ],
+)
+def test_the_colony_follows_its_plain_description(update, tau0, sampling, moves, one_move):
     instance = reference.random_instance("flowshop", 2, jobs=12, machines=5, low=1, high=99)
-    params = {"q0": 0.8, "rho": 0.3, "local_search": 0.1, "update": update, "tau0": tau0}
+    params = {"q0": 0.8, "rho": 0.3, "local_search": 0.2, "update": update, "tau0": tau0}
     expected = within_run(
-        instance, lambda run: plain_colony(instance, run.random, 6, update, tau0, sampling)
+        instance,
+        lambda run: plain_colony(instance, run.random, 6, update, tau0, sampling, one_move),
     )
-    assert (
-        list(
-            solve(
-                "aca", instance, Budget(iterations=6), sampling=sampling, **params
-            ).schedule.sequence
-        )
-        == expected
-    )
+    result = solve("aca", instance, Budget(iterations=6), sampling=sampling, moves=moves, **params)
+    assert list(result.schedule.sequence) == expected
 
 
 def test_the_best_of_five_is_near_the_papers_on_twenty_jobs():

@@ -1,13 +1,17 @@
 """Electromagnetism's worked examples, and the moves of it and its rival."""
 
+import math
+from functools import partial
+
 import numpy as np
 import pytest
 
 from solvers.algorithms import em, tabu
+from solvers.engine.budget import Budget
 from solvers.problems.shop import NEVER
 from solvers.steps.keys import sort_by_falling_key
 from tests.solvers import reference
-from tests.solvers.algorithms.running import params_of, within_run
+from tests.solvers.algorithms.running import params_of, solve, within_run
 
 SHOP = reference.random_instance("setup_flowshop", 1, jobs=6, machines=6, low=1, high=99)
 
@@ -67,6 +71,71 @@ def test_a_neighbourhood_search_reaches_just_its_neighbours(neighbourhood, step)
 
     reached = within_run(SHOP, lambda run: {search(run) for _ in range(400)})
     assert reached == {(reference.makespan(SHOP, o), *o) for each in moves for o in each}
+
+
+def plain_em(instance, run, iterations, size, equal_bests):
+    """Steps 1 to 30 in plain Python, with swaps only, drawing its random numbers in the same order.
+
+    Returns the first of the shortest sequences that it scored.
+    """
+    times, n, scored = instance.to_dict()["times"], instance.jobs, []
+
+    def makespan(order):
+        if len(order) == n:
+            scored.append(order)
+        return reference.makespan(instance, order)
+
+    def exchanged(order, a, b):
+        return [{order[a]: order[b], order[b]: order[a]}.get(job, job) for job in order]
+
+    def keys_of(order):
+        return {job: 1 - (place + run.random()) / n for place, job in enumerate(order)}
+
+    def member(order):
+        return {"order": order, "makespan": makespan(order), "keys": keys_of(order)}
+
+    longest, firsts = sorted(range(n), key=lambda job: -sum(times[job])), run.permutation(n)
+    population = []
+    for index in range(size):
+        order = []
+        for job in exchanged(longest, 0, firsts[index] if index else 0):
+            order = min(([*order[:p], job, *order[p:]] for p in range(n)), key=makespan)
+        population.append(member(order))
+    by_age, count = list(population), 1
+    for _ in range(iterations):
+        mean = sum(each["makespan"] for each in population) / size
+        preferred = by_age[::-1] if equal_bests == "newest" else population
+        best, source = min(preferred, key=lambda each: each["makespan"])["order"], run.below(n)
+        order = min((exchanged(best, source, p) for p in range(n) if p != source), key=makespan)
+        keys, excess = keys_of(order), makespan(order) - mean
+        temperature = 0.1 * np.mean(times) / math.log(1 + count)
+        if excess > 0 and run.random() >= math.exp(-excess / temperature):
+            spread = sum(abs(mean - each["makespan"]) for each in population) or 1
+            for each in population:
+                for job in keys:
+                    keys[job] += (mean - each["makespan"]) / spread * each["keys"][job]
+            order = sorted(keys, key=lambda job: -keys[job])
+            if makespan(order) > mean:
+                continue
+        worst = max(reversed(range(size)), key=lambda index: population[index]["makespan"])
+        by_age.remove(population[worst])
+        population[worst] = member(order)
+        by_age.append(population[worst])
+        count += 1
+    return min(scored, key=lambda order: reference.makespan(instance, order))
+
+
+def test_em_follows_its_plain_description_from_either_of_equal_bests():
+    found = {"first": [], "newest": []}
+    params = {"population": 3, "neighbourhood": "swap", "temperature": 0.1}
+    for seed in range(4):
+        instance = reference.random_instance("flowshop", seed, jobs=12, machines=6, low=1, high=9)
+        for rule, sequences in found.items():
+            plain = partial(plain_em, instance, iterations=80, size=3, equal_bests=rule)
+            result = solve("em", instance, Budget(iterations=80), equal_bests=rule, **params)
+            sequences.append(list(result.schedule.sequence))
+            assert sequences[-1] == within_run(instance, plain)
+    assert found["first"] != found["newest"]
 
 
 def test_a_tabu_move_is_taken_only_for_a_new_best():
