@@ -1,12 +1,12 @@
-"""auto against each paper's algorithm and against CP-SAT, which get ten times its time.
+"""auto against NEH, iterated greedy, each paper's algorithm and CP-SAT, with ten times its time.
 
-python -m benchmarks.rivals                          # at most 8 CPU minutes, on two cores
+python -m benchmarks.rivals                          # at most 10 CPU minutes, on two cores
 python -m benchmarks.rivals hybrid_flowshop --seconds 6 --count 5
 
 The instances are new draws from each paper's generator, at a middle and a large size of its
 experiments. The job shop paper has no generator and only tiny instances, so those are like
 Brandimarte's. CP-SAT runs twice, as a tree search and on large neighbourhoods, and the better
-result counts. Each run has one core.
+result counts. Each run has one core. It prints the table and the counts of docs/benchmarks.md.
 """
 
 import argparse
@@ -14,11 +14,13 @@ import multiprocessing
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
+from typing import TypeAlias
 
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
 from solvers.instances.generate import generate
 from solvers.problems.instance import Instance, rpd
+from solvers.problems.shop import FLOW_SHOPS
 from solvers.result import Result
 from solvers.solve import run_solver
 
@@ -37,36 +39,74 @@ CLASSES = {
         ],
     ),
 }
+#: The rivals, and the headings of their columns.
+RIVALS = {
+    "neh": "`neh`",
+    "ig-classic": "`ig-classic`",
+    "paper": "The paper's algorithm",
+    "cpsat": "`cpsat`",
+}
+#: The results on one instance, by rival, with those of "auto" and of CP-SAT's "start".
+Contest: TypeAlias = dict[str, Result]
 
 
-def _solve(instance: Instance, name: str, params: dict[str, str], seconds: float) -> Result:
+def _solve(instance: Instance, name: str, budget: Budget, **params: str) -> Result:
     solver = built_in_solver(name)
-    return run_solver(instance, solver, solver.resolve(params), Budget(seconds=seconds), 1)
+    return run_solver(instance, solver, solver.resolve(params), budget, 1)
 
 
-def _contest(instance: Instance, seconds: float) -> tuple[Result, Result, Result]:
-    """The results of auto, the paper's algorithm and CP-SAT."""
-    longer = FACTOR * seconds
-    exact = [_solve(instance, "cpsat", {"method": method}, longer) for method in ("tree", "lns")]
-    results = (
-        _solve(instance, "auto", {}, seconds),
-        _solve(instance, CLASSES[instance.problem][0], {}, longer),
-        min(exact, key=lambda result: (result.makespan, not result.optimal)),
-    )
-    print(instance.name, *(result.makespan for result in results), file=sys.stderr)
+def _contest(instance: Instance, seconds: float) -> Contest:
+    longer = Budget(seconds=FACTOR * seconds)
+    exact = [_solve(instance, "cpsat", longer, method=method) for method in ("tree", "lns")]
+    results = {
+        "auto": _solve(instance, "auto", Budget(seconds=seconds)),
+        "paper": _solve(instance, CLASSES[instance.problem][0], longer),
+        "cpsat": min(exact, key=lambda result: (result.makespan, not result.optimal)),
+    }
+    if instance.problem in FLOW_SHOPS:
+        results["ig-classic"] = _solve(instance, "ig-classic", longer)
+        results["neh"] = results["start"] = _solve(instance, "neh", longer)
+    else:  # one evaluation pays for the dispatching rule, and leaves nothing for the search
+        results["start"] = _solve(instance, "cpsat", Budget(evaluations=1))
+    print(instance.name, {name: each.makespan for name, each in results.items()}, file=sys.stderr)
     return results
 
 
-def _row(contests: list[tuple[Result, Result, Result]]) -> list[str]:
-    auto, paper, exact = zip(*contests, strict=True)
-    instance = auto[0].instance
-    cells = [instance.problem, f"{instance.jobs}x{instance.machines}", paper[0].solver]
-    for rival in (paper, exact):
-        excess = [rpd(r.makespan, a.makespan) for r, a in zip(rival, auto, strict=True)]
-        counts = sum(e > 0 for e in excess), excess.count(0), sum(e < 0 for e in excess)
-        cells += [f"{fmean(excess):+.2f}", "-".join(map(str, counts))]
-    unmoved = sum(result.makespan == result.curve[0][2] for result in exact)
-    return [*cells, str(sum(result.optimal for result in exact)), str(unmoved)]
+def _excesses(contests: list[Contest], rival: str) -> list[float]:
+    """By how many percent the rival's makespans are longer than auto's, where it ran."""
+    return [rpd(each[rival].makespan, each["auto"].makespan) for each in contests if rival in each]
+
+
+def _row(contests: list[Contest]) -> list[str]:
+    instance = contests[0]["auto"].instance
+    cells = [f"`{instance.problem}`", f"{instance.jobs}x{instance.machines}"]
+    for rival in RIVALS:
+        excesses = _excesses(contests, rival)
+        name = f"`{CLASSES[instance.problem][0]}`: " if rival == "paper" else ""
+        cells.append(f"{name}{fmean(excesses):.1f}" if excesses else "")
+    return cells
+
+
+def _totals(contests: list[Contest]) -> list[str]:
+    cells = ["`auto`'s wins, ties and losses", ""]
+    for rival in RIVALS:
+        excesses = _excesses(contests, rival)
+        counts = sum(e > 0 for e in excesses), excesses.count(0), sum(e < 0 for e in excesses)
+        cells.append(", ".join(map(str, counts)))
+    return cells
+
+
+def _print(classes: list[list[Contest]]) -> None:
+    contests = [contest for each in classes for contest in each]
+    head = [["Problem", "Size", *RIVALS.values()], ["---"] * 2 + ["--:"] * len(RIVALS)]
+    for row in [*head, *map(_row, classes), _totals(contests)]:
+        print("|", " | ".join(row), "|")
+    improved = sum(each["cpsat"].makespan < each["start"].makespan for each in contests)
+    proved = sum(each["cpsat"].optimal for each in contests)
+    print(
+        f"\nCP-SAT improves on its start on {improved} of the {len(contests)} instances, "
+        f"and proves {proved} optimal."
+    )
 
 
 def main() -> None:
@@ -90,17 +130,13 @@ def main() -> None:
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(options.processes, mp_context=context) as pool:
         jobs = [[pool.submit(_contest, one, options.seconds) for one in each] for each in classes]
-        rows = [_row([job.result() for job in each]) for each in jobs]
+        results = [[job.result() for job in each] for each in jobs]
     print(
         f"auto has {options.seconds:g} s and each rival {FACTOR * options.seconds:g} s, on "
-        f"{options.count} instance(s) of each size. Excess is a rival's mean makespan above "
-        "auto's, in percent; W-T-L counts auto's wins, ties and losses. The last two columns count "
-        "the instances where CP-SAT proved an optimum, and where it never improved on its start.\n"
+        f"{options.count} instance(s) of each size. The figures are the mean percentage by which "
+        "a rival's makespan is longer than auto's.\n"
     )
-    print("| Problem | Size | Paper | Its excess | W-T-L | CP-SAT's excess | W-T-L ", end="")
-    print("| Proved | Unimproved |\n|---|---|---|" + "---:|" * 6)
-    for row in rows:
-        print("|", " | ".join(row), "|")
+    _print(results)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,10 @@
 """OR-Tools' CP-SAT on an exact model of each problem. Needs `pip install "shoplab[cpsat]"`.
 
-It starts from a schedule made without search (the jobs in the instance's order), returns that if it
-finds nothing better, and reports the lower bound that it proves. A time limit is the CPU time of
-all threads, and includes building the model. Other budgets limit CP-SAT's deterministic time, of
-which a unit counts as 1,000 iterations and 1,000,000 evaluations; those runs repeat exactly.
+It starts from NEH in a flow shop and from a dispatching rule in a job shop, returns that schedule
+if it finds nothing better, and reports the lower bound that it proves. A time limit is the CPU time
+of all threads, and includes the start and building the model. Other budgets limit CP-SAT's
+deterministic time, of which a unit counts as 1,000 iterations and 1,000,000 evaluations; those runs
+repeat exactly. NEH takes n(n + 1) / 2 evaluations for n jobs, and CP-SAT gets what is left.
 """
 
 import math
@@ -17,7 +18,7 @@ from solvers.engine.solver import solver
 from solvers.errors import InputError
 from solvers.problems.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, Shop
 
-REVISION = "6ed5d0b16b2a3fa5"
+REVISION = "cpsat-2"
 
 
 class CpSatParams(NamedTuple):

@@ -1,4 +1,4 @@
-"""The models of the four flow shops. The hint must take the jobs in the instance's order."""
+"""The models of the four flow shops. The hint must be decoded from a sequence."""
 
 from itertools import combinations
 
@@ -34,10 +34,16 @@ def _starts(stages: list[list[Use]]) -> Ints:
     return np.column_stack([indices([use.start for use in uses]) for uses in stages]).ravel()
 
 
-def _one_order(model: Model, stages: list[list[Use]]) -> None:
+def _order(hint: Schedule) -> list[int]:
+    assert hint.sequence is not None
+    return [int(job) for job in hint.sequence]
+
+
+def _one_order(model: Model, stages: list[list[Use]], hinted: list[int]) -> None:
     """Of any two jobs, the same one goes first on all machines."""
+    position = {job: place for place, job in enumerate(hinted)}
     for one, other in combinations(range(len(stages[0])), 2):
-        first = model.boolean(True)
+        first = model.boolean(position[one] < position[other])
         for uses in stages:
             model.require(uses[other].start, uses[one].start + uses[one].length, first)
             model.require(uses[one].start, uses[other].start + uses[other].length, ~first)
@@ -59,7 +65,7 @@ def _set_up(
 
 def flowshop(model: Model, shop: Shop, hint: Schedule) -> Reader:
     stages = _stages(model, shop, hint)
-    _one_order(model, stages)
+    _one_order(model, stages, _order(hint))
     cells, machines = _starts(stages), hint.machines
     return lambda values: Schedule(machines, values[cells])
 
@@ -67,7 +73,7 @@ def flowshop(model: Model, shop: Shop, hint: Schedule) -> Reader:
 def setup_flowshop(model: Model, shop: Shop, hint: Schedule) -> Reader:
     """One circuit through the jobs serves all machines."""
     stages = _stages(model, shop, hint)
-    arcs = chain(model, shop.jobs, [range(shop.jobs)], 1)
+    arcs = chain(model, shop.jobs, [_order(hint)], 1)
     for uses, setups in zip(stages, shop.setups, strict=True):
         _set_up(model, uses, setups, arcs, 1)
     sequences = chain_reader(arcs)
@@ -78,7 +84,7 @@ def transport_flowshop(model: Model, shop: Shop, hint: Schedule) -> Reader:
     """The machines keep one order, but the transporters may take the jobs in any."""
     assert hint.departures is not None and hint.transporters is not None
     stages = _stages(model, shop, hint)
-    _one_order(model, stages)
+    _one_order(model, stages, _order(hint))
     gaps: list[list[Use]] = [[] for _ in range(shop.stages - 1)]
     for trip, (job, gap) in enumerate(np.ndindex(shop.jobs, len(gaps))):
         departure, time = model.moment(hint.departures[trip]), int(shop.transport[job, gap])
@@ -101,9 +107,9 @@ def transport_flowshop(model: Model, shop: Shop, hint: Schedule) -> Reader:
 def hybrid_flowshop(model: Model, shop: Shop, hint: Schedule) -> Reader:
     """A stage is one cumulative resource; with setups, also a route for each machine in use."""
     stages, widths = _stages(model, shop, hint), np.minimum(shop.machines, shop.jobs).tolist()
-    routes = []
+    routes, order = [], _order(hint)
     for uses, width, setups in zip(stages, widths, shop.setups, strict=False):
-        hinted = [[job for job, use in enumerate(uses) if use.hint == m] for m in range(width)]
+        hinted = [[job for job in order if uses[job].hint == m] for m in range(width)]
         arcs = chain(model, shop.jobs, hinted, width)
         _set_up(model, uses, setups, arcs, width)
         routes.append(chain_reader(arcs))

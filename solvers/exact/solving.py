@@ -12,15 +12,14 @@ from queue import Empty, SimpleQueue
 import numpy as np
 from ortools.sat.python import cp_model
 
-from solvers.decoders.flexible_jobshop import fill_starts
 from solvers.engine.compiling import kernel
-from solvers.engine.decoding import decode
 from solvers.engine.run import Run
 from solvers.errors import InputError
 from solvers.exact import flow_shops, job_shop
 from solvers.exact.model import Model, OutOfTime, Reader
+from solvers.exact.start import starting_schedule
 from solvers.problems.schedule import Schedule, durations
-from solvers.problems.shop import FLEXIBLE_JOBSHOP, INELIGIBLE, NEVER, Ints, Shop
+from solvers.problems.shop import NEVER, Ints, Shop
 
 #: To one unit of CP-SAT's deterministic time, which is meant to be about a second.
 EVALUATIONS, ITERATIONS = 1_000_000, 1_000
@@ -52,9 +51,8 @@ def solve_exactly(shop: Shop, run: Run, workers: int, method: str) -> None:
         # Without a clock, do not ask: how often a run was asked must not depend on the load.
         return run.spend(0) if timed else not run.stopped
 
-    hint = _in_given_order(shop)
-    run.spend(1)
-    _offer(shop, run, hint)
+    hint = starting_schedule(shop, run)
+    spent = run.evaluations
     if run.stopped or not run.next_iteration():
         return
     try:
@@ -63,8 +61,10 @@ def solve_exactly(shop: Shop, run: Run, workers: int, method: str) -> None:
     except OutOfTime:
         return
     solver, collector = _solver(run, workers, method), _Collector()
+    # Several threads report their solutions in an order that varies. Only the answer repeats.
+    answer_only = workers > 1 and not timed
     with ThreadPoolExecutor(1) as thread:
-        search = thread.submit(solver.solve, model.cp, collector)
+        search = thread.submit(solver.solve, model.cp, None if answer_only else collector)
         search.add_done_callback(lambda _: collector.found.put(None))
         try:
             while True:
@@ -72,7 +72,7 @@ def solve_exactly(shop: Shop, run: Run, workers: int, method: str) -> None:
                     if (found := collector.found.get(timeout=_POLL_SECONDS)) is None:
                         break
                     if may_go_on():
-                        _count(run, found[0])
+                        _count(run, spent, found[0])
                         _offer(shop, run, read(found[1]))
                 if not may_go_on():
                     solver.stop_search()
@@ -88,8 +88,11 @@ def solve_exactly(shop: Shop, run: Run, workers: int, method: str) -> None:
         )
     if search.result() == cp_model.INFEASIBLE:
         raise RuntimeError("CP-SAT calls a model infeasible although it was given a solution")
-    _count(run, solver.response_proto.deterministic_time)
-    run._raise_bound(solver.response_proto.inner_objective_lower_bound)
+    answer = solver.response_proto
+    _count(run, spent, answer.deterministic_time)
+    if answer_only and len(answer.solution):
+        _offer(shop, run, read(np.array(list(answer.solution), np.int64)))
+    run._raise_bound(answer.inner_objective_lower_bound)
 
 
 def _solver(run: Run, workers: int, method: str) -> cp_model.CpSolver:
@@ -99,8 +102,8 @@ def _solver(run: Run, workers: int, method: str) -> cp_model.CpSolver:
     settings.catch_sigint_signal = False
     settings.absolute_gap_limit = 0
     if min(run.max_evaluations, run.max_iterations) < NEVER:
-        limits = run.max_evaluations / EVALUATIONS, run.max_iterations / ITERATIONS
-        settings.max_deterministic_time = min(limits)
+        left = run.max_evaluations - run.evaluations
+        settings.max_deterministic_time = min(left / EVALUATIONS, run.max_iterations / ITERATIONS)
     if method != "stock":  # on one core these cost these models more time than they save
         settings.linearization_level = settings.cp_model_probing_level = settings.symmetry_level = 0
     settings.use_lns_only = method == "lns"
@@ -108,26 +111,16 @@ def _solver(run: Run, workers: int, method: str) -> cp_model.CpSolver:
     return solver
 
 
-def _count(run: Run, deterministic_time: float) -> None:
-    """Bring the run's counts up to CP-SAT's own measure of its work, as far as the budget goes."""
-    _catch_up(run, int(deterministic_time * ITERATIONS), int(deterministic_time * EVALUATIONS))
+def _count(run: Run, spent: int, deterministic_time: float) -> None:
+    """Add CP-SAT's own measure of its work to what the start `spent`, as far as the budget goes."""
+    evaluations = spent + int(deterministic_time * EVALUATIONS)
+    _catch_up(run, int(deterministic_time * ITERATIONS), evaluations)
 
 
 @kernel
 def _catch_up(run: Run, iterations: int, evaluations: int) -> None:
     run.iterations = max(run.iterations, min(iterations, run.max_iterations))
     run.evaluations = max(run.evaluations, min(evaluations, run.max_evaluations))
-
-
-def _in_given_order(shop: Shop) -> Schedule:
-    """A schedule made without search. In a job shop: step by step, on the fastest machines."""
-    if shop.kind != FLEXIBLE_JOBSHOP:
-        return decode(shop, np.arange(shop.jobs))
-    machines = np.where(shop.times == INELIGIBLE, NEVER, shop.times).argmin(axis=1)
-    jobs = np.repeat(np.arange(shop.jobs), np.diff(shop.first_operation))
-    steps, starts = np.arange(len(jobs)) - shop.first_operation[jobs], np.empty_like(machines)
-    fill_starts(shop, jobs[np.argsort(steps, kind="stable")], machines, starts)
-    return Schedule(machines, starts)
 
 
 def _offer(shop: Shop, run: Run, schedule: Schedule) -> None:

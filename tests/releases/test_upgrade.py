@@ -26,7 +26,7 @@ from tests.command import shoplab as command
 ROOT = Path(__file__).parents[2]
 COMMITS = {"0.1.0": "8742c4d"}
 #: The solvers that have had a new revision since that release, on purpose.
-REVISED = {"0.1.0": set()}
+REVISED = {"0.1.0": {"cpsat"}}
 
 
 @pytest.fixture(params=COMMITS)

@@ -1,6 +1,7 @@
 """cpsat against enumeration, and then as an oracle where enumeration cannot go."""
 
 import sys
+from itertools import pairwise
 
 import pytest
 
@@ -9,7 +10,7 @@ from solvers.engine.budget import Budget
 from solvers.errors import InputError
 from solvers.instances.generate import generate
 from solvers.problems.instance import Instance
-from solvers.problems.shop import PROBLEMS
+from solvers.problems.shop import FLOW_SHOPS, INELIGIBLE, PROBLEMS
 from tests.solvers import reference
 from tests.solvers.algorithms.running import solve
 
@@ -112,11 +113,76 @@ def test_a_search_that_is_cut_short_claims_no_false_bound(problem, method):
         assert result.lower_bound <= optimum <= result.makespan
 
 
+@pytest.mark.parametrize("problem", FLOW_SHOPS)
+def test_a_flow_shop_starts_from_neh_and_pays_for_it(problem):
+    instance = reference.random_instance(problem, 3, jobs=12, machines=6, low=1, high=99)
+    for evaluations in (1, 40, 12 * 13 // 2):
+        ours, neh = (solve(s, instance, Budget(evaluations=evaluations)) for s in ("cpsat", "neh"))
+        assert ours.to_dict()["sequence"] == neh.to_dict()["sequence"]
+        assert (ours.evaluations, ours.iterations) == (neh.evaluations, 0)
+    longer = solve("cpsat", instance, Budget(evaluations=2000))
+    assert longer.makespan <= neh.makespan
+    assert neh.evaluations < longer.evaluations <= 2000
+
+
+def plain_dispatching(instance):
+    """The machine and start of each job's operations, by the rule in docs/strong-solvers.md."""
+    shop = instance.shop
+    rows = [{m: t for m, t in enumerate(row) if t != INELIGIBLE} for row in shop.times.tolist()]
+    left = [rows[first:stop] for first, stop in pairwise(shop.first_operation)]
+    job_free, machine_free, placed = [0] * shop.jobs, [0] * shop.stages, [[] for _ in left]
+
+    def request(job):
+        starts = {machine: max(job_free[job], machine_free[machine]) for machine in left[job][0]}
+        machine = min(starts, key=lambda machine: starts[machine] + left[job][0][machine])
+        return starts[machine], -sum(min(times.values()) for times in left[job]), job, machine
+
+    while any(left):
+        start, _, job, machine = min(request(job) for job in range(shop.jobs) if left[job])
+        job_free[job] = machine_free[machine] = start + left[job].pop(0)[machine]
+        placed[job].append((machine, start))
+    return [operation for job in placed for operation in job]
+
+
+@pytest.mark.parametrize("high", [3, 99])
+def test_a_job_shop_starts_from_its_dispatching_rule(high):
+    for seed in range(10):
+        instance = reference.random_instance("flexible_jobshop", seed, 8, 5, high=high)
+        start = solve("cpsat", instance, Budget(evaluations=1)).schedule
+        assert list(zip(start.machines, start.starts, strict=True)) == plain_dispatching(instance)
+
+
+def test_dispatching_that_runs_out_of_time_still_gives_a_schedule():
+    (instance,) = generate("flexible_jobshop", jobs=150, machines=20, steps=10)
+    budgets = Budget(seconds=1e-9), Budget(evaluations=1)
+    hurried, whole = (solve("cpsat", instance, budget) for budget in budgets)
+    assert hurried.makespan > whole.makespan
+
+
+@every_problem
+@pytest.mark.parametrize("high", [2, 99])
+def test_the_start_is_a_solution_of_the_model(problem, high, monkeypatch):
+    """CP-SAT would silently drop a hint that is not."""
+    from solvers.exact import solving
+
+    def held_to_the_hint(*arguments, usual=solving._solver):
+        solver = usual(*arguments)
+        solver.parameters.fix_variables_to_their_hinted_value = True
+        return solver
+
+    monkeypatch.setattr(solving, "_solver", held_to_the_hint)
+    for seed in range(5):
+        instance = reference.random_instance(problem, seed, 8, 4, high=high)
+        start = Budget(evaluations=1 if problem == "flexible_jobshop" else 8 * 9 // 2)
+        assert proved(instance).makespan == solve("cpsat", instance, start).makespan
+
+
 @pytest.mark.parametrize("params", [{}, {"method": "lns"}, {"workers": 2}], ids=str)
 def test_counted_runs_repeat(params):
     instance = reference.random_instance("flexible_jobshop", 1, 10, 6, 1, 99)
     first, second = (solve("cpsat", instance, Budget(iterations=20), **params) for _ in range(2))
     assert first.to_dict()["operations"] == second.to_dict()["operations"]
+    assert [point[1:] for point in first.curve] == [point[1:] for point in second.curve]
     assert first.makespan < first.curve[0][2]
 
 
@@ -128,8 +194,8 @@ def test_a_model_too_large_for_memory_is_refused_before_it_is_built():
 
 
 def test_times_that_overflow_the_model_are_refused():
-    times = [[2**41 - job, 2**41 + job] for job in range(2000)]
-    data = {"problem": "hybrid_flowshop", "times": times, "machines": [1, 1]}
+    times = [[2**41 - stage * job for stage in range(2000)] for job in range(2)]
+    data = {"problem": "hybrid_flowshop", "times": times, "machines": [1] * 2000}
     with pytest.raises(InputError, match="coarser unit"):
         proved(Instance.from_dict(data))
 
