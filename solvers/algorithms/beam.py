@@ -6,6 +6,8 @@ growing the end whose children keep less slack. It starts from NEH, an iteration
 it uses no random numbers. A round that drops no node for lack of width proves the best schedule
 optimal; with transporters only if none of them holds it up, and with setups never. It ends there,
 or when a round as wide as 400 MB allow gains nothing.
+
+The guide's weights were fitted on generated instances with Taillard's distribution and sizes.
 """
 
 from typing import Annotated, NamedTuple

@@ -6,6 +6,9 @@ waiting limits; after Atashpaz-Gargari and Lucas (2007). An iteration is one dec
 The text gives no beta, gamma or revolution ratio; we take 2, pi / 4 and 0.1. Equations 3 and 4
 leave the weakest imperialist without a colony, so each gets one before the rest are shared by
 power. Equal costs give equal shares. Keys that leave the range from 0 to 1 stop at its ends.
+
+The paper gives each job the "earliest available machine". Our decoder gives it the machine on which
+it can start first, counting the setup, and that need not be the one that is free first.
 """
 
 import math

@@ -2,6 +2,9 @@
 
 Ties go to the lowest machine. A job only ever follows the others on its machines, so its earlier
 stages can always be delayed to keep a waiting limit.
+
+This is not the "earliest available machine" of the paper behind `ica`. The start counts the setup
+and the job's arrival, so the machine that is free first need not be the one chosen.
 """
 
 import numpy as np

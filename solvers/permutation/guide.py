@@ -15,7 +15,9 @@ BUFFER        1 / its slack,
 TIGHT         its share of the sum of 1 / slack squared,
 AFTER         that share for it and all machines after it.
 
-The weights are fitted to generated instances; `python -m benchmarks.fit_guide` refits a table.
+The weights were fitted on generated instances with Taillard's distribution of times (uniform from 1
+to 99) and two of his sizes, 50x20 and 200x20, so his benchmark favours them.
+`python -m benchmarks.fit_guide` refits a table.
 """
 
 import numpy as np
