@@ -4,6 +4,7 @@ CP-SAT limits its wall time, and a run limits CPU time. So it works in a second 
 one watches the budget, hands in each solution, and stops it.
 """
 
+import gc
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -53,13 +54,18 @@ def solve_exactly(shop: Shop, run: Run, workers: int, method: str) -> None:
 
     hint = starting_schedule(shop, run)
     spent = run.evaluations
-    if run.stopped or not run.next_iteration():
+    if hint is None or not run.next_iteration():
         return
+    collecting = gc.isenabled()
+    gc.disable()  # a full collection amid the model's many objects overruns a time limit by 0.1 s
     try:
         model = Model(run.lower_bound, run.best, may_go_on)
         read = _MODELS[shop.kind](model, shop, hint)
     except OutOfTime:
         return
+    finally:
+        if collecting:
+            gc.enable()
     solver, collector = _solver(run, workers, method), _Collector()
     # Several threads report their solutions in an order that varies. Only the answer repeats.
     answer_only = workers > 1 and not timed

@@ -13,18 +13,21 @@ from solvers.steps.insertion import build_by_insertion, longest_first
 _STRETCH = 1_000_000
 
 
-def starting_schedule(shop: Shop, run: Run) -> Schedule:
-    """Also gives it to the run. If the budget ends first, the remaining jobs go last."""
+def starting_schedule(shop: Shop, run: Run) -> Schedule | None:
+    """Gives it to the run, and returns it unless the run is over.
+
+    If the budget ends first, the remaining jobs go last.
+    """
     if shop.kind != FLEXIBLE_JOBSHOP:
         sequence = longest_first(shop)
         build_by_insertion(run, sequence)
-        return decode(shop, sequence)
+        return None if run.stopped else decode(shop, sequence)
     shortest = shop.times.min(axis=1, where=shop.times != INELIGIBLE, initial=NEVER)
     machines, starts = np.empty_like(shortest), np.empty_like(shortest)
     makespan = _dispatch(shop, run, shortest, machines, starts)
     run.spend(1)
     run.offer_schedule(machines, starts, makespan)
-    return Schedule(machines, starts)
+    return None if run.stopped else Schedule(machines, starts)
 
 
 @tight_kernel
