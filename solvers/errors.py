@@ -13,10 +13,11 @@ class InvalidSchedule(ValueError):
 
 
 def suggest(word: object, options: Iterable[str]) -> str:
-    """A sentence that offers the option nearest to a mistyped word, or else lists the options."""
+    """A sentence that offers the option nearest to a word, in any case, or else lists them."""
     known = list(options)
-    if near := get_close_matches(str(word), known, n=1):
-        return f"Did you mean {near[0]!r}?"
+    by_lower_case = {option.casefold(): option for option in reversed(known)}
+    if near := get_close_matches(str(word).casefold(), by_lower_case, n=1):
+        return f"Did you mean {by_lower_case[near[0]]!r}?"
     if not known:
         return "There are none."
     return f"Choose from: {', '.join(known[:30])}{', ...' if len(known) > 30 else ''}."

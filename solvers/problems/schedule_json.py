@@ -15,6 +15,7 @@ from solvers.problems.shop import (
     INELIGIBLE,
     TRANSPORT_FLOWSHOP,
     Ints,
+    Shop,
 )
 
 _ABSENT = -1
@@ -41,18 +42,18 @@ def sequence_from_list(instance: Instance, jobs: Any) -> Ints:
         raise InputError("a job shop needs `operations`, not a `sequence`")
     sequence = whole_array(jobs, "sequence", [(instance.jobs, "job")])
     if absent := set(range(instance.jobs)).difference(sequence.tolist()):
+        from_one = absent == {0} and sequence.max() == instance.jobs
         raise InputError(
-            f"sequence must hold each job from 0 to {instance.jobs - 1} once, "
-            f"but lacks job {min(absent)}"
+            f"sequence must hold each job from 0 to {instance.jobs - 1} once, but lacks job "
+            f"{min(absent)}{': it counts from 1, so subtract 1 from each number' * int(from_one)}"
         )
     return sequence
 
 
 def _explicit(instance: Instance, data: Mapping[str, Any]) -> Schedule:
     shop, first = instance.shop, instance.shop.first_operation.tolist()
-    chosen = shop.kind in (HYBRID_FLOWSHOP, FLEXIBLE_JOBSHOP)
-    keys = ("step", "machine")
-    machines, starts, ends = _columns(data["operations"], "operations", keys, first, chosen)
+    keys, decided = ("step", "machine"), _only_machines(shop)
+    machines, starts, ends = _columns(data["operations"], "operations", keys, first, decided)
     times = shop.times.ravel()
     if shop.kind == FLEXIBLE_JOBSHOP:
         times = shop.times[np.arange(len(starts)), np.minimum(machines, shop.stages - 1)]
@@ -68,15 +69,30 @@ def _explicit(instance: Instance, data: Mapping[str, Any]) -> Schedule:
         raise InputError("a transport_flowshop needs `transports` beside `operations`")
     first = [job * (shop.stages - 1) for job in range(shop.jobs + 1)]
     keys, trips = ("gap", "transporter"), [] if trips is None else trips
-    transporters, departures, arrivals = _columns(trips, "transports", keys, first, True)
+    decided = _only_ones(shop.transporters, shop.jobs)
+    transporters, departures, arrivals = _columns(trips, "transports", keys, first, decided)
     _require_ends(departures, arrivals, shop.transport.ravel(), "gap", first)
     return Schedule(machines, starts, None, transporters, departures)
 
 
+def _only_machines(shop: Shop) -> Ints:
+    """For each operation, the machine that alone can do it."""
+    if shop.kind == FLEXIBLE_JOBSHOP:
+        able = shop.times != INELIGIBLE
+        return np.where(able.sum(axis=1) == 1, able.argmax(axis=1), _ABSENT)
+    if shop.kind == HYBRID_FLOWSHOP:
+        return _only_ones(shop.machines, shop.jobs)
+    return np.tile(np.arange(shop.stages), shop.jobs)
+
+
+def _only_ones(counts: Ints, jobs: int) -> Ints:
+    return np.tile(np.where(counts == 1, 0, _ABSENT), jobs)
+
+
 def _columns(
-    records: Any, name: str, keys: tuple[str, str], first: Sequence[int], chosen: bool
+    records: Any, name: str, keys: tuple[str, str], first: Sequence[int], decided: Ints
 ) -> tuple[Ints, Ints, Ints]:
-    """Resources, starts and ends. Unless a resource is `chosen`, a record may leave it out."""
+    """Resources, starts and ends. A record may leave out a resource that is `decided`."""
     part, resource = keys
     rows: list[tuple[int, int, int] | None] = [None] * first[-1]
     length(records, name)
@@ -91,8 +107,9 @@ def _columns(
             raise InputError(f"{where}: job {job} has no {part} {index}; they count from 0")
         if rows[first[job] + index] is not None:
             raise InputError(f"{where}: {part} {index} of job {job} is listed twice")
+        only = int(decided[first[job] + index])
         rows[first[job] + index] = (
-            _field(record, resource, where) if chosen or resource in record else index,
+            _field(record, resource, where) if only == _ABSENT or resource in record else only,
             _field(record, "start", where),
             _field(record, "end", where) if "end" in record else _ABSENT,
         )
