@@ -5,6 +5,7 @@ from collections import Counter
 
 from solvers.instances.cells import is_number
 from solvers.instances.rows import Row
+from solvers.instances.vocabulary import holds_no_times
 
 _LABEL_AND_TIME = re.compile(r"(.*[:=]|\D+\d+) +(\d[\d.]*)|(.*\D.*[:=])(\d[\d.]*)")
 
@@ -51,11 +52,16 @@ def _join_numbered(cells: list[str], starts: Counter[str]) -> list[str]:
     joined: list[str] = []
     for index, cell in enumerate(cells):
         word = cells[index - 1] if index else ""
-        if cell[:1].isdecimal() and ((index == 1 and starts[word] > 1) or word in repeated):
+        numbered = cell[:1].isdecimal() and ((index == 1 and starts[word] > 1) or word in repeated)
+        if numbered or (word and cell.lower() in ("date", "time") and _is_attribute(word, cell)):
             joined[-1] += f" {cell}"
         else:
             joined.append(cell)
     return joined
+
+
+def _is_attribute(first: str, second: str) -> bool:
+    return holds_no_times(first) and holds_no_times(f"{first} {second}")
 
 
 def _lead(cells: list[str]) -> int:

@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solvers.errors import InputError
+from solvers.instances.lookalikes import could_be_routes
 from solvers.instances.pairs import (
     flexible_steps,
     job_shop_reading,
     names_each_machine,
     pairs_reading,
+    routes_reading,
 )
-from solvers.instances.reading import ASK_LAYOUT, Options, Reading
+from solvers.instances.reading import ASK_LAYOUT, Options, Reading, UnknownLayout
 from solvers.instances.rows import Row
 from solvers.problems.arrays import shown
 from solvers.problems.limits import MAX_JOBS, MAX_TABLE
@@ -21,9 +24,10 @@ from solvers.problems.shop import Ints
 
 #: More machines than this in a stage are more likely times, unless the format is given.
 _LIKELY_MACHINES = 10
+TIMES_TITLE = r"(processing )?times ?:?"
 
 
-class Misfit(InputError):
+class Misfit(UnknownLayout):
     """The rows are not in this format. The format that came furthest explains the fault best."""
 
     def __init__(self, message: str, progress: float) -> None:
@@ -117,7 +121,9 @@ def _matrix(block: Block) -> Reading:
             block.require_layout(layout)
             block.doubt = f"{block.doubt} If it gives the machines first, add --format matrix."
     how, by_size_line = f"a row for each {layout[:-1]}", wanted is None and not block.taillard
-    return Reading({"problem": "flowshop", "times": times}, how, by_size_line=by_size_line)
+    reading = Reading({"problem": "flowshop", "times": times}, how, by_size_line=by_size_line)
+    reading.sized, reading.unproven = True, not block.taillard and block.options.format != "matrix"
+    return reading
 
 
 def _pairs(block: Block) -> Reading:
@@ -152,15 +158,19 @@ def _past_due_dates(block: Block, reading: Reading) -> Reading:
 
 
 def _routes(block: Block) -> Reading:
-    """Taillard's job shops: all the times, and then the machine of each."""
+    """All the times and then the machine of each, as Taillard has them, or the other way round."""
     labelled = False
+    block.skip("machines ?:?")
     try:
         times = block.table(block.jobs, block.machines, "a job's times")
         labelled = block.skip("machines ?:?")
+        worded = not labelled and names_each_machine(times) and block.skip(TIMES_TITLE)
         numbers = block.table(block.jobs, block.machines, "a job's machines")
     except Misfit as error:
         error.progress *= labelled  # without that word, another format explains the fault better
         raise
+    if worded or not (labelled or block.jobs < 2 or names_each_machine(numbers)):
+        times, numbers = numbers, times
     if not names_each_machine(numbers) or (block.machines < 2 and not labelled):
         fault = "the rows of machines below the times do not name each machine once."
         raise Misfit(f"{block.claim}, but {fault}", block.at if labelled else 0)
@@ -170,9 +180,7 @@ def _routes(block: Block) -> Reading:
             "these are the words of Taillard's open shops, a problem that shoplab lacks. "
             "If it is a job shop, give --format jobshop."
         )
-    reading = pairs_reading(np.dstack([numbers, times]).reshape(block.jobs, -1), "jobshop")
-    reading.how = "a job shop, all the times and then their machines"
-    return reading
+    return routes_reading(numbers, times, "jobshop")
 
 
 def _setups_after(read_times: Callable[[Block], Reading]) -> Callable[[Block], Reading]:
@@ -248,6 +256,40 @@ def _flexible(block: Block) -> Reading:
         return job_shop_reading(jobs, block.machines)
     except InputError as error:
         raise Misfit(str(error), block.at) from None
+
+
+def refuse_factories(block: Block) -> None:
+    """Naderi and Ruiz's distributed flow shops have one more number between size and pairs."""
+    with suppress(Misfit):
+        ((factories,),) = block.table(1, 1, "the factories")
+        if _pairs(block).fields["problem"] == "flowshop":
+            raise InputError(
+                f"it is a distributed flow shop with {factories} factories, a problem that shoplab "
+                "does not solve."
+            )
+
+
+def refuse_further_tables(block: Block, reading: Reading) -> None:
+    """Name the routes or setups that follow an instance, which would pass for stray numbers."""
+    rest = [row for row in block.rows[block.at : block.at + MAX_JOBS] if not row.is_prose]
+    if len({len(row.fields) for row in rest}) != 1 or len(rest) < 2:
+        return
+    side, place = len(rest[0].fields), rest[0].place()
+    if jobs := reading.fields.get("jobs"):
+        if side in (len(jobs), sum(map(len, jobs))) and len(rest) in (side, side * block.machines):
+            raise InputError(
+                f"from {place} on, it has what look like setups, in tables of {side} by {side}. "
+                "shoplab does not solve job shops with setups."
+            )
+        return
+    with suppress(Misfit):
+        numbers = replace(block, rows=rest, at=0).table(len(rest), side, "a table")
+        times = reading.fields["times"]
+        if numbers.size == times.size and (could_be_routes(numbers) or could_be_routes(times)):
+            raise UnknownLayout(
+                f"a second table starts in {place}, and one of the two looks like routes. For a "
+                "job shop, give both a row for each job, in the order of its steps."
+            )
 
 
 Reader = Callable[[Block], Reading]

@@ -5,7 +5,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from solvers.errors import InputError
-from solvers.instances.block_formats import READERS, VARIANTS, Block, Misfit
+from solvers.instances.block_formats import (
+    READERS,
+    TIMES_TITLE,
+    VARIANTS,
+    Block,
+    Misfit,
+    refuse_factories,
+    refuse_further_tables,
+)
 from solvers.instances.cells import whole_or_none
 from solvers.instances.reading import ASK_LAYOUT, Options, Reading
 from solvers.instances.rows import Grid, Row, places
@@ -16,9 +24,9 @@ from solvers.problems.limits import require_size
 MAX_INSTANCES = 10_000
 
 _NAME = re.compile(r"instance:? (\S+)", re.IGNORECASE)
+_NAME_AND_REMARK = re.compile(r"instance:? ([^\s(]*[^\s(,;:])", re.IGNORECASE)
 _TAILLARD = re.compile(r"number of jobs.*number of machines", re.IGNORECASE)
 _TOP = re.compile(r"\s*+(\d{1,15})\s++(\d{1,15})[ \t]*+\n\s*+(.{1,2000000}+)")
-_TIMES = r"(processing )?times ?:?"
 
 
 def refuse_claimed_size(text: str) -> None:
@@ -70,6 +78,8 @@ def read_blocks(grid: Grid, options: Options) -> list[Reading]:
             _require_sure_order(grid, block)
         names = (_NAME.fullmatch(row.text) for row in reversed(above))
         reading.name = next((match[1] for match in names if match), None)
+        aliases = (_NAME_AND_REMARK.match(row.text) for row in reversed(above))
+        reading.alias = next((match[1] for match in aliases if match), None)
         reading.how = f"a size line{' with the machines first' * turned}, {reading.how}"
         if further := block.size_row.fields[2:]:
             what = "the seed and old bounds" if block.taillard else shown(" ".join(further))
@@ -114,7 +124,7 @@ def _open_block(
     if len(sizes) < 2 or not sizes[0] or not sizes[1]:
         return None
     block = Block(rows, at + 1 + two_lines, rows[at], sizes[0], sizes[1], two_lines, False, options)
-    worded = block.skip(_TIMES) and any(_TAILLARD.search(row.text) for row in above)
+    worded = block.skip(TIMES_TITLE) and any(_TAILLARD.search(row.text) for row in above)
     block.taillard = worded or options.format == "taillard"
     return block
 
@@ -135,22 +145,20 @@ def _read_block(block: Block) -> tuple[Reading, int]:
     worst = max(misfits, key=lambda error: error.progress, default=None)
     if not fits:
         assert worst is not None
+        refuse_factories(replace(block))
         try:
             require_size(block.jobs, block.machines, operations=0)
         except InputError as error:
             raise Misfit(f"{block.size_row.place()}: {error}", worst.progress) from None
         raise worst
-    goes_on = end < len(block.rows) and not block.rows[end].is_prose
-    if (
-        worst
-        and end < len(block.rows)
-        and worst.progress > end + 0.5
-        and not _starts_block(block, end)
-    ):
-        raise worst
     fits = [fit for fit in fits if fit[2].at == end]
-    if goes_on and not _starts_block(block, end):
-        raise _left_over(block.rows[end], None, block.claim)
+    if end < len(block.rows) and not _starts_block(block, end):
+        if not block.rows[end].is_prose:
+            refuse_further_tables(fits[0][2], fits[0][1])
+        if worst and worst.progress > end + 0.5:
+            raise worst
+        if not block.rows[end].is_prose:
+            raise _left_over(block.rows[end], None, block.claim)
     if len(fits) > 1:
         options = " or ".join(f"--format {name}" for name, _, _ in fits)
         raise InputError(

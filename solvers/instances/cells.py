@@ -32,7 +32,9 @@ def whole(cell: str, *, decimals: bool = False) -> int:
     if cell.isdecimal() and len(cell) < 16:
         return int(cell)
     if not cell:
-        raise InputError("is empty. Give its time, or 0 if the job takes no time there.")
+        raise InputError(
+            "is empty. Give its time. A time of 0 will do, but still takes its turn on the machine."
+        )
     if len(cell) > _MAX_DIGITS or not is_number(cell):
         raise InputError(f"is {shown(cell)}, but must be a whole number, such as 12, with no unit.")
     if _THOUSANDS.fullmatch(cell) and not decimals:

@@ -6,17 +6,21 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
+from itertools import zip_longest
 from pathlib import Path
 
 from solvers.errors import InputError, suggest
 from solvers.instances import vocabulary
+from solvers.instances.assignments import NotAssignments, assigns_array, read_assignments
 from solvers.instances.blocks import refuse_claimed_size
 from solvers.instances.cells import is_number
 from solvers.instances.json_form import json_values
+from solvers.instances.lookalikes import are_worded_routes, settle
+from solvers.instances.named_arrays import read_named
 from solvers.instances.published import Record, record_of, with_record
-from solvers.instances.reading import Options, Reading
+from solvers.instances.reading import Options, Reading, UnknownLayout
 from solvers.instances.recognise import read_grid
-from solvers.instances.rows import split_text
+from solvers.instances.rows import Grid, split_text
 from solvers.instances.sets import SETS, Member, members
 from solvers.instances.text import decode, read_bytes
 from solvers.instances.workbook import read_sheets
@@ -30,26 +34,34 @@ Note = Callable[[str], None]
 # Also after a comment or a code fence, so that the message is about JSON.
 _JSON = re.compile(r"(?:\s*+(?://|#|```).*+){0,20}+\s*+(?:\{|\[\s*+[\[{\]])")
 #: A table as Python, NumPy or JSON prints it.
-_LISTS = re.compile(
-    r"\s*+(?:\w++ *+= *+)?\[\s*+\[([-\d\s.,]++(?:\][\s,]*+\[[-\d\s.,]++)*+)\][\s,]*+\]\s*+"
-)
+_LIST_OF_NUMBERS = re.compile(r"\s*+\[\s*+\[[\s\[]*+[-\d.]")
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def read_file(path: Path, options: Options, note: Note, pick: str | None = None) -> list[Instance]:
     """All its instances, or the one that `pick` numbers or names. `note` hears how it was read."""
     raw = read_bytes(path, MAX_BYTES)
-    with _within(str(path)):
-        readings, encoding = _readings(raw, options, pick)
+    with _within(str(path)), _pointing_to_readers():
+        if options.reader:
+            readings, encoding = options.reader(path), "UTF-8"
+        elif raw.startswith(_ZIP):
+            readings, encoding, pick = _workbook(raw, options, pick), "UTF-8", None
+        else:
+            readings, encoding = _text(raw, options)
         stem, several = printable(path.stem) or "instance", len(readings) > 1
         names = [
             each.name or f"{stem}#{n}" if several else each.name or stem
             for n, each in enumerate(readings, 1)
         ]
-        chosen = range(len(names)) if pick is None or raw.startswith(_ZIP) else [_pick(pick, names)]
+        if pick and pick.lower() not in map(str.lower, names):
+            names = [
+                each.alias if each.alias and each.alias.lower() == pick.lower() else name
+                for each, name in zip(readings, names, strict=True)
+            ]
+        chosen = range(len(names)) if pick is None else [_pick(pick, names)]
         found, known = [], 0
         for index in chosen:
-            with _within(f"instance {index + 1}" if several else ""):
+            with _within(f"instance {index + 1}" if several else readings[index].place):
                 instance = _instance(readings[index], names[index])
             record = record_of(instance)
             if record is None and not several:
@@ -58,7 +70,7 @@ def read_file(path: Path, options: Options, note: Note, pick: str | None = None)
                 instance = replace(instance, name=record.name)
             known += bool(record and record.upper and instance.best_known is None)
             found.append(with_record(instance, record))
-    if readings[0].how:
+    if any(readings[index].how for index in chosen):
         note(_summary(path, [readings[index] for index in chosen], found, encoding, known))
     return found
 
@@ -68,37 +80,66 @@ def _within(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}" if place else str(error)) from None
+        kind = UnknownLayout if isinstance(error, UnknownLayout) else InputError
+        raise kind(f"{place}: {error}" if place else str(error)) from None
 
 
-def _readings(raw: bytes, options: Options, pick: str | None) -> tuple[list[Reading], str]:
+@contextmanager
+def _pointing_to_readers() -> Iterator[None]:
+    try:
+        yield
+    except UnknownLayout as error:
+        raise InputError(
+            f"{error}\nIf the file is right as it is, its layout is unknown to shoplab. A study "
+            "can read it with a function of yours: put `reader: file.py:function` beside `path:`."
+        ) from None
+
+
+def _text(raw: bytes, options: Options) -> tuple[list[Reading], str]:
     if raw.startswith(_OLD_EXCEL):
         raise InputError("it is an old or encrypted Office file. Save it as plain .xlsx or CSV.")
-    if raw.startswith(_ZIP):
-        return _workbook(raw, options, pick), "UTF-8"
     text, encoding = decode(raw)
-    if options.format != "json" and (lists := _LISTS.fullmatch(text)):
-        rows = re.sub(r"\][\s,]*+\[", "\n", " ".join(lists[1].split())).replace(",", " ")
-        return read_grid(split_text(rows), options._replace(format="bare")), encoding
-    if options.format != "json" and not _JSON.match(text):
+    if options.format == "json" or (_JSON.match(text) and not _LIST_OF_NUMBERS.match(text)):
+        readings = _json(text, options)
+    elif assigns_array(text):
+        readings = _assignments(text, options)
+    else:
         if options.format is None:
             refuse_claimed_size(text)
-        return read_grid(split_text(text), options), encoding
-    if options.format not in (None, "json") or options.layout == "machines":
-        raise InputError(
-            "it is JSON, where `times` has a row for each job. Give no format or layout."
-        )
+        readings = read_grid(split_text(text), options)
+    return settle(readings, options), encoding
+
+
+def _assignments(text: str, options: Options) -> list[Reading]:
+    try:
+        return [read_named(read_assignments(text), options)]
+    except NotAssignments as fault:
+        try:
+            return read_grid(split_text(text), options)
+        except InputError as error:
+            raise (fault if isinstance(error, UnknownLayout) or "[" in text else error) from None
+
+
+def _json(text: str, options: Options) -> list[Reading]:
     values = [
         each for top in json_values(text) for each in (top if isinstance(top, list) else [top])
     ]
     if not values or not all(isinstance(each, Mapping) for each in values):
-        raise InputError(
+        raise UnknownLayout(
             'JSON must hold objects such as {"problem": "flowshop", "times": [[3, 2]]}.'
         )
-    return [
-        Reading(each, "", None if each.get("name") is None else str(each["name"]))
-        for each in values
-    ], encoding
+    readings = []
+    for number, each in enumerate(values, 1):
+        if "problem" not in each:
+            with _within(f"instance {number}" if values[1:] else ""):
+                readings.append(read_named(each, options))
+        elif options.format not in (None, "json") or options.layout == "machines":
+            raise InputError(
+                "it is JSON, where `times` has a row for each job. Give no format or layout."
+            )
+        else:
+            readings.append(Reading.of_form(each))
+    return readings
 
 
 def _workbook(raw: bytes, options: Options, pick: str | None) -> list[Reading]:
@@ -109,29 +150,46 @@ def _workbook(raw: bytes, options: Options, pick: str | None) -> list[Reading]:
         if any(is_number(cell) for row in grid.rows for cell in row.cells)
     ]
     if not titles:
-        raise InputError("no visible sheet holds numbers, so there are no processing times.")
-    if titles[1:] and pick is None:
-        titles = _sheets_of_times(titles)
+        raise UnknownLayout("no visible sheet holds numbers, so there are no processing times.")
+    if pick is None:
+        titles = [title for title in titles if not vocabulary.is_side_sheet(title)] or titles
+    wary = pick is None and options.format not in ("matrix", "bare")
+    whole = wary and sum(bool(grid.rows) for grid in sheets.values()) > 1
+    # Without these sheets, the times are another problem.
+    needed = [t for t in sheets if whole and sheets[t].rows and _changes_problem(t, sheets[t])]
     readings = []
     for title in titles if pick is None else [titles[_pick(pick, titles)]]:
         advice = " (add #NAME to the path to read one sheet)" if titles[1:] and not pick else ""
         with _within(f"sheet {title!r}{advice}"):
             found = read_grid(sheets[title], options)
         if titles[1:] and len(found) == 1:
-            found[0].name = printable(title)
+            found[0].name, found[0].place = printable(title), f"sheet {title!r}"
         readings += found
+    settled = settle(readings, options)
+    for title in needed:
+        joined = len(settled) < len(readings) and title in titles
+        if not joined and titles != [title]:
+            raise UnknownLayout(
+                f"sheet {title!r} seems to belong to the times in another sheet, as routes or "
+                "setups do. To read one sheet as a flow shop, add #NAME to the path."
+            )
     skipped = [title for title, grid in sheets.items() if grid.rows and title not in titles]
-    readings[0].ignored += [f"sheet {title!r}" for title in skipped + hidden]
-    return readings
+    settled[0].ignored += [f"sheet {title!r}" for title in skipped + hidden]
+    return settled
 
 
-def _sheets_of_times(titles: list[str]) -> list[str]:
-    for title in filter(vocabulary.changes_problem, titles):
-        raise InputError(
-            f"sheet {title!r} seems to belong to the times in another sheet, and that problem "
-            "needs the JSON form. To read one sheet as a flow shop, add #NAME to the path."
+def _changes_problem(title: str, sheet: Grid) -> bool:
+    rows = [row.fields for row in sheet.rows[:50]]
+    if any(is_number(cell) for row in rows for cell in row[1:]):
+        return vocabulary.changes_problem(title)
+    return any(
+        are_worded_routes([line[start:] for line in lines])
+        for lines in (
+            rows,
+            list(zip_longest(*(row.cells for row in sheet.rows[:50]), fillvalue="")),
         )
-    return [title for title in titles if not vocabulary.is_side_sheet(title)] or titles
+        for start in (0, 1)
+    ) or vocabulary.is_route(title)
 
 
 def _pick(pick: str, names: Sequence[str]) -> int:
@@ -189,7 +247,7 @@ def _summary(
     else:
         word = "stages" if first.problem == "hybrid_flowshop" else "machines"
         what = f"a {problems} of {first.jobs} jobs and {first.machines} {word}"
-    said = [f"{path}: read as {what}", *dict.fromkeys(reading.how for reading in readings)]
+    said = [f"{path}: read as {what}", *dict.fromkeys(each.how for each in readings if each.how)]
     if first.machine_names and not found[1:]:
         names = first.machine_names
         said.append(
@@ -197,6 +255,8 @@ def _summary(
         )
     if readings[0].by_size_line and first.jobs < first.machines and not known:
         said.append("if the size line gives the machines first, add --format matrix and --layout")
+    if any((each.shop.times == 0).any() for each in found):
+        said.append("a time of 0 still takes its turn, so the job does not skip that machine")
     if encoding != "UTF-8":
         said.append(f"text taken as {encoding}")
     if known:

@@ -14,7 +14,7 @@ from solvers.instances.distributions import Range, Streams
 from solvers.instances.settings import Setting, settings_of
 from solvers.problems.arrays import shown
 from solvers.problems.instance import Instance
-from solvers.problems.limits import require_size
+from solvers.problems.limits import Size, require_size
 
 MAX_INSTANCES = 100_000
 #: In all the instances of one request together.
@@ -37,6 +37,22 @@ def describe_settings(problem: str) -> list[tuple[str, str, str]]:
 
 def generate(problem: str, /, **settings: Any) -> list[Instance]:
     """`count` instances for each combination of the settings that are given as lists."""
+    count, plans, _ = _plan(problem, settings)
+    return [
+        _instance(problem, values, base, number)
+        for base, values in plans
+        for number in range(1, count + 1)
+    ]
+
+
+def generated_size(problem: str, settings: Values) -> Size:
+    """Of what `generate` would make, without making it."""
+    count, plans, numbers = _plan(problem, settings)
+    return Size(count * len(plans), numbers)
+
+
+def _plan(problem: str, settings: Values) -> tuple[int, list[tuple[Instance | None, Values]], int]:
+    """The count, each combination's base and settings, and about how many numbers that makes."""
     declared = settings_of(problem)
     given = _known_settings(problem, settings)
     bases: Sequence[Instance | None] = [None]
@@ -51,7 +67,7 @@ def generate(problem: str, /, **settings: Any) -> list[Instance]:
         raise InputError("count must be one number, not a list.")
     if (total := count * len(bases) * math.prod(map(len, levels.values()))) > MAX_INSTANCES:
         raise InputError(f"that makes {total:,} instances: the limit is {MAX_INSTANCES:,}.")
-    plans = [
+    plans: list[tuple[Instance | None, Values]] = [
         (base, _size_of(base) | dict(zip(levels, combination, strict=True)))
         for base in bases
         for combination in itertools.product(*levels.values())
@@ -61,11 +77,7 @@ def generate(problem: str, /, **settings: Any) -> list[Instance]:
             f"those instances hold {numbers:,} numbers: the limit is {MAX_NUMBERS:,}. "
             "Make fewer or smaller ones."
         )
-    return [
-        _instance(problem, values, base, number)
-        for base, values in plans
-        for number in range(1, count + 1)
-    ]
+    return count, plans, numbers
 
 
 def _known_settings(problem: str, settings: Values) -> dict[str, Any]:

@@ -7,8 +7,9 @@ from collections.abc import Iterable
 from solvers.errors import InputError
 from solvers.instances import vocabulary
 from solvers.instances.cells import whole_or_none
-from solvers.instances.reading import Options, Reading
+from solvers.instances.reading import Options, Reading, UnknownLayout
 from solvers.instances.rows import Row
+from solvers.instances.step_order import StepOrder, refuse_other_routes, sure_order
 from solvers.instances.table_cells import Table, label_of
 from solvers.problems.arrays import shown
 
@@ -22,27 +23,38 @@ def lists_operations(table: Table) -> bool:
     roles = _roles(table)
     if "job" not in roles or not roles.keys() & {"machine", "step"}:
         return False
-    return roles.keys() >= {"machine", "time"} or not table.is_distinct(roles["job"][0])
+    one_each = [len(roles.get(role, ())) for role in ("machine", "time")] == [1, 1]
+    return one_each or not table.is_distinct(roles["job"][0])
 
 
 def read_operations(table: Table, options: Options) -> Reading:
     """A flow shop if all jobs have one route, else a job shop."""
     roles = _roles(table)
+    if "step" not in roles and roles["job"][1:]:  # `Order` may be a job, or a step's place in it
+        numbering = [c for c in roles["job"] if StepOrder(table, roles["job"][0], c).counts]
+        roles["job"] = [column for column in roles["job"] if column not in numbering]
     if "machine" not in roles and "step" in roles:  # a flow shop's steps are its machines
         roles["machine"] = roles["step"]
     if "time" not in roles or any(columns[1:] for columns in roles.values()) or options.layout:
-        raise InputError(
+        raise UnknownLayout(
             "its jobs have several rows, so a row for each operation. That needs one column each "
             "for Job, Machine and Time, perhaps one for Step, and no layout."
         )
     at = {role: column for role, (column,) in roles.items()}
+    how, orders = "a row for each operation", []
+    if options.format != "matrix":
+        taken = (at["job"], at["machine"], at["time"])
+        orders = [StepOrder(table, at["job"], c) for c in table.columns if c not in taken]
+    if "step" not in at and (column := sure_order(orders, at["machine"])) is not None:
+        at["step"], how = column, f"{how}, in the order of {table.describe(column)}"
     jobs = _jobs(table.rows, at)
     machines = list(dict.fromkeys(name for job in jobs.values() for step in job for name in step))
     _refuse_twins(jobs)
     _refuse_twins(machines)
-    route, how = [[name] for name in machines], "a row for each operation"
+    route = [[name] for name in machines]
     fields: dict[str, object]
     if options.format != "jobshop" and all(list(map(list, job)) == route for job in jobs.values()):
+        refuse_other_routes(orders, at["machine"], at.get("step"))
         times = [[time for step in job for time in step.values()] for job in jobs.values()]
         fields = {"problem": "flowshop", "times": times}
     elif at.get("step") in (None, at["machine"]) and options.format != "jobshop":

@@ -14,6 +14,8 @@ Steps = list[list[list[int]]]  # for each step, its [machine, time] choices
 
 def names_each_machine(numbers: Ints) -> bool:
     """Whether every row numbers all the machines, from 0 or from 1."""
+    if numbers.max() > len(numbers.T):
+        return False
     rising = np.sort(numbers, axis=1)
     return bool(rising[0, 0] <= 1 and (rising == rising[0, 0] + np.arange(len(rising.T))).all())
 
@@ -32,6 +34,14 @@ def pairs_reading(table: Ints, format: str | None) -> Reading:
     require_size(len(table), machines, table=table.size // 2 * machines)
     reading = job_shop_reading(table.reshape(len(table), machines, 1, 2).tolist(), machines)
     reading.how = f"a job shop, {reading.how}"
+    return reading
+
+
+def routes_reading(routes: Ints, times: Ints, format: str | None) -> Reading:
+    """From a table of each step's machine, and one of each step's time."""
+    reading = pairs_reading(np.dstack([routes, times]).reshape(len(times), -1), format)
+    first = min(1, routes.min())
+    reading.how = f"each job's machines (from {first}) and times, both in the order of its steps"
     return reading
 
 

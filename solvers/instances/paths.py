@@ -36,15 +36,20 @@ def path_of(reference: str, base: Path) -> Path:
     return base / os.path.expanduser(reference.strip().replace("\\", "/"))
 
 
-def locate(reference: str, base: Path, note: Note) -> tuple[list[Path], str | None]:
-    """The files in natural order, and what follows a `#` that is not part of their names."""
-    if paths := _files(reference, base, note):
+def locate(
+    reference: str, base: Path, note: Note, *, any_kind: bool = False
+) -> tuple[list[Path], str | None]:
+    """The files in natural order, and what follows a `#` that is not part of their names.
+
+    With `any_kind`, a pattern such as `*.yaml` gets its files, though no format here has that name.
+    """
+    if paths := _files(reference, base, note, any_kind):
         return paths, None
     head, mark, pick = reference.rpartition("#")
-    return (_files(head, base, note), pick.strip()) if mark and head else ([], None)
+    return (_files(head, base, note, any_kind), pick.strip()) if mark and head else ([], None)
 
 
-def _files(reference: str, base: Path, note: Note) -> list[Path]:
+def _files(reference: str, base: Path, note: Note, any_kind: bool) -> list[Path]:
     path = path_of(reference, base)
     if os.path.isdir(path):
         if found := _without_companions(_walk(path), reference, note):
@@ -59,6 +64,8 @@ def _files(reference: str, base: Path, note: Note) -> list[Path]:
     found = [each for each in matches if os.path.isfile(each) and not _HIDDEN.match(each.name)]
     if "**" not in pattern:
         found += [file for each in matches if os.path.isdir(each) for file in _walk(each)]
+    if any_kind and _COMPANION.fullmatch(pattern):
+        return sorted(found, key=_natural)
     return _without_companions(found, reference, note)
 
 

@@ -1,6 +1,8 @@
 """What the readers take and give."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from solvers.errors import InputError, suggest
@@ -13,6 +15,7 @@ ASK_LAYOUT = (
     "Give --layout jobs if each row is a job, or --layout machines if each row is a machine "
     "(in a study file, `layout:` beside `path:`)."
 )
+IF_TIMES = "If all the numbers are times, give --format matrix."
 
 _ALIASES = {
     **dict.fromkeys(("csv", "tsv", "xlsx"), "table"),
@@ -24,11 +27,16 @@ _ALIASES = {
 }
 
 
+class UnknownLayout(InputError):
+    """A file fits no layout that is known here. It may well be right, and need its own reader."""
+
+
 class Options(NamedTuple):
     """What the user said about a file. None leaves it to the content."""
 
     format: str | None = None
     layout: str | None = None
+    reader: "Callable[[Path], list[Reading]] | None" = None
 
     @classmethod
     def given(cls, format: object, layout: object) -> "Options":
@@ -52,3 +60,13 @@ class Reading:
     ignored: list[str] = field(default_factory=list)
     #: Whether only the order of the numbers in a size line told jobs from machines.
     by_size_line: bool = False
+    #: Whether it is one table of which nothing says that it holds times, and not routes or setups.
+    unproven: bool = False
+    sized: bool = False  # whether it gives its own size
+    place: str = ""  # in the file, for messages: "sheet 'May'"
+    alias: str | None = None  # picks it after a #, but is not its name otherwise
+
+    @classmethod
+    def of_form(cls, form: Mapping[str, Any], how: str = "", place: str = "") -> "Reading":
+        name = None if form.get("name") is None else str(form["name"])
+        return cls(dict(form), how, name, place=place)

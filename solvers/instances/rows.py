@@ -28,7 +28,8 @@ _END_COMMENT = re.compile(rf"(?:(?<=\d)|(?<=[\d,;])[ \t]++)(?:#{_NO_MARK}|//)")
 _HASH_LABEL = re.compile(r'"?#\w[^\s,;]*+[,;\t]')
 _RULE = re.compile(r"[\s+=_*~|:-]*+|```\w*+\s*+")  # or a code fence
 _DATA_LIKE = re.compile(
-    r"""\d["']?\s*+[,;|\s]\s*+["']?[-+]?\d|[,;|\t]\s*+["']?\d[\d.,]*+["']?[\s,;|]*+$"""
+    r"""\d["']?\s*+[,;|]\s*+["']?[-+]?\d"""
+    r"""|[,;|\t]\s*+["']?\d[\d.,]*+["']?(?: *+\t|[\s,;|]*+$)"""
 )
 _WORDS = re.compile(r'"([^"]*+)"|(\S++)')
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")

@@ -11,9 +11,9 @@ import numpy as np
 from solvers.errors import InputError
 from solvers.instances import vocabulary
 from solvers.instances.cells import is_count
-from solvers.instances.pairs import names_each_machine
+from solvers.instances.reading import IF_TIMES
 from solvers.instances.rows import Row
-from solvers.instances.table_cells import IF_TIMES, Table
+from solvers.instances.table_cells import Table
 from solvers.problems.arrays import shown
 from solvers.problems.shop import Ints
 
@@ -122,13 +122,6 @@ def refuse_unlabelled(times: Ints, table: Table, words: Sequence[Row]) -> None:
                 f"{row.place()} speaks of more than times ({shown(row.text)}), but no header says "
                 f"which numbers are which. Add one, such as Job,M1,M2,Due. {IF_TIMES}"
             )
-    for start in (0, 1):
-        for numbers in (times[:, start::2], times[:, start:-2:2]):
-            if numbers.shape[1] > 1 and numbers.size >= 8 and names_each_machine(numbers):
-                raise InputError(
-                    "every other column looks like machine numbers, but the rows are not just "
-                    f"pairs of a machine and then a time. Make them so. {IF_TIMES}"
-                )
     if times.shape[1] > 2 and len(times) >= 6 and _crosses(times[:, 0], times[:, 1]):
         raise InputError(
             "the first two columns look like the numbers of a job and of its machine or step. "

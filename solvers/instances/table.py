@@ -5,16 +5,15 @@ from collections import Counter
 import numpy as np
 
 from solvers.errors import InputError
-from solvers.instances import suspects
+from solvers.instances import lookalikes, suspects
 from solvers.instances.cells import have_decimals
 from solvers.instances.operations import lists_operations, read_operations
 from solvers.instances.orientation import Labels, find_layout
 from solvers.instances.pairs import pairs_reading, visits_each_machine
-from solvers.instances.reading import Options, Reading
-from solvers.instances.rows import Grid, require_table_size
+from solvers.instances.reading import IF_TIMES, Options, Reading, UnknownLayout
+from solvers.instances.rows import Grid, places, require_table_size
 from solvers.instances.suspects import Line
 from solvers.instances.table_cells import (
-    IF_TIMES,
     Table,
     take_numbering,
     take_other_data,
@@ -34,16 +33,24 @@ def read_table(grid: Grid, options: Options) -> Reading:
     if lists_operations(table):
         return read_operations(table, options)
     if options.format != "bare":
-        take_text_columns(table)
+        take_text_columns(table, wary)
         take_numbering(table)
     if wary:
         take_other_data(table)
+        lookalikes.refuse_same_labels(table.labels, table.headings)
+        if lookalikes.are_worded_routes([row.fields[1:] for row in parts.titles]):
+            raise UnknownLayout(f"the text in {places(parts.titles)} {lookalikes.WORDED_ROUTES}")
     times = _numbers(table)
     if wary and _holds_pairs(times, table, options):
         return _named(pairs_reading(times, options.format), table.labels, [], table)
+    if options.format == "jobshop" and (halved := lookalikes.split_routes(times, options.layout)):
+        whole_rows = len(halved.fields["jobs"]) == len(times) and options.layout != "machines"
+        return _named(halved, table.labels if whole_rows else [], [], table)
     unsized = wary and not table.fits_size
     if unsized:
-        times = _without_sums(times, table)
+        lookalikes.refuse_mixed(times, labelled=table.is_labelled)
+        if not lookalikes.could_be_routes(times):  # in which 3 is the sum of 1 and 2
+            times = _without_sums(times, table)
     labels = Labels(table.corner, table.labels, table.headings)
     layout, reason = find_layout(labels, times.shape, parts, options)
     if unsized and table.header is None:
@@ -57,7 +64,8 @@ def read_table(grid: Grid, options: Options) -> Reading:
     if unsized:
         suspects.refuse_outsized(times, machines)
     how = f"a table with a row for each {layout[:-1]} ({reason})"
-    reading = Reading({"problem": "flowshop", "times": times}, how)
+    reading = Reading({"problem": "flowshop", "times": times}, how, unproven=wary)
+    reading.sized = table.fits_size
     reading.by_size_line = reason == "by its size line"
     return _named(reading, [job.label for job in jobs], [each.label for each in machines], table)
 
@@ -85,11 +93,11 @@ def _open_table(grid: Grid, options: Options) -> tuple[Table, Parts]:
 def _numbers(table: Table) -> Ints:
     rows, columns = table.rows, table.columns
     if not rows or not columns:
-        raise InputError("it has labels, but no processing times.")
+        raise UnknownLayout("it has labels, but no processing times.")
     for column in columns:
         if table.header and not table.heading(column):
             row = next((row for row in rows if row.cell(column)), rows[0])
-            raise InputError(
+            raise UnknownLayout(
                 f"{row.place(column)} has {shown(row.cell(column))}, but the header in "
                 f"{table.header.place()} gives that column no name. Name it or remove it."
             )
@@ -99,7 +107,7 @@ def _numbers(table: Table) -> Ints:
         if len(row.cells) != usual and not (
             row.separator and (table.header or len(row.cells) < usual)
         ):
-            raise InputError(
+            raise UnknownLayout(
                 f"{row.place()} has {len(row.cells)} fields, but others have {usual}. Give each "
                 "job one time for each machine, 0 if it takes no time there."
             )
@@ -108,7 +116,10 @@ def _numbers(table: Table) -> Ints:
 
 
 def _holds_pairs(times: Ints, table: Table, options: Options) -> bool:
-    if options.format in ("pairs", "jobshop"):
+    if options.format == "jobshop":
+        if not visits_each_machine(times):
+            return False
+    elif options.format == "pairs":
         if not visits_each_machine(times):
             raise InputError("its rows are not pairs of a machine and a time, each machine once.")
     elif table.fits_size or times.shape[1] < 4 or times.size < 6 or not visits_each_machine(times):

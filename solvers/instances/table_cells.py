@@ -7,11 +7,11 @@ from itertools import pairwise
 from solvers.errors import InputError
 from solvers.instances import vocabulary
 from solvers.instances.cells import is_count, is_number, whole_or_none
+from solvers.instances.lookalikes import WORDED_ROUTES, are_worded_routes
+from solvers.instances.reading import UnknownLayout
 from solvers.instances.rows import Row
 from solvers.problems.arrays import shown
 from solvers.problems.labels import printable
-
-IF_TIMES = "If all the numbers are times, give --format matrix."
 
 #: A line that counts 1, 2, 3 this far is taken for numbering. A shorter one is asked about.
 _SURE_COUNT = 5
@@ -33,6 +33,11 @@ class Table:
     @property
     def fits_size(self) -> bool:
         return sorted(self.size or ()) == sorted((len(self.rows), len(self.columns)))
+
+    @property
+    def is_labelled(self) -> bool:
+        """Whether each row has a label of its own."""
+        return self.label_column is not None and self.is_distinct(self.label_column)
 
     @property
     def corner(self) -> str:
@@ -67,7 +72,7 @@ def label_of(cell: str) -> str:
     return printable(cell.removesuffix(":")) if number is None else str(number)
 
 
-def take_text_columns(table: Table) -> None:
+def take_text_columns(table: Table, wary: bool) -> None:
     """Choose the column of labels, and drop the other columns that hold text or identify rows."""
     found = [column for column in table.columns if _is_text_column(table, column)]
 
@@ -79,9 +84,23 @@ def take_text_columns(table: Table) -> None:
     if found and any(merit(best := max(found, key=merit))):
         table.label_column = best
     dropped = [column for column in found if column != table.label_column]
-    _refuse_routes(table, dropped)
+    if wary:
+        _refuse_routes(table, dropped)
+        _refuse_shifted(table, found)
     table.ignored += map(table.describe, dropped)
     table.columns = sorted(set(table.columns) - set(found))
+
+
+def _refuse_shifted(table: Table, text_columns: list[int]) -> None:
+    """Between blanks, a label such as `Gear 20` moves the last time under `Due date`."""
+    if table.header and not table.header.separator:
+        last = len(table.header.cells) - 1
+        shifted = last not in text_columns and last + 1 in text_columns
+        if shifted and vocabulary.holds_no_times(table.heading(last)):
+            raise InputError(
+                f"the header gives column {last + 2} no name, so a label may have been split at a "
+                "blank. Put such labels in quotes, or separate the cells by tabs or commas."
+            )
 
 
 def _refuse_routes(table: Table, dropped: list[int]) -> None:
@@ -92,16 +111,22 @@ def _refuse_routes(table: Table, dropped: list[int]) -> None:
         vocabulary.side_of_labels(table.labels),
         vocabulary.side_of_heading(table.corner),
     )
-    for column in dropped:
-        cells = set(table.cells(column)[:50]) - {""}
+    worded = [column for column in dropped if not _DATE.fullmatch(table.rows[0].cell(column))]
+    machines = [table.heading(column) for column in timed if column != table.label_column]
+    for column in worded:
+        cells = table.cells(column)[:50]
+        first_words = {re.split(r"[-,;>\u2192]", cell)[0].strip() for cell in cells if cell}
+        sides = set(map(vocabulary.side_of_label, first_words))
         named = alternating or vocabulary.is_route(table.heading(column))
-        first_words = {vocabulary.side_of_label(re.split(r"[-,;>]", cell)[0]) for cell in cells}
-        if len(cells) > 1 and (named or (by_job and first_words == {"machines"})):
-            raise InputError(
-                f"{table.describe(column)} seems to give each job its own machines. For a job "
-                "shop, write a row for each operation, under Job, Step, Machine and Time. "
-                "For a flow shop, remove the column."
-            )
+        named |= (by_job and sides == {"machines"}) or first_words <= set(machines)
+        steps = [each for each in worded if each >= column][: len(machines)]
+        spread = [
+            list(map(row.cell, steps)) for row in table.rows[:50] if len(steps) == len(machines)
+        ]
+        if len(set(cells) - {""}) > 1 and (
+            named or are_worded_routes([[cell] for cell in cells]) or are_worded_routes(spread)
+        ):
+            raise UnknownLayout(f"{table.describe(column)} {WORDED_ROUTES}")
 
 
 def _is_text_column(table: Table, column: int) -> bool:

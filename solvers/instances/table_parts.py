@@ -10,6 +10,7 @@ from solvers.instances import vocabulary
 from solvers.instances.alignment import aligned
 from solvers.instances.blocks import stands_out
 from solvers.instances.cells import is_count, is_number, whole, whole_or_none
+from solvers.instances.reading import UnknownLayout
 from solvers.instances.rows import Grid, Row, places
 from solvers.instances.size_words import machines_first, worded_size
 from solvers.problems.arrays import shown
@@ -29,7 +30,7 @@ def find_parts(grid: Grid) -> Parts:
     rows = aligned(grid.rows)
     counts = [sum(map(is_number, row.cells)) for row in rows]
     if not any(counts):
-        raise InputError("it holds no numbers, so no processing times.")
+        raise UnknownLayout("it holds no numbers in cells of their own, so no processing times.")
     typical, sized = median_high(count for count in counts if count), _size_rows(rows, counts)
     full = (i for i in range(sized.stop, len(rows)) if counts[i] >= typical)
     first = next((i for i in full if i + 1 == len(rows) or not worded_size([rows[i]])), sized.stop)
@@ -153,7 +154,7 @@ def _trim(parts: Parts, titles: list[Row]) -> None:
         # Above a header, `Week: 12, Year: 2024` is a title.
         pairs = parts.header and not any(map(is_number, [cell for cell in row.cells if cell][::2]))
         if not row.is_prose and not pairs:
-            raise InputError(
+            raise UnknownLayout(
                 f"{row.place()} holds numbers above the table: {shown(row.text)}. "
                 "Keep one table in a file, or start the line with # to have it ignored."
             )

@@ -76,15 +76,21 @@ def _words(label: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", bare))
 
 
-def _is(pattern: str, label: str) -> bool:
+def matches(pattern: str, label: str) -> bool:
+    """Whether its words, in lower case and with single spaces, are this regular expression."""
     return re.fullmatch(pattern, _words(label)) is not None
 
 
 def side_of_label(label: str) -> str | None:
     """`jobs` for J3 or Order 17, `machines` for M2 or Stage B."""
-    if _is(f"(?:{_JOB})(?:{_TAG})", label):
+    if matches(f"(?:{_JOB})(?:{_TAG})", label):
         return "jobs"
-    return "machines" if _is(f"{_TIME}(?:{_MACHINE})(?:{_TAG})", label) else None
+    return "machines" if matches(f"{_TIME}(?:{_MACHINE})(?:{_TAG})", label) else None
+
+
+def is_step(label: str) -> bool:
+    """Whether it numbers a job's steps, as O2, Step 2 and a bare 2 do, and names no machine."""
+    return matches(rf"(?:(?:{_STEP}|o|t|p|ag|tasks?|times?|schritt|pos|position) ?)?\d+", label)
 
 
 def is_trade(label: str) -> bool:
@@ -105,7 +111,7 @@ def side_of_labels(labels: Sequence[str]) -> str | None:
 def side_of_heading(label: str) -> str | None:
     """What stands below `Job`, `Machine no.` or `Job / machine`."""
     for side, own, other in (("jobs", _JOB, _MACHINE), ("machines", _MACHINE, _JOB)):
-        if _is(
+        if matches(
             f"(?:(?:{_IDENTITY}) (?:de |of )?)?(?:{own})(?: ?(?:{_IDENTITY})| [ij]| (?:{other}))?",
             label,
         ):
@@ -114,18 +120,18 @@ def side_of_heading(label: str) -> str | None:
 
 
 def names_both_sides(label: str) -> bool:
-    return _is(f"(?:{_JOB}) (?:{_MACHINE})|(?:{_MACHINE}) (?:{_JOB})", label)
+    return matches(f"(?:{_JOB}) (?:{_MACHINE})|(?:{_MACHINE}) (?:{_JOB})", label)
 
 
 def is_heading(label: str) -> bool:
     """Whether the cells below it name or number the rows."""
     numbering = f"(?:s |s[lr] |serial )?(?:{_IDENTITY})|unnamed 0|row|tasks?|lp"
-    return label in ("#", "№") or _is(numbering, label) or side_of_heading(label) is not None
+    return label in ("#", "№") or matches(numbering, label) or side_of_heading(label) is not None
 
 
 def is_identity(label: str) -> bool:
     """Whether a column identifies jobs wherever it stands. `N` or `Label` may be a machine."""
-    if len(label) < 2 or _is("label|key", label):
+    if len(label) < 2 or matches("label|key", label):
         return False
     return is_heading(label) and side_of_heading(label) != "machines"
 
@@ -142,21 +148,21 @@ def series(labels: Sequence[str]) -> set[str]:
 
 def role_of(label: str) -> str | None:
     """What a column holds in a table with a row for each operation."""
-    if _is(f"(?:{_STEP}|tasks?|seq|sequence|position)(?: (?:{_IDENTITY}|seq|order))?", label):
+    if matches(f"(?:{_STEP}|tasks?|seq|sequence|position)(?: (?:{_IDENTITY}|seq|order))?", label):
         return "step"
-    if _is(_DURATION, label):
+    if matches(_DURATION, label):
         return "time"
     side = side_of_heading(label)
     return side and side[:-1]
 
 
 def is_total(label: str) -> bool:
-    return _is(_TOTAL, label)
+    return matches(_TOTAL, label)
 
 
 def holds_no_times(label: str) -> bool:
     """For a due date, a priority, a total and the like."""
-    return _is(
+    return matches(
         f"(?:(?:{_JOB}) )?(?:{_TOTAL}|{_ATTRIBUTE})(?: (?:in )?(?:min|h|hours|days|s))?", label
     )
 
@@ -167,12 +173,12 @@ def may_hold_no_times(label: str) -> bool:
 
 
 def is_capacity(label: str) -> bool:
-    return _is("(?:number of |no of |parallel )?machines(?: (?:per|in|at) .*)?|capacity", label)
+    return matches("(?:number of |no of |parallel )?machines(?: (?:per|in|at) .*)?|capacity", label)
 
 
 def may_be_summary(label: str) -> bool:
     """For `Total at risk` or `Setup time`, which could be a job or not."""
-    return _is(_SUMMARY, label)
+    return matches(_SUMMARY, label)
 
 
 def is_symbol(label: str, others: Sequence[str]) -> bool:
@@ -185,25 +191,25 @@ def mentions_other_data(text: str) -> bool:
 
 
 def is_route(label: str) -> bool:
-    return _is(r"(?:\w+ )?(?:routes?|routings?|path)|machines? (?:sequence|order)s?", label)
+    return matches(r"(?:\w+ )?(?:routes?|routings?|path)|machines? (?:sequence|order)s?", label)
 
 
 def changes_problem(title: str) -> bool:
     """For a sheet of setups or routes, without which the times are another problem."""
     kinds = r"(?:\w+ )*(?:set ?ups?|changeovers?|transport\w*)(?: times?| matrix| m ?\d+)?|machines"
-    return is_route(title) or _is(kinds, title)
+    return is_route(title) or matches(kinds, title)
 
 
 def is_side_sheet(title: str) -> bool:
     """For a sheet of due dates or results, beside one of times."""
     results = "results?|solutions?|summary|gantt|bounds|best known|read ?me|info"
-    return _is(f"{results}|{_OTHER_DATA}(?: dates?)?|notes|totals?", title)
+    return matches(f"{results}|{_OTHER_DATA}(?: dates?)?|notes|totals?", title)
 
 
 def other_problem(labels: Sequence[str]) -> str | None:
     """The problem that labels such as O12 or S1M2 point to."""
     for pattern, meaning in _OTHER_PROBLEMS.items():
-        if labels[1:] and all(_is(pattern, label) for label in labels):
+        if labels[1:] and all(matches(pattern, label) for label in labels):
             return meaning
     return None
 

@@ -62,6 +62,8 @@ def values(tmp_path, notes):
         "\ufeffInstance;LB;UB\r\nta001;1232;1300,0\r\n;;\r\n",
         '# mine\n"name"\t"makespan"\n"ta001"\t1300.0',
         "My best values, May\n\nname,best known\nta001 ,1300",
+        "TA001.txt,20,5,1300\nother,1,1,?",
+        "name;ub\nTa001;1,300E+03",
     ],
 )
 def test_a_users_table_replaces_only_what_it_names(values, notes, content):
@@ -82,6 +84,8 @@ def test_a_users_table_replaces_only_what_it_names(values, notes, content):
         ("b.csv", "other,1300", "no row for ta001"),
         ("b.csv", "name,ub\nta001,1,300", "line 2 has 3 cells"),
         ("b.csv", "name;ub\nta001;1.300", "line 2: '1.300' is not a whole number"),
+        ("b.csv", "name,ub\nta001,1.28E+03", "lost its last digits"),
+        ("b.csv", "ta001,1300,1232", "which number is the makespan"),
         ("b.csv", "ta001,1300\nta001,1301", "already has the value 1300"),
     ],
 )

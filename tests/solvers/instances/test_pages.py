@@ -35,6 +35,10 @@ def test_the_note_on_a_table(read, notes):
     assert f"plant.csv{notes[0].partition('plant.csv')[2]}\n" in FORMATS_PAGE
 
 
+def test_the_named_arrays(read):
+    assert read(FILES["line.dzn"])[0].shop.times.tolist() == [[21, 27], [6, 34], [8, 15]]
+
+
 def test_every_setting_format_and_set_is_listed():
     settings = [row for problem in PROBLEMS for row in describe_settings(problem)]
     assert [

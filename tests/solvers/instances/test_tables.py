@@ -234,6 +234,10 @@ def test_the_same_data_gives_the_same_instance(read, text):
         ("Job,Machine,Time / A,M1,5 / ,M2,7", "line 3, column 1 has no value"),
         ("Job,Machine,Time / A,Saw,5 / B,saw,7", "may be one name"),
         (f"Job,M1,M2,M3 / Machines,2,1,2 / {CSV}", "hybrid"),
+        (
+            f"Part Cut Drill Paint Due date / {rows('{0} 20 {1} {2} {3} 2026-05-03', 'ABCD')}",
+            "no name",
+        ),
         (rows("{} {} {} {}"), "column 1 counts upwards"),
         (f"4000000000 4000000000 / {PLAIN}", "the limit is 100,000"),
         ("4000000000 4000000000", "the limit is 100,000"),
