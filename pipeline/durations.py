@@ -16,7 +16,7 @@ _PART = r"((?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?) ?([a-z]+) ?"
 
 def parse_duration(value: object, unit: str = "s") -> float:
     """`10s`, `2m`, `1h30m` or a bare number, as a number of `unit`."""
-    text = str(value).strip().lower()
+    text = " ".join(str(value).lower().split())
     try:
         return float(text)
     except ValueError:

@@ -22,8 +22,10 @@ Place = tuple[str | int, ...]
 
 _TEXT_PLACES = re.compile(
     r"name|description|variants\.\*\.(solver|command|files)(\.\d+)?|variants\.\*"
-    r"|(variants\.\*\.tune\.)?instances(\.\d+)?(\.(path|base))?"
+    r"|(variants\.\*\.tune\.)?instances(\.\d+)?(\.(path|base|reader))?"
 )
+#: No-break and other spaces, which come with text that is pasted from a page.
+_ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _BACKSLASHES = "Put a Windows path in single quotes or none, or write it with /."
 _HINTS = {
     "escape": _BACKSLASHES,
@@ -54,7 +56,7 @@ class Document:
 def parse_document(text: str, label: str) -> Document:
     document = Document(label, text, None)
     try:
-        root = yaml.compose(_without_tab_indents(text, label), yaml.BaseLoader)
+        root = _compose(_without_tab_indents(text, label))
     except yaml.MarkedYAMLError as error:
         said = ", ".join(part for part in (error.context, error.problem) if part)
         hint = next((hint for sign, hint in _HINTS.items() if sign in said), "")
@@ -68,6 +70,30 @@ def parse_document(text: str, label: str) -> Document:
         raise InputError(f"{label} is empty. `shoplab init` writes a study file to start from.")
     document.data = _Reader(document).value(root, ())
     return document
+
+
+def _compose(text: str) -> yaml.Node | None:
+    """Odd spaces count as spaces between values, and stay as they are within one."""
+    plain, root = _ODD_SPACE.sub(" ", text), None
+    if plain != text:
+        try:
+            tokens = list(yaml.scan(plain, yaml.BaseLoader))
+            letters = list(plain)
+            for token in (each for each in tokens if isinstance(each, yaml.ScalarToken)):
+                start, end = token.start_mark.index, token.end_mark.index
+                letters[start:end] = re.sub(  # but for its indentation, and the header of a block
+                    r"(?m)^[^\S\n]+|\A[|>].*",
+                    lambda part: _ODD_SPACE.sub(" ", part[0]),
+                    text[start:end],
+                )
+            root = yaml.compose("".join(letters), yaml.BaseLoader)
+        except yaml.YAMLError as error:
+            try:  # in a description, a colon before a no-break space is text
+                root = yaml.compose(text, yaml.BaseLoader)
+            except yaml.YAMLError:
+                raise error from None
+    composed: yaml.Node | None = root or yaml.compose(text, yaml.BaseLoader)
+    return composed
 
 
 def _without_tab_indents(text: str, label: str) -> str:

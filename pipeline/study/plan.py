@@ -1,12 +1,14 @@
 """From a study's keys to all that it needs: instances, solvers and parameters, fully checked."""
 
 import itertools
+import json
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +22,9 @@ from solvers.engine.parameters import Value
 from solvers.engine.solver import Solver
 from solvers.errors import InputError
 from solvers.external.source import Source, find_program, find_solver, require_placeholders
-from solvers.instances.resolve import instances_from_entry
+from solvers.instances.resolve import entry_size, instances_from_entry
 from solvers.problems.instance import Instance
+from solvers.problems.limits import Size
 
 MAX_VARIANTS = 10_000
 
@@ -62,6 +65,7 @@ def plan_study(
 ) -> Plan:
     """`only` keeps the test instances whose names match one of these shell-style patterns."""
     planner = _Planner(document, spec, base, note)
+    planner.require_small_enough(counting_tests=not only)
     instances = planner.instances(spec.instances, ["instances"])
     with planner.at("report"):
         grids = {key for variant in spec.variants.values() for key in variant.grid}
@@ -90,6 +94,12 @@ class _Planner:
     spec: StudySpec
     base: Path
     note: Note
+    total: Size = field(default_factory=Size)
+    #: By entry, so that variants which tune on the same instances share them.
+    loaded: dict[str, list[Instance]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.note_once = cache(self.note)  # a generator's base is read for its size too
 
     @contextmanager
     def at(self, *place: str | int) -> Iterator[None]:
@@ -102,12 +112,43 @@ class _Planner:
         found: list[Instance] = []
         for index, entry in enumerate(entries):
             with self.at(*place, index):
-                if isinstance(entry, Instance):
-                    found.append(entry)
-                else:
-                    entry = str(entry) if isinstance(entry, Path) else entry
-                    found += instances_from_entry(entry, base=self.base, note=self.note)
+                found += [entry] if isinstance(entry, Instance) else self.load(entry)
         return distinct_instances(found, self.note)
+
+    def load(self, entry: Any) -> list[Instance]:
+        if (key := _key_of(entry)) not in self.loaded:
+            try:
+                self.loaded[key] = instances_from_entry(
+                    entry, base=self.base, note=self.note_once, total=self.total
+                )
+            except MemoryError:
+                self.loaded.clear()
+        if key not in self.loaded:  # out here, where the half-made instances are freed
+            raise InputError("the instances do not fit into memory. Use fewer, or split the study.")
+        return self.loaded[key]
+
+    def require_small_enough(self, counting_tests: bool) -> None:
+        """Count what generators and sets would give, before any of it is made."""
+        sections = {("instances",): self.spec.instances} | {
+            ("variants", name, "tune", "instances"): given.tune.instances
+            for name, given in self.spec.variants.items()
+            if given.tune
+        }
+        sizes: dict[str, tuple[tuple[str | int, ...], Size]] = {}
+        tests = everything = 0
+        for section, entries in sections.items():
+            for index, entry in enumerate(entries):
+                if everything > MAX_RUNS or isinstance(entry, Instance) or _key_of(entry) in sizes:
+                    continue
+                with self.at(*section, index):
+                    size = entry_size(entry, base=self.base, note=self.note_once)
+                sizes[_key_of(entry)] = (*section, index), size
+                everything += size.instances
+                tests += size.instances * (section == ("instances",))
+        self.require_within_limits(tests * counting_tests)
+        for place, size in sizes.values():
+            with self.at(*place):
+                self.total.add(size)
 
     def require_within_limits(self, instances: int) -> None:
         variants = runs = 0
@@ -118,7 +159,9 @@ class _Planner:
             runs += combinations * given.tune.runs if given.tune else 0
         for count, limit, what in (variants, MAX_VARIANTS, "variants"), (runs, MAX_RUNS, "runs"):
             if count > limit:
-                message = f"this is {count:,} {what}, and a study may have {limit:,}. Split it."
+                message = (
+                    f"this is at least {count:,} {what}; a study may have {limit:,}. Split it."
+                )
                 raise self.document.error((), message)
 
     def variants(self, name: str, given: VariantSpec, tests: list[Instance]) -> Iterator[Variant]:
@@ -181,6 +224,11 @@ class _Planner:
                 "flatter the tuned variant. Tune on others, or set `allow_overlap: true`.",
             )
         return Tuning(spec, instances, {}, [instance.name for instance in overlap])
+
+
+def _key_of(entry: Any) -> str:
+    """Equal for entries that are written alike."""
+    return json.dumps(entry, skipkeys=True, default=lambda value: f"<{id(value)}>")
 
 
 def distinct_instances(instances: list[Instance], note: Note) -> list[Instance]:

@@ -10,11 +10,14 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidationInfo,
+    field_validator,
     model_validator,
 )
 
 from pipeline.durations import parse_duration
 from pipeline.report.settings import ReportSettings
+from pipeline.scalars import typed
 from pipeline.study.document import Document
 from pipeline.workers.limits import Limits
 from solvers.engine.budget import Budget
@@ -36,12 +39,19 @@ def _name(name: str) -> str:
     return name
 
 
+def _count(value: Any) -> Any:
+    """3 for "3" and for 3.0. Anything else stays as it is, for its key to refuse."""
+    number = typed(value.strip()) if isinstance(value, str) else value
+    if isinstance(number, float) and number.is_integer() and abs(number) < 2**63:
+        return int(number)
+    return number if type(number) is int else value
+
+
 def _seeds(value: Any) -> Any:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
+    value = _count(value)
     if type(value) is int and 1 <= value <= MAX_SEEDS:
         return list(range(1, value + 1))
-    seeds = _listed(value) if isinstance(value, list | tuple | range) else []
+    seeds = list(map(_count, value)) if isinstance(value, list | tuple | range) else []
     if not seeds or not all(type(seed) is int and 0 <= seed < 2**63 for seed in seeds):
         raise InputError(
             f"give how many seeds (1 to {MAX_SEEDS:,}), or a list of whole numbers from 0, "
@@ -62,6 +72,7 @@ def _command(words: Any) -> Any:
 Name = Annotated[str, AfterValidator(_name)]
 Seconds = Annotated[float, BeforeValidator(parse_duration), Field(gt=0, allow_inf_nan=False)]
 Milliseconds = Annotated[float, BeforeValidator(lambda value: parse_duration(value, "ms"))]
+Count = Annotated[Any, BeforeValidator(_count)]  # Budget checks it
 Instances = Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]
 
 
@@ -79,8 +90,8 @@ class _Section(BaseModel):
 class BudgetSpec(_Section):
     seconds: Seconds | None = Field(None, description="CPU time a run")
     ms_per_operation: Milliseconds | None = Field(None, description="CPU time an operation")
-    iterations: Any = Field(None, description="Iterations of the solver's main loop")
-    evaluations: Any = Field(None, description="Candidates scored")
+    iterations: Count = Field(None, description="Iterations of the solver's main loop")
+    evaluations: Count = Field(None, description="Candidates scored")
 
     @model_validator(mode="before")
     @classmethod
@@ -107,7 +118,7 @@ class BudgetSpec(_Section):
 class LimitsSpec(_Section):
     """The keys of Limits, which has their meanings and defaults."""
 
-    retries: int | None = None
+    retries: Annotated[int | None, BeforeValidator(_count)] = None
     grace_seconds: Seconds | None = None
     stall_seconds: Seconds | None = None
     memory_mb: float | None = None
@@ -126,6 +137,12 @@ class TuneSpec(TuneSettings):
     instances: Instances = Field(description="The instances to tune on")
     allow_overlap: bool = Field(False, description="Allow test instances among them")
     wall_time: Seconds | None = Field(None, description="Ask for no more runs after this long")
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _counts_as_typed(cls, value: Any, info: ValidationInfo) -> Any:
+        kind = cls.model_fields[str(info.field_name)].annotation
+        return _count(value) if kind in (int, int | None) else value
 
     def settings(self) -> TuneSettings:
         own = {name: getattr(self, name) for name in TuneSettings.model_fields}

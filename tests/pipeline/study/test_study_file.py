@@ -1,6 +1,7 @@
 """Study files as people type them: each gives the intended plan or a message naming the cause."""
 
 import json
+import re
 
 import pytest
 from hypothesis import given
@@ -141,6 +142,106 @@ def test_tuning_on_test_instances_is_refused_by_content(plan, tmp_path):
     assert plan(TUNED % "copy.json, allow_overlap: yes").variants[0].tuning.overlap == ["other"]
 
 
+NUMBERS = """\
+seeds: <3>
+instances:
+  - {generate: flowshop, jobs: <6>, count: <2>}
+  - {path: ta001, best_known: <1300>}
+budget: {iterations: <5>, evaluations: <1e3>, seconds: <1.5>, ms_per_operation: <2>}
+limits: {retries: <2>, memory_mb: <500>, output_mb: <1>, grace_seconds: <3>}
+variants:
+  a:
+    solver: aca
+    params: {ants: <2>}
+    tune: {instances: ta002, runs: <50>, parallel: <4>, seed: <7>, wall_time: <60>}
+"""
+
+
+def meaning(made):
+    tune = made.spec.variants["a"].tune.model_dump_json()  # part of a tuning's identity
+    instances = [(each.digest, each.best_known) for each in made.instances]
+    first = made.variants[0]
+    return made.spec.seeds, made.spec.limits, instances, first.budget, first.params, tune
+
+
+def test_numbers_may_stand_in_quotes(plan):
+    bare, quoted = (meaning(plan(re.sub("[<>]", mark, NUMBERS))) for mark in ("", '"'))
+    assert bare == quoted
+    assert (quoted[0], quoted[3].evaluations) == ([1, 2, 3], 1000)
+    assert '"runs":50,"parallel":4' in quoted[-1]
+    assert plan(f"{PLAIN}seeds: ['4', 2.0]").spec.seeds == [4, 2]
+
+
+@pytest.mark.parametrize("space", ["\u00a0", "\u00a0 ", "\u202f", "\u3000"])
+def test_pasted_spaces_are_spaces(plan, space):
+    text = re.sub("[<>]", "", NUMBERS).replace("1.5", "1500 ms").replace("\n", " # note\n", 1)
+    assert meaning(plan(text.replace(" ", space))) == meaning(plan(text))
+
+
+@pytest.mark.parametrize("typed", ["a\u00a0b", "a:\u00a0b", "'a:\u00a0b'", ">-\n  a:\u00a0b"])
+def test_a_no_break_space_within_text_stays(plan, typed):
+    assert plan(f"description: {typed}\n{PLAIN}").spec.description.replace(":", "") == "a\u00a0b"
+
+
+def test_a_reader_lies_beside_the_study(plan, tmp_path):
+    (tmp_path / "a.txt").write_text("anything")
+    (tmp_path / "my.py").write_text(f"def read(path):\n    return {TINY}")
+    made = plan("instances: [{path: a.txt, reader: my.py:read}]\nvariants: {a: neh}")
+    assert made.instances[0].shop.times.tolist() == TINY["times"]
+
+
+def generators(entries, **settings):
+    return [{"generate": "flowshop", "seed": seed, **settings} for seed in range(entries)]
+
+
+def study(instances, seeds=1, tune=None):
+    variant = {"solver": "aca", "tune": tune and {"instances": tune}}
+    return {"name": "x", "instances": instances, "seeds": seeds, "variants": {"a": variant}}
+
+
+@pytest.fixture
+def nothing_is_built(monkeypatch):
+    def build(*arguments):
+        raise RuntimeError("an instance is built")
+
+    monkeypatch.setattr("solvers.instances.generate._instance", build)
+    monkeypatch.setattr("solvers.instances.resolve.load_members", build)
+
+
+LARGE = generators(3, jobs=500, machines=20, count=10_000)
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        (study(generators(5, count=100_000), seeds=1000), "500,000,000 runs"),
+        (study(["vrf-large", "ta001..ta010"], seeds=100_000), "25,000,000 runs"),
+        (study(generators(21, jobs=2, count=100_000)), r"\[20\]: .* 2,100,000 instances"),
+        (study(LARGE), r"instances\[2\]: .* numbers .* limit is 500,000,000"),
+        (study(LARGE[:1], tune=LARGE[1:]), r"tune.instances\[1\]: .* numbers"),
+    ],
+)
+def test_a_study_past_a_limit_is_refused_before_it_is_built(nothing_is_built, given, message):
+    with pytest.raises(InputError, match=message):
+        load_plan(given)
+
+
+def test_large_studies_within_the_limits_are_built(nothing_is_built):
+    many = generators(5, count=100_000)
+    for large, only in (study(many, 2), ()), (study(LARGE[:1] * 3), ()), (study(many, 99), ["*-1"]):
+        with pytest.raises(RuntimeError, match="is built"):
+            load_plan(large, only=only)
+
+
+def test_files_count_towards_the_size_as_they_are_read(plan, tmp_path, monkeypatch):
+    monkeypatch.setattr("solvers.problems.limits.MAX_TOTAL_INSTANCES", 2)
+    for name in "abc":
+        (tmp_path / f"{name}.json").write_text(json.dumps(TINY))
+    (tmp_path / "d.json").write_text("never read")
+    with pytest.raises(InputError, match="total to 3 instances"):
+        plan("instances: [ta001, '*.json']\nvariants: {a: neh}")
+
+
 BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
     f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]\n" for n in range(1, 12)
 )
@@ -170,6 +271,8 @@ MISTAKES = {
     r'instances: ["plant\new.txt"]': "single quotes",
     "instances: [ta001, ta999]\nvariants: {a: neh}": r"instances\[1\]: .*ta999",
     VARIANT + "{solver: acaa}": "variants.a.solver: .*Did you mean 'aca'",
+    VARIANT + "NEH": "Did you mean 'neh'",
+    VARIANT + "{solver: aca, tune: {instances: ta002, runs: 'true'}}": "tune.runs: .*integer",
     VARIANT + "{solver: bpso}": "bpso does not solve ta001.*These do: aca",
     VARIANT + "{params: {}}": "either `solver` or `command`",
     VARIANT + "{command: ./mine 1}": "no shell",
