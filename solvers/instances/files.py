@@ -6,24 +6,21 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
-from itertools import zip_longest
 from pathlib import Path
 
-from solvers.errors import InputError, suggest
-from solvers.instances import vocabulary
+from solvers.errors import InputError
 from solvers.instances.assignments import NotAssignments, assigns_array, read_assignments
 from solvers.instances.blocks import refuse_claimed_size
-from solvers.instances.cells import is_number
 from solvers.instances.json_form import json_values
-from solvers.instances.lookalikes import are_worded_routes, settle
+from solvers.instances.lookalikes import settle
 from solvers.instances.named_arrays import read_named
 from solvers.instances.published import Record, record_of, with_record
-from solvers.instances.reading import Options, Reading, UnknownLayout
+from solvers.instances.reading import Options, Reading, UnknownLayout, picked, within
 from solvers.instances.recognise import read_grid
-from solvers.instances.rows import Grid, split_text
+from solvers.instances.rows import split_text
 from solvers.instances.sets import SETS, Member, members
 from solvers.instances.text import decode, read_bytes
-from solvers.instances.workbook import read_sheets
+from solvers.instances.workbook import read_workbook
 from solvers.problems.instance import Instance
 from solvers.problems.labels import printable
 
@@ -41,11 +38,11 @@ _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 def read_file(path: Path, options: Options, note: Note, pick: str | None = None) -> list[Instance]:
     """All its instances, or the one that `pick` numbers or names. `note` hears how it was read."""
     raw = read_bytes(path, MAX_BYTES)
-    with _within(str(path)), _pointing_to_readers():
+    with within(str(path)), _pointing_to_readers():
         if options.reader:
             readings, encoding = options.reader(path), "UTF-8"
         elif raw.startswith(_ZIP):
-            readings, encoding, pick = _workbook(raw, options, pick), "UTF-8", None
+            readings, encoding, pick = read_workbook(raw, options, pick), "UTF-8", None
         else:
             readings, encoding = _text(raw, options)
         stem, several = printable(path.stem) or "instance", len(readings) > 1
@@ -58,10 +55,10 @@ def read_file(path: Path, options: Options, note: Note, pick: str | None = None)
                 each.alias if each.alias and each.alias.lower() == pick.lower() else name
                 for each, name in zip(readings, names, strict=True)
             ]
-        chosen = range(len(names)) if pick is None else [_pick(pick, names)]
+        chosen = range(len(names)) if pick is None else [picked(pick, names)]
         found, known = [], 0
         for index in chosen:
-            with _within(f"instance {index + 1}" if several else readings[index].place):
+            with within(f"instance {index + 1}" if several else readings[index].place):
                 instance = _instance(readings[index], names[index])
             record = record_of(instance)
             if record is None and not several:
@@ -73,15 +70,6 @@ def read_file(path: Path, options: Options, note: Note, pick: str | None = None)
     if any(readings[index].how for index in chosen):
         note(_summary(path, [readings[index] for index in chosen], found, encoding, known))
     return found
-
-
-@contextmanager
-def _within(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        kind = UnknownLayout if isinstance(error, UnknownLayout) else InputError
-        raise kind(f"{place}: {error}" if place else str(error)) from None
 
 
 @contextmanager
@@ -131,7 +119,7 @@ def _json(text: str, options: Options) -> list[Reading]:
     readings = []
     for number, each in enumerate(values, 1):
         if "problem" not in each:
-            with _within(f"instance {number}" if values[1:] else ""):
+            with within(f"instance {number}" if values[1:] else ""):
                 readings.append(read_named(each, options))
         elif options.format not in (None, "json") or options.layout == "machines":
             raise InputError(
@@ -140,66 +128,6 @@ def _json(text: str, options: Options) -> list[Reading]:
         else:
             readings.append(Reading.of_form(each))
     return readings
-
-
-def _workbook(raw: bytes, options: Options, pick: str | None) -> list[Reading]:
-    sheets, hidden = read_sheets(raw)
-    titles = [
-        title
-        for title, grid in sheets.items()
-        if any(is_number(cell) for row in grid.rows for cell in row.cells)
-    ]
-    if not titles:
-        raise UnknownLayout("no visible sheet holds numbers, so there are no processing times.")
-    if pick is None:
-        titles = [title for title in titles if not vocabulary.is_side_sheet(title)] or titles
-    wary = pick is None and options.format not in ("matrix", "bare")
-    whole = wary and sum(bool(grid.rows) for grid in sheets.values()) > 1
-    # Without these sheets, the times are another problem.
-    needed = [t for t in sheets if whole and sheets[t].rows and _changes_problem(t, sheets[t])]
-    readings = []
-    for title in titles if pick is None else [titles[_pick(pick, titles)]]:
-        advice = " (add #NAME to the path to read one sheet)" if titles[1:] and not pick else ""
-        with _within(f"sheet {title!r}{advice}"):
-            found = read_grid(sheets[title], options)
-        if titles[1:] and len(found) == 1:
-            found[0].name, found[0].place = printable(title), f"sheet {title!r}"
-        readings += found
-    settled = settle(readings, options)
-    for title in needed:
-        joined = len(settled) < len(readings) and title in titles
-        if not joined and titles != [title]:
-            raise UnknownLayout(
-                f"sheet {title!r} seems to belong to the times in another sheet, as routes or "
-                "setups do. To read one sheet as a flow shop, add #NAME to the path."
-            )
-    skipped = [title for title, grid in sheets.items() if grid.rows and title not in titles]
-    settled[0].ignored += [f"sheet {title!r}" for title in skipped + hidden]
-    return settled
-
-
-def _changes_problem(title: str, sheet: Grid) -> bool:
-    rows = [row.fields for row in sheet.rows[:50]]
-    if any(is_number(cell) for row in rows for cell in row[1:]):
-        return vocabulary.changes_problem(title)
-    return any(
-        are_worded_routes([line[start:] for line in lines])
-        for lines in (
-            rows,
-            list(zip_longest(*(row.cells for row in sheet.rows[:50]), fillvalue="")),
-        )
-        for start in (0, 1)
-    ) or vocabulary.is_route(title)
-
-
-def _pick(pick: str, names: Sequence[str]) -> int:
-    lowered = [name.lower() for name in names]
-    if pick.isdecimal() and len(pick) < 9 and 1 <= int(pick) <= len(names):
-        return int(pick) - 1
-    if pick.lower() in lowered:
-        return lowered.index(pick.lower())
-    advice = "" if pick.isdecimal() or len(names) == 1 else f" {suggest(pick, names)}"
-    raise InputError(f"there is no #{pick}: its instances are #1 to #{len(names)}.{advice}")
 
 
 def _instance(reading: Reading, name: str) -> Instance:

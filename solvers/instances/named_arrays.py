@@ -38,7 +38,9 @@ _ROLES = {
         (1, 2),
     ),
     "routes": (
-        _ARRAY.format("(?:machines? ?)?(?:routes?|routings?|orders?|sequences?)|machines?|mc"),
+        _ARRAY.format(
+            "(?:machines? ?)?(?:routes?|routings?|orders?|sequences?)|machines?(?: ids?)?|mc"
+        ),
         (2,),
     ),
     "setups": (_ARRAY.format("(?:set ?ups?|changeovers?)(?: ?times?)?|sdst"), (2, 3)),
@@ -46,11 +48,10 @@ _ROLES = {
     "due": (_ARRAY.format("due(?: ?(?:date|time)s?)?|dd"), (1,)),
     "weights": (_ARRAY.format("weights?|priority|priorities"), (1,)),
 }
-#: A record of the instance or of its solution, which is no part of the problem.
-_REMARK = (
-    r"(?:\w+ )*(?:names?|ids?|labels?|seeds?|bounds?|solutions?|notes?|comments?|tags|authors?)"
-    r"|(?:best|optimal) .*"
-)
+#: A remark on the instance, which is no part of the problem.
+_REMARK = r"(?:\w+ )*(?:names?|ids?|labels?|seeds?|bounds?|notes?|comments?|tags|authors?)"
+_SOLUTION = "solutions?|(?:best|optimal) .*"
+_OTHER_PROBLEM = "(?:open ?shop|no ?(?:wait|idle)|blocking|distributed).*"
 #: A single value that does change the problem. Any other is only reported as ignored.
 _RULE = (
     r"(?:\w+ )*(?:n?(?:b|um)?factor(?:y|ies)|n?f|buffers?|blocking|no ?(?:wait|idle)|capacity"
@@ -121,28 +122,51 @@ def _by_role(values: Mapping[str, Any]) -> tuple[dict[str, _Named], list[_Named]
     unknown, ignored = [], []
     for each in _flattened(values):
         name, value = each
-        listed = isinstance(value, list) and value and all(isinstance(one, str) for one in value)
-        if isinstance(value, range) or (listed and vocabulary.matches("jobs|machines", name)):
-            value = len(value)  # a set of jobs or machines tells how many there are
+        if isinstance(value, range) or (vocabulary.matches("jobs|machines", name) and _lists(each)):
+            value = len(value)
+        dimensions, single = len(_shape(value)), not isinstance(each.value, list | Mapping)
         meant = [role for role, (words, _) in _ROLES.items() if vocabulary.matches(words, name)]
-        role = next((role for role in meant if len(_shape(value)) in _ROLES[role][1]), None)
-        single = not isinstance(each.value, list | Mapping)
-        if role and not isinstance(value, Mapping):
-            first = roles.setdefault(role, _Named(name, value))
-            if first.value != value:
-                raise UnknownLayout(f"both {first} and {each} seem to give the {role}.")
-        elif vocabulary.matches(_REMARK, name) or value in (None, [], {}):
+        role = next((role for role in meant if dimensions in _ROLES[role][1]), None)
+        if value in (None, [], {}):
             ignored.append(str(each))
-        elif single and not (value and vocabulary.matches(_RULE, name)):
-            ignored.append(f"{each} = {shown(each.value)}")
-        elif vocabulary.matches(_RULE, name):
+        elif role and not isinstance(value, Mapping):
+            if role in roles and roles[role].value != value:
+                raise UnknownLayout(f"both {roles[role]} and {each} seem to give the {role}.")
+            roles[role] = _Named(name, value)
+        elif _changes_problem(each):
             raise UnknownLayout(
                 f"{each} changes the problem, and is not read under that name or in that shape. "
                 "If shoplab has that problem, write the JSON form, which has a `problem`."
             )
+        elif vocabulary.matches(_SOLUTION, name) or (
+            dimensions < 2 and vocabulary.matches(_REMARK, name)
+        ):
+            ignored.append(str(each))
+        elif single:
+            ignored.append(f"{each} = {shown(each.value)}")
         else:
             unknown.append(each)
     return roles, unknown, ignored
+
+
+def _lists(named: _Named) -> bool:
+    """Whether it just lists the jobs or the machines, and so tells how many there are."""
+    value = named.value
+    if not isinstance(value, list) or not value:
+        return False
+    # Machines 1, 2, 3 could also be the counts of three stages.
+    firsts = (0, 1) if vocabulary.matches("jobs", named.name) else (0,)
+    numbered = any(value == list(range(first, first + len(value))) for first in firsts)
+    return numbered or all(isinstance(each, str) for each in value)
+
+
+def _changes_problem(named: _Named) -> bool:
+    name, value = named
+    if isinstance(value, str) and vocabulary.matches(_REMARK, name):
+        return False
+    if isinstance(value, str) and vocabulary.matches(_OTHER_PROBLEM, value):
+        return True
+    return bool(value) and vocabulary.matches(_RULE, name)
 
 
 def _sizes(roles: Mapping[str, _Named]) -> tuple[int | None, int | None]:
@@ -253,5 +277,11 @@ def _add_to_flow_shop(reading: Reading, roles: Mapping[str, _Named]) -> None:
             )
         fields |= {"problem": "setup_flowshop", "setups": setups}
     if source := roles.get("parallel"):
+        bare = "stages" not in roles and vocabulary.matches("machines", source.name)
+        if bare and names_each_machine(source.numbers()[None]):
+            raise UnknownLayout(
+                f"{source} may number the machines, or count those of each stage. For the first, "
+                "remove it. For the second, call it `machines_per_stage`."
+            )
         fields |= {"problem": "hybrid_flowshop", "machines": source.value}
         reading.how += f", {source} as each stage's machines"

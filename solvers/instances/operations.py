@@ -86,17 +86,23 @@ def _roles(table: Table) -> dict[str, list[int]]:
 def _jobs(rows: list[Row], at: dict[str, int]) -> dict[str, list[Step]]:
     """Steps go by their numbers if they have them, and else by their first rows."""
     jobs: dict[str, dict[str, Step]] = {}
+    steps = [label_of(row.cell(at["step"])) for row in rows] if "step" in at else []
+    numbered = at.get("step") != at["machine"] and 2 * sum(map(str.isdecimal, steps)) > len(rows)
     for row in rows:
         cells = {role: label_of(row.cell(column)) for role, column in at.items()}
         for role in (role for role, cell in cells.items() if _NO_VALUE.fullmatch(cell)):
             raise InputError(f"{row.place(at[role])} has no value. Give each row its {role}.")
+        if numbered and not cells["step"].isdecimal():
+            raise InputError(
+                f"{row.place(at['step'])} is {shown(cells['step'])}, but other steps are numbers."
+            )
         step = jobs.setdefault(cells["job"], {}).setdefault(cells.get("step", row.place()), {})
         if cells["machine"] in step:
             raise InputError(
                 f"{row.place()} repeats a step of job {shown(cells['job'])}. Keep one."
             )
         step[cells["machine"]] = row.number(at["time"])
-    return {name: [steps[key] for key in _in_order(list(steps))] for name, steps in jobs.items()}
+    return {name: [job[key] for key in _in_order(list(job))] for name, job in jobs.items()}
 
 
 def _refuse_twins(names: Iterable[str]) -> None:

@@ -1,6 +1,7 @@
 """What the readers take and give."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -70,3 +71,24 @@ class Reading:
     def of_form(cls, form: Mapping[str, Any], how: str = "", place: str = "") -> "Reading":
         name = None if form.get("name") is None else str(form["name"])
         return cls(dict(form), how, name, place=place)
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Puts a place before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        kind = UnknownLayout if isinstance(error, UnknownLayout) else InputError
+        raise kind(f"{place}: {error}" if place else str(error)) from None
+
+
+def picked(pick: str, names: Sequence[str]) -> int:
+    """The index of the instance or sheet that a number or a name after `#` stands for."""
+    lowered = [name.lower() for name in names]
+    if pick.isdecimal() and len(pick) < 9 and 1 <= int(pick) <= len(names):
+        return int(pick) - 1
+    if pick.lower() in lowered:
+        return lowered.index(pick.lower())
+    advice = "" if pick.isdecimal() or len(names) == 1 else f" {suggest(pick, names)}"
+    raise InputError(f"there is no #{pick}: its instances are #1 to #{len(names)}.{advice}")

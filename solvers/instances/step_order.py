@@ -27,8 +27,13 @@ class StepOrder:
         self.counts = numbers is not None and _count(numbers)
         alike = len(jobs) > 1 and len(set(map(frozenset, jobs))) == 1
         start_alike = len(jobs) > 3 and len({min(each) for each in numbers or []}) == 1
+        # One cell that is empty or mistyped must not hide the order.
+        counting = [
+            job for job in jobs if job[1:] and (one := _numbers([job])) and _from_start(one)
+        ]
+        mostly = 2 * len(counting) > len(jobs) and sum(map(len, counting)) >= _SURE_ROWS
         #: Whether it tells a job's operations apart, by values that the jobs share.
-        self.possible = self.counts or (distinct and alike) or start_alike
+        self.possible = self.counts or (distinct and alike) or start_alike or mostly
         self.agrees_with_rows = numbers is not None and all(n == sorted(n) for n in numbers)
 
     def follows(self, machine: int) -> bool:
@@ -43,6 +48,10 @@ def _numbers(jobs: list[list[str]]) -> list[list[int]] | None:
     if len(stems) > 1 or not 1 <= stems.pop().count("0") <= 2:
         return None
     return [[int(re.findall(r"\d{1,9}", cell)[-1]) for cell in job] for job in jobs]
+
+
+def _from_start(jobs: list[list[int]]) -> bool:
+    return _count(jobs) and min(jobs[0]) in (0, 1, 10)
 
 
 def _count(jobs: list[list[int]]) -> bool:

@@ -1,17 +1,75 @@
-"""The sheets of an .xlsx workbook, as rows of cells."""
+"""The sheets of an .xlsx workbook, as rows of cells and as instances."""
 
 import io
 import warnings
 import zipfile
+from itertools import zip_longest
 from typing import Any
 
 from solvers.errors import InputError
+from solvers.instances import vocabulary
+from solvers.instances.cells import is_number
+from solvers.instances.lookalikes import are_worded_routes, settle
+from solvers.instances.reading import Options, Reading, UnknownLayout, picked, within
+from solvers.instances.recognise import read_grid
 from solvers.instances.rows import Grid, require_table_size, row_of
+from solvers.problems.labels import printable
 
 MAX_UNPACKED_BYTES = 128_000_000
 
 
-def read_sheets(raw: bytes) -> tuple[dict[str, Grid], list[str]]:
+def read_workbook(raw: bytes, options: Options, pick: str | None) -> list[Reading]:
+    """An instance for each sheet of times, or just for the one that is picked."""
+    sheets, hidden = _read_sheets(raw)
+    titles = [
+        title
+        for title, grid in sheets.items()
+        if any(is_number(cell) for row in grid.rows for cell in row.cells)
+    ]
+    if not titles:
+        raise UnknownLayout("no visible sheet holds numbers, so there are no processing times.")
+    if pick is None:
+        titles = [title for title in titles if not vocabulary.is_side_sheet(title)] or titles
+    wary = pick is None and options.format not in ("matrix", "bare")
+    whole = wary and sum(bool(grid.rows) for grid in sheets.values()) > 1
+    # Without these sheets, the times are another problem.
+    needed = [t for t in sheets if whole and sheets[t].rows and _changes_problem(t, sheets[t])]
+    readings = []
+    for title in titles if pick is None else [titles[picked(pick, titles)]]:
+        advice = " (add #NAME to the path to read one sheet)" if titles[1:] and not pick else ""
+        with within(f"sheet {title!r}{advice}"):
+            found = read_grid(sheets[title], options)
+        if titles[1:] and len(found) == 1:
+            found[0].name, found[0].place = printable(title), f"sheet {title!r}"
+        readings += found
+    settled = settle(readings, options)
+    for title in needed:
+        joined = len(settled) < len(readings) and title in titles
+        if not joined and titles != [title]:
+            raise UnknownLayout(
+                f"sheet {title!r} seems to belong to the times in another sheet, as routes or "
+                "setups do. To read one sheet as a flow shop, add #NAME to the path."
+            )
+    skipped = [title for title, grid in sheets.items() if grid.rows and title not in titles]
+    settled[0].ignored += [f"sheet {title!r}" for title in skipped + hidden]
+    return settled
+
+
+def _changes_problem(title: str, sheet: Grid) -> bool:
+    rows = [row.fields for row in sheet.rows[:50]]
+    if any(is_number(cell) for row in rows for cell in row[1:]):
+        return vocabulary.changes_problem(title)
+    return any(
+        are_worded_routes([line[start:] for line in lines])
+        for lines in (
+            rows,
+            list(zip_longest(*(row.cells for row in sheet.rows[:50]), fillvalue="")),
+        )
+        for start in (0, 1)
+    ) or vocabulary.is_route(title)
+
+
+def _read_sheets(raw: bytes) -> tuple[dict[str, Grid], list[str]]:
     """The visible sheets by title, and the titles of the hidden ones."""
     import openpyxl
 

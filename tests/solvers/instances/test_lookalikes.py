@@ -166,8 +166,9 @@ def test_a_column_that_numbers_the_steps_orders_them(read, heading, step):
         operations("Folge", lambda job, at: at + 1, [[1, 0, 2]] * 5),
         lines("Job,Step,Anlage,Time / A,1,Saw,5 / A,2,Mill,6 / B,1,Mill,7 / B,2,Saw,8"),
         lines("Job,Machine,k,Time / A,M1,1,5 / A,M2,2,6 / B,M1,2,7 / B,M2,1,8"),
+        operations("Folge", lambda job, at: at + 1 if job or at else ""),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_column_that_may_give_routes_is_asked_about(read, content):
     with pytest.raises(InputError, match="may give each job's route"):

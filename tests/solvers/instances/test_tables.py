@@ -231,6 +231,7 @@ def test_the_same_data_gives_the_same_instance(read, text):
         ("Job,Op,M1,M2 / A,1,5,6 / A,2,7,8", "a row for each operation"),
         ("Job,Machine,Time / A,1,5 / A,2,7 / B,2,6 / B,1,8", "--format jobshop"),
         ("Job,Step,Machine,Time / A,1,M1,5 / A,1,M1,7", "line 3 repeats a step"),
+        ("Job,Step,Machine,Time / A,2?,M1,5 / A,1,M2,7 / B,1,M1,4", "line 2, column 2 is '2\\?'"),
         ("Job,Machine,Time / A,M1,5 / ,M2,7", "line 3, column 1 has no value"),
         ("Job,Machine,Time / A,Saw,5 / B,saw,7", "may be one name"),
         (f"Job,M1,M2,M3 / Machines,2,1,2 / {CSV}", "hybrid"),
