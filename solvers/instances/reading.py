@@ -1,6 +1,9 @@
 """What the readers take and give."""
 
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from solvers.errors import InputError, suggest
@@ -13,6 +16,7 @@ ASK_LAYOUT = (
     "Give --layout jobs if each row is a job, or --layout machines if each row is a machine "
     "(in a study file, `layout:` beside `path:`)."
 )
+IF_TIMES = "If all the numbers are times, give --format matrix."
 
 _ALIASES = {
     **dict.fromkeys(("csv", "tsv", "xlsx"), "table"),
@@ -24,11 +28,16 @@ _ALIASES = {
 }
 
 
+class UnknownLayout(InputError):
+    """A file fits no layout that is known here. It may well be right, and need its own reader."""
+
+
 class Options(NamedTuple):
     """What the user said about a file. None leaves it to the content."""
 
     format: str | None = None
     layout: str | None = None
+    reader: "Callable[[Path], list[Reading]] | None" = None
 
     @classmethod
     def given(cls, format: object, layout: object) -> "Options":
@@ -52,3 +61,34 @@ class Reading:
     ignored: list[str] = field(default_factory=list)
     #: Whether only the order of the numbers in a size line told jobs from machines.
     by_size_line: bool = False
+    #: Whether it is one table of which nothing says that it holds times, and not routes or setups.
+    unproven: bool = False
+    sized: bool = False  # whether it gives its own size
+    place: str = ""  # in the file, for messages: "sheet 'May'"
+    alias: str | None = None  # picks it after a #, but is not its name otherwise
+
+    @classmethod
+    def of_form(cls, form: Mapping[str, Any], how: str = "", place: str = "") -> "Reading":
+        name = None if form.get("name") is None else str(form["name"])
+        return cls(dict(form), how, name, place=place)
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Puts a place before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        kind = UnknownLayout if isinstance(error, UnknownLayout) else InputError
+        raise kind(f"{place}: {error}" if place else str(error)) from None
+
+
+def picked(pick: str, names: Sequence[str]) -> int:
+    """The index of the instance or sheet that a number or a name after `#` stands for."""
+    lowered = [name.lower() for name in names]
+    if pick.isdecimal() and len(pick) < 9 and 1 <= int(pick) <= len(names):
+        return int(pick) - 1
+    if pick.lower() in lowered:
+        return lowered.index(pick.lower())
+    advice = "" if pick.isdecimal() or len(names) == 1 else f" {suggest(pick, names)}"
+    raise InputError(f"there is no #{pick}: its instances are #1 to #{len(names)}.{advice}")
