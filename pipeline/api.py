@@ -61,7 +61,8 @@ def tune(
     from pipeline.study.loading import halves_plan
 
     settings = {"runs": runs, "method": method}
-    plan = halves_plan(solver, instances, name, params or {}, budget, seeds, settings)
+    path = store_path(store)
+    plan = halves_plan(solver, instances, name, params or {}, budget, seeds, settings, path)
     return carry_out(plan, store, workers, address)
 
 

@@ -93,6 +93,7 @@ def tune(
 
     A parameter given with --set is fixed. Without a budget, a run gets 0.2 ms per operation.
     """
+    from pipeline.api import store_path
     from pipeline.study.loading import halves_plan
     from solvers.api import load_instances
 
@@ -101,7 +102,8 @@ def tune(
         one for each in instances for one in load_instances(each, format=format, layout=layout)
     ]
     how = {"runs": runs, "method": method, "wall_time": wall_time}
-    plan = halves_plan(solver, found, name, options.params_from(settings), budget, seeds, how)
+    params = options.params_from(settings)
+    plan = halves_plan(solver, found, name, params, budget, seeds, how, store_path(store))
     _carry_out(plan, store, workers, address, retry_failed=False)
 
 

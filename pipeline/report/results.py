@@ -20,7 +20,7 @@ _CELLS = """
 SELECT variant, instance_digest, count(*) AS runs, count(rpd) AS rated,
     avg(rpd) AS rpd, min(rpd) AS best_rpd, stddev_samp(rpd) AS deviation,
     avg(makespan) AS makespan, min(makespan) AS best_makespan, max(makespan) AS worst_makespan,
-    max(reference) AS reference, avg(cpu_seconds) AS seconds, max(cpu_seconds) AS most_seconds
+    max(reference) AS reference, avg(cpu_seconds) AS seconds
 FROM runs WHERE phase = 'compare' AND status = 'ok' GROUP BY variant, instance_digest
 """
 
@@ -38,7 +38,6 @@ class Cells:
     worst_makespan: Floats
     reference: Floats
     seconds: Floats
-    most_seconds: Floats
 
     def part(self, rows: Ints, columns: Ints) -> "Cells":
         return Cells(**{key: each[np.ix_(rows, columns)] for key, each in vars(self).items()})

@@ -42,6 +42,7 @@ def halves_plan(
     budget: Budget | None,
     seeds: int | Sequence[int],
     tune: Mapping[str, Any],
+    store: Path,
 ) -> Plan:
     instances = [
         instance
@@ -49,6 +50,14 @@ def halves_plan(
         for instance in ([each] if isinstance(each, Instance) else load_instances(each))
     ]
     document = halves_study(
-        solver, instances, name=name, params=params, budget=budget, seeds=seeds, tune=tune, note=say
+        solver,
+        instances,
+        name=name,
+        params=params,
+        budget=budget,
+        seeds=seeds,
+        tune=tune,
+        note=say,
+        store=store,
     )
     return plan_study(document, read_spec(document), Path(), say)

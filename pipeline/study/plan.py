@@ -21,6 +21,7 @@ from solvers.engine.budget import Budget
 from solvers.engine.parameters import Value
 from solvers.engine.solver import Solver
 from solvers.errors import InputError
+from solvers.external.command import untold_limits
 from solvers.external.finding import find_program, find_solver, require_placeholders
 from solvers.external.source import Source
 from solvers.instances.resolve import entry_size, instances_from_entry
@@ -178,6 +179,11 @@ class _Planner:
             for instance in [*tests, *(tuning.instances if tuning else [])]:
                 require_fit(solver, instance)
         budget = (given.budget or self.spec.budget).budget()
+        if given.command and budget and (untold := untold_limits(given.command, budget)):
+            self.note(
+                f"warning: the command of {name} has no {untold}, so nothing holds it to the "
+                "budget, and the verdict will say so."
+            )
 
         for values in itertools.product(*given.grid.values()):
             point = dict(zip(given.grid, values, strict=True))

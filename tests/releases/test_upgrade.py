@@ -28,6 +28,28 @@ COMMITS = {"0.1.0": "8742c4d"}
 #: The solvers that have had a new revision since that release, on purpose.
 REVISED = {"0.1.0": {"cpsat"}}
 
+#: Solvers with modules and data of their own, and the example package as pip would leave it.
+OWN = {
+    "own/study.yaml": """
+        name: own
+        instances: ta001
+        budget: {iterations: 1}
+        variants:
+          search: {solver: "code/s.py:search", files: data}
+          script: {command: [python3, code/s.py], files: data}
+          module: {command: [python3, -m, parts], files: parts.py}
+        """,
+    "own/code/s.py": "import numpy, moves\ndef search(shop, run): run.evaluate(moves.ORDER)\n"
+    "if __name__ == '__main__': import moves.__main__",
+    "own/code/moves/__init__.py": "ORDER = list(range(20))",
+    "own/code/moves/__main__.py": "print('{\"sequence\": %s}' % list(range(20)))",
+    "own/parts.py": "print('{\"sequence\": %s}' % list(range(20)))",
+    "own/data/unused.txt": "",
+    "site-packages/random_dispatch-1.dist-info/METADATA": "Name: random-dispatch\nVersion: 1",
+    "site-packages/random_dispatch-1.dist-info/entry_points.txt": "[shoplab.solvers]\n"
+    "dispatch = random_dispatch:search",
+}
+
 
 @pytest.fixture(params=COMMITS)
 def version(request):
@@ -48,7 +70,11 @@ def released(version, tmp_path, program):
 
 def python(code, *arguments, cwd):
     """Runs Python with the shoplab in the folder `code`."""
-    options = {"cwd": cwd, "env": os.environ | {"PYTHONPATH": str(code)}, "text": True}
+    options = {
+        "cwd": cwd,
+        "env": os.environ | {"PYTHONPATH": f"{code}{os.pathsep}{cwd}/site-packages"},
+        "text": True,
+    }
     done = subprocess.run([sys.executable, "-P", *arguments], capture_output=True, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -56,7 +82,11 @@ def python(code, *arguments, cwd):
 
 def write_studies(released, folder, solvers):
     """The release's examples, and these solvers on all their problems, tuned in every way."""
-    shutil.copytree(released / "examples", folder, ignore=shutil.ignore_patterns("package"))
+    shutil.copytree(released / "examples", folder)
+    for name, text in OWN.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    shutil.copy(folder / "package/random_dispatch.py", folder / "site-packages")
     for name in solvers:
         solver = built_in_solver(name)
         tests, training = (
@@ -81,16 +111,19 @@ def test_runs_and_tunings_keep_their_keys(version, released, tmp_path):
     pairs = [
         (solver, runs, now[name][solver]) for name in then for solver, runs in then[name].items()
     ]
-    assert {*names.split(), "descent.py:search", "sampler.py"} <= {solver for solver, *_ in pairs}
+    assert {*names.split(), "descent.py:search", "sampler.py", "dispatch", "python3 s.py"} <= {
+        solver for solver, *_ in pairs
+    }
     assert {solver for solver, old, new in pairs if old != new} == REVISED[version]
     assert {solver for solver, old, new in pairs if old[0] != new[0]} == REVISED[version]
 
 
 @pytest.mark.slow
-def test_a_store_that_the_release_fills_is_whole_and_needs_no_run(released, tmp_path):
+def test_a_store_that_the_release_fills_is_whole_and_needs_no_run(released, tmp_path, monkeypatch):
     write_studies(released, folder := tmp_path / "studies", ["aca", "em", "bpso"])
+    monkeypatch.setenv("PYTHONPATH", str(folder / "site-packages"))
     for study in sorted(folder.rglob("*.yaml")):
-        name = load_plan(study).spec.name
+        name = yaml.safe_load(study.read_text()).get("name", study.stem)
         python(released, "-m", "shoplab", "run", study, cwd=folder)
         python(released, "-m", "shoplab", "export", name, "-o", "then.parquet", cwd=folder)
         said = command("run", study, cwd=folder).stderr

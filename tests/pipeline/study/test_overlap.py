@@ -12,11 +12,8 @@ from pipeline.study.describe import describe
 from pipeline.study.driver import Options, run_plan
 from pipeline.study.estimate import estimate
 from pipeline.study.files import CONF
-from pipeline.study.halves import halves_study
-from pipeline.study.loading import load_plan
+from pipeline.study.loading import halves_plan, load_plan
 from pipeline.study.overlap import check_overlap
-from pipeline.study.plan import plan_study
-from pipeline.study.spec import read_spec
 from solvers.errors import InputError
 from solvers.instances.generate import generate
 from tests.pipeline.report.made_up import as_first_released, printed, run
@@ -115,10 +112,8 @@ def test_an_edit_that_adds_overlap_is_refused(tmp_path, earlier):
         dry_run(plan(), store)
 
 
-def halves(instances, store=None):
-    keys = {"name": None, "params": {}, "budget": None, "seeds": 1, "tune": {"runs": 20}}
-    document = halves_study("sa", instances, **keys, note=print, store=store)
-    return plan_study(document, read_spec(document), Path(), print)
+def halves(instances, store=Path("no-such-store")):
+    return halves_plan("sa", instances, None, {}, None, 1, {"runs": 20}, store)
 
 
 def split(planned):

@@ -29,6 +29,15 @@ def plan(tmp_path):
     return load
 
 
+def test_a_program_that_is_not_told_its_counted_limit_is_named_before_any_run(capsys):
+    variants = {"told": {"command": ["true", "{evaluations}"]}, "untold": {"command": ["true"]}}
+    load_plan(
+        {"name": "s", "instances": "ta001", "budget": {"evaluations": 5}, "variants": variants}
+    )
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert "the command of untold has no {evaluations}" in warning
+
+
 def test_defaults(plan):
     made = plan(PLAIN)
     assert (made.spec.name, made.spec.seeds, made.variants[0].budget) == ("study", [1], None)
