@@ -23,6 +23,14 @@ _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False
 #: Without this, Ray finds its own address by aiming a socket at a public DNS server. With it, a Ray
 #: that is told no address stays on loopback.
 OFFLINE = offline.RAY | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
+#: On a busy machine, Ray's processes need minutes for what it expects of them in seconds.
+PATIENT = {
+    "RAY_gcs_server_port_wait_time_s": "120",
+    "RAY_agent_register_timeout_ms": "600000",
+    "RAY_worker_register_timeout_seconds": "600",
+}
+#: No setting lengthens the 30 s that a raylet has to start, so a start that fails is repeated.
+START_ATTEMPTS = 3
 _PRIVATE = {
     "RAY_AUTH_MODE": "token",
     "RAY_worker_niceness": "0",
@@ -61,7 +69,7 @@ def private_environment(folder: Path) -> dict[str, str]:
     token.write_text(secrets.token_hex(32))
     theirs = ("RAY_ADDRESS", "RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH", "RAY_REDIS_ADDRESS", _JOB)
     kept = {name: value for name, value in os.environ.items() if name not in theirs}
-    return kept | home | OFFLINE | _PRIVATE
+    return PATIENT | kept | home | OFFLINE | _PRIVATE
 
 
 def connect(settings: Settings) -> None:

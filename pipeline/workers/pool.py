@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from pipeline.store.rows import Outcome
-from pipeline.workers.connect import OFFLINE, cluster_address, private_environment
+from pipeline.workers.connect import OFFLINE, START_ATTEMPTS, cluster_address, private_environment
 from pipeline.workers.launch import python_command
 from pipeline.workers.limits import Limits
 from pipeline.workers.machine import usable_cpus
@@ -33,10 +33,14 @@ __all__ = ["ClusterLost", "Pool", "Task"]
 #: Ray's sockets lie in its folder, and their paths must be short.
 _LONGEST_TEMP = 24
 _JOIN_SECONDS = 90
+#: For one attempt to start a private Ray, which takes 5 s on an idle machine.
+_START_SECONDS = 600
 
 
 class ClusterLost(RuntimeError):
     """Ray's head is gone. Runs that were collected are safe, and the others can be run again."""
+
+    cause = ""  # in Ray's words, where it has any
 
 
 class Pool:
@@ -65,6 +69,24 @@ class Pool:
         self._error: Exception | None = None
 
     def __enter__(self) -> Self:
+        for attempt in range(1, START_ATTEMPTS + 1):
+            try:
+                self._open()
+                break
+            except ClusterLost as error:
+                if self._address:
+                    raise
+                if attempt == START_ATTEMPTS:
+                    raise ClusterLost(
+                        f"the local Ray did not start in {attempt} attempts. Is this machine "
+                        f"overloaded, or short of memory? The last one ended so: {error.cause}"
+                    ) from None
+                self._note(f"Ray did not start. Trying again. The cause: {error.cause}")
+        return self
+
+    def _open(self) -> None:
+        """One attempt. If it fails, it leaves neither a process nor a file."""
+        self._error = None
         usual = tempfile.gettempdir()
         short = usual if usual.isascii() and len(usual) <= _LONGEST_TEMP else "/tmp"
         self._folder = Path(tempfile.mkdtemp(prefix="shoplab-", dir=short))
@@ -73,11 +95,10 @@ class Pool:
         try:
             with theirs:
                 self._start_broker(theirs.fileno())
-            self._await("ready", _JOIN_SECONDS if self._address else None)
+            self._await("ready", _JOIN_SECONDS if self._address else _START_SECONDS)
         except BaseException:
             self.__exit__()
             raise
-        return self
 
     def _start_broker(self, descriptor: int) -> None:
         paths = os.environ.get("PYTHONPATH", "").split(os.pathsep)
@@ -173,6 +194,8 @@ class Pool:
                 if kind == wanted:
                     return content
             elif seconds and time.monotonic() - began > seconds:
+                if self._address is None:
+                    raise self._lost(f"it was not ready after {seconds} s.")
                 raise InputError(f"cannot join the cluster at {self._address} in {seconds} s.")
         raise self._error
 
@@ -188,9 +211,14 @@ class Pool:
         elif kind == "refused":
             self._error = InputError(content)
         elif kind == "lost":
-            where = f"the cluster at {self._address}" if self._address else "the local Ray"
-            self._error = ClusterLost(f"lost {where}: {content}")
+            self._error = self._lost(content)
         return kind, content
+
+    def _lost(self, cause: str) -> ClusterLost:
+        where = f"the cluster at {self._address}" if self._address else "the local Ray"
+        error = ClusterLost(f"lost {where}: {cause}")
+        error.cause = cause
+        return error
 
     def _take(self, report: Report) -> None:
         make, loads = Outcome._make, pickle.loads

@@ -5,6 +5,7 @@ lengthens that (https://github.com/ray-project/ray/issues/65983), and `ray.init`
 """
 
 import random
+import re
 import socket
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -35,6 +36,23 @@ def choose_agent_ports() -> None:
         check(params)
 
     RayParams.update_pre_selected_port = choose_and_check  # type: ignore[method-assign]
+    _tell_raylet_the_listen_port()
+
+
+def _tell_raylet_the_listen_port() -> None:
+    """Ray gives this port to the agent alone, so the raylet would still wait to be told it."""
+    from ray._private import ray_constants, services
+
+    start: Callable[..., Any] = services.start_ray_process
+
+    def start_informed(command: list[str], process_type: str, *rest: Any, **options: Any) -> Any:
+        if process_type == ray_constants.PROCESS_TYPE_RAYLET:
+            (agent,) = (word for word in command if word.startswith("--dashboard_agent_command="))
+            port = re.findall(r" --listen-port=(\d+)", agent)[0]
+            command = [*command, f"--dashboard_agent_listen_port={port}"]
+        return start(command, process_type, *rest, **options)
+
+    services.start_ray_process = start_informed  # type: ignore[assignment]
 
 
 def _free_ports(host: str) -> Iterator[int]:

@@ -135,8 +135,9 @@ def test_solvers_get_the_users_home_and_ray_listens_on_loopback_only(bench):
 def test_the_raylet_need_not_wait_for_slow_agents_to_pick_their_ports(bench):
     (raylet,) = (each for each in ray_processes(bench.pool) if each.name() == "raylet")
     ports = dict(re.findall(r"--([\w-]+port)=(\d+)", " ".join(raylet.cmdline())))
-    agents = "grpc-port", "listen-port", "metrics_export_port", "runtime_env_agent_port"
+    agents = "metrics-agent-port", "metrics_export_port", "runtime_env_agent_port"
     assert "0" not in [ports[name] for name in agents]
+    assert ports["dashboard_agent_listen_port"] == ports["listen-port"] != "0"
 
 
 def test_a_lost_head_is_reported_and_leaves_nothing(bench):
