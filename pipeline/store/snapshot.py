@@ -53,7 +53,10 @@ def connect() -> "DuckDBPyConnection":
             "temp_directory": str(draft_in(Path(tempfile.gettempdir()))),
         }
     )
-    connection.execute("SET TimeZone = 'UTC'; SET enable_progress_bar = false")
+    connection.execute("SET TimeZone = 'UTC'")
+    # In Jupyter without ipywidgets the bar is off, and DuckDB refuses even to switch it off.
+    if connection.execute("SELECT current_setting('enable_progress_bar')").fetchall()[0][0]:
+        connection.execute("SET enable_progress_bar = false")
     return connection
 
 
