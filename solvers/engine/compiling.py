@@ -11,6 +11,7 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
 from solvers.cache import cache_folder
+from solvers.engine.kernel_cache import CheckedCache
 from solvers.engine.source_hash import source_hash
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -35,16 +36,17 @@ def inline_kernel(function: Function) -> Function:
 
 
 def _compiled(function: Function, **options: bool) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = numba.njit(nogil=True, **OPTIONS, **options)(function)
     # Numba's cache misses a change to a callee in another file, so the folder's name covers them.
     module = function.__module__
     folder = cache_folder() / "kernels" / f"{numba.__version__}-{source_hash(module, __name__)}"
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        dispatcher = numba.njit(cache=True, nogil=True, **OPTIONS, **options)(function)
+        dispatcher._cache = CheckedCache(function)
     finally:
         numba.config.CACHE_DIR = usual
-    if numba.config.DISABLE_JIT:
-        return function
     compile_unlocked = dispatcher.compile
 
     def compile_locked(signature: object) -> object:
