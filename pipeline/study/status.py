@@ -1,8 +1,13 @@
 """How far a stored study has come."""
 
+from collections import Counter
 from dataclasses import dataclass
+from itertools import product
+
+import pyarrow.compute as pc
 
 from pipeline.store.manifest import Manifest, VariantEntry
+from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import StoredStudy
 
 
@@ -31,17 +36,28 @@ class Line:
 
 
 def study_lines(study: StoredStudy) -> list[Line]:
-    rows = study.query(
-        "SELECT variant, phase, count(*) FILTER (status = 'ok') AS ok, "
-        "count(*) FILTER (status <> 'ok') AS failed FROM runs GROUP BY variant, phase"
-    ).to_pylist()
-    counts = {(row["variant"], row["phase"]): (row["ok"], row["failed"]) for row in rows}
-    manifest = study.manifest
+    manifest = study.manifest  # before the runs, so that a finished study has them all
+    counts = study.read(_count_runs)
     return [
-        Line(variant.name, phase, planned, *counts.get((variant.name, phase), (0, 0)))
-        for variant in manifest.variants
-        for phase, planned in _planned(manifest, variant).items()
+        Line(v.name, phase, planned, counts[v.name, phase, True], counts[v.name, phase, False])
+        for v in manifest.variants
+        for phase, planned in _planned(manifest, v).items()
     ]
+
+
+def _count_runs(snapshot: Snapshot) -> Counter[tuple[str, str, bool]]:
+    """By variant, phase and success. Not in SQL: DuckDB takes 50 ms to open each study."""
+    counts = Counter[tuple[str, str, bool]]()
+    names = ["variant", "phase", "status"]
+    for _, reader in snapshot.readers():
+        for batch in reader.iter_batches(columns=names, use_threads=False):
+            variants, phases, statuses = batch.columns
+            # With Arrow's own scalars: given a Python value, it would first import pandas.
+            for phase, status in product(phases.unique(), statuses.unique()):
+                alike = pc.and_(pc.equal(phases, phase), pc.equal(statuses, status))
+                for row in variants.filter(alike).value_counts().to_pylist():
+                    counts[row["values"], phase.as_py(), status.as_py() == "ok"] += row["counts"]
+    return counts
 
 
 def _planned(manifest: Manifest, variant: VariantEntry) -> dict[str, int]:
