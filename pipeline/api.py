@@ -152,6 +152,8 @@ def carry_out(
     address: str | None,
     retry_failed: bool = False,
 ) -> Status:
+    from pipeline.report.drafts import clear_abandoned_drafts
+    from pipeline.report.freshness import is_current
     from pipeline.study.driver import Options, run_plan
     from pipeline.workers.connect import cluster_address
 
@@ -161,8 +163,8 @@ def carry_out(
     opened = Store(store_path(store), create=True)
     run_plan(plan, opened, options, Console(stderr=True))
     study = opened.study(plan.spec.name)
-    page = study.report_folder / "index.html"
-    if not page.is_file() or page.stat().st_mtime < study.manifest.updated_at:
+    clear_abandoned_drafts(study.report_folder)
+    if not is_current(study):
         say("Writing the report.")
         report(plan.spec.name, store=store)
     return study_status(study)

@@ -5,6 +5,7 @@ from pathlib import Path
 from pipeline.report.blocks import Page
 from pipeline.report.factors import Factors
 from pipeline.report.folder import PAGE, replacing
+from pipeline.report.freshness import basis_of
 from pipeline.report.notices import budget_of, read_notices
 from pipeline.report.page import write_page
 from pipeline.report.results import read_results
@@ -29,8 +30,10 @@ from pipeline.store.store import Store, StoredStudy
 def write_report(study: StoredStudy, store: Store, output: Path) -> Path:
     """Returns the path of the page. An earlier report in `output` is replaced, and nothing else."""
     manifest = study.manifest  # before the runs, so that a finished study has them all
-    page = study.read(lambda snapshot: _compose(snapshot, manifest, store))
-    with replacing(output) as draft:
+    page, basis = study.read(
+        lambda snapshot: (_compose(snapshot, manifest, store), basis_of(snapshot, manifest))
+    )
+    with replacing(output, basis) as draft:
         write_page(draft, page)
     return output / PAGE
 

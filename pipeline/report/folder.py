@@ -1,31 +1,36 @@
 """Puts a report's files in place of the last report's, and loses no file of anyone else."""
 
+import hashlib
 import itertools
 import re
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from pipeline.report.drafts import clear_abandoned_drafts, new_draft
 from solvers.errors import InputError
 
 PAGE = "index.html"
-#: Lists what the last report wrote.
+#: Lists what the last report wrote and, once that is whole, holds its seal.
 _LEDGER = ".shoplab-report"
 _OURS = re.compile(r"index\.html|(tables|figures)/[a-z0-9-]+\.(csv|tex|pdf)")
 
 
 @contextmanager
-def replacing(output: Path) -> Iterator[Path]:
-    """A draft folder with tables/ and figures/. If all goes well, its files move to `output`."""
+def replacing(output: Path, basis: str = "") -> Iterator[Path]:
+    """A draft folder with tables/ and figures/. If all goes well, its files move to `output`.
+
+    `basis` stands for all that the report is made from.
+    """
     try:
         output.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=output) as name:
-            for folder in Path(name), output:
+        clear_abandoned_drafts(output)
+        with new_draft(output) as draft:
+            for folder in draft, output:
                 (folder / "tables").mkdir(exist_ok=True)
                 (folder / "figures").mkdir(exist_ok=True)
-            yield Path(name)
-            _publish(Path(name), output)
+            yield draft
+            _publish(draft, output, basis)
     except OSError as error:
         reason = error.strerror or error
         if isinstance(error, FileExistsError | NotADirectoryError):
@@ -33,14 +38,32 @@ def replacing(output: Path) -> Iterator[Path]:
         raise InputError(f"Cannot write the report to {output}: {reason}.") from None
 
 
-def _publish(draft: Path, output: Path) -> None:
+def holds_report(output: Path, basis: str) -> bool:
+    """Whether the folder has the whole report that was made from this basis."""
+    try:
+        lines = _read_ledger(output)
+        present = all((output / name).is_file() for name in filter(_OURS.fullmatch, lines))
+        return present and _seal(output / PAGE, basis) in lines
+    except OSError:
+        return False
+
+
+def _seal(page: Path, basis: str) -> str:
+    return f"seal {hashlib.sha256(basis.encode() + page.read_bytes()).hexdigest()}"
+
+
+def _read_ledger(output: Path) -> list[str]:
+    ledger = output / _LEDGER
+    return ledger.read_text("utf-8", "replace").splitlines() if ledger.is_file() else []
+
+
+def _publish(draft: Path, output: Path, basis: str) -> None:
     def record(names: set[str]) -> None:
         (draft / _LEDGER).write_text("\n".join(sorted(names)) + "\n", encoding="utf-8")
-        (draft / _LEDGER).replace(ledger)
+        (draft / _LEDGER).replace(output / _LEDGER)
 
-    ledger = output / _LEDGER
-    lines = ledger.read_text("utf-8", "replace").splitlines() if ledger.is_file() else []
-    earlier = set(filter(_OURS.fullmatch, lines))
+    seal = _seal(draft / PAGE, basis)
+    earlier = set(filter(_OURS.fullmatch, _read_ledger(output)))
     written = {path.relative_to(draft).as_posix() for path in draft.glob("*/*")} | {PAGE}
     for name in written - earlier:
         if (output / name).exists():
@@ -51,4 +74,4 @@ def _publish(draft: Path, output: Path) -> None:
         (draft / name).replace(output / name)
     for name in earlier - written:
         (output / name).unlink(missing_ok=True)
-    record(written)
+    record(written | {seal})
