@@ -10,12 +10,16 @@ import optuna
 from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.trial import TrialState
 
-from tuning.entrant import Entrant
+from tuning.entrant import Entrant, percent
 from tuning.protocol import Tuned
 from tuning.samplers import SpaceSampler, suggest
 from tuning.space import Params
 
 _STATES = {"dropped": TrialState.PRUNED, "failed": TrialState.FAIL}
+_VALUE = (
+    "the estimated score, in percent above (+) or below (-) the default settings. "
+    "A trial's measured_score is what its own runs give."
+)
 
 
 class _Backend(BaseJournalBackend):
@@ -58,7 +62,7 @@ class Journal:
         with _quiet():
             storage = JournalStorage(self._backend)
             self.study = optuna.create_study(storage=storage, sampler=sampler, study_name=name)
-        self.study.set_user_attr("value", "percent above (+) or below (-) the default settings")
+        self.study.set_user_attr("value", _VALUE)
 
     @property
     def error(self) -> OSError | None:
@@ -80,10 +84,15 @@ class Journal:
         if entrant.score is not None and entrant.number in self._open:
             self._open[entrant.number].report(entrant.score, entrant.runs)
 
-    def close(self, entrant: Entrant) -> None:
+    def close(self, entrant: Entrant, defaults: Entrant) -> None:
         if trial := self._open.pop(entrant.number, None):
             trial.set_user_attr("outcome", entrant.state)
             trial.set_user_attr("runs", entrant.runs)
+            if entrant.score is not None:
+                trial.set_user_attr("estimated_score", entrant.score)
+            if entrant.state != "failed" and len(paired := entrant.against(defaults)):
+                trial.set_user_attr("measured_score", percent(float(paired.mean())))
+                trial.set_user_attr("paired_runs", len(paired))
             state = _STATES.get(entrant.state, TrialState.COMPLETE)
             if entrant.score is None and state == TrialState.COMPLETE:
                 state = TrialState.PRUNED

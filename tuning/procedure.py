@@ -49,7 +49,9 @@ class Procedure(ABC):
         self.journal = Journal(self.sampler, journal, name)
         self.queue: deque[Step] = deque()
         self.asked = self.used = 0  # runs started, and runs whose results were taken
-        self.hurried = self.out_of_time = False
+        self.cap = settings.runs
+        self.hurried_after: int | None = None
+        self.out_of_time = False
         self.importances: dict[str, float] = {}
         self.effects: list[Effect] = []
         self.notes: list[str] = []
@@ -87,8 +89,9 @@ class Procedure(ABC):
         step.makespans[cell] = makespan
         self._advance()
 
-    def hurry(self) -> None:
-        self.hurried = True
+    def hurry(self, after: int | None = None) -> None:
+        if self.hurried_after is None:
+            self.hurried_after = self.used if after is None else after
 
     def wind_up(self) -> None:
         if self.done or self.out_of_time:
@@ -119,6 +122,7 @@ class Procedure(ABC):
             importances=self.importances,
             effects=self.effects,
             notes=notes,
+            hurried_after=self.hurried_after,
         )
 
     def enter(self, params: Params) -> Entrant:
@@ -132,7 +136,7 @@ class Procedure(ABC):
     @property
     def room(self) -> int:
         """How many more runs may be started."""
-        return 0 if self.out_of_time else self.settings.runs - self.asked
+        return 0 if self.out_of_time else self.cap - self.asked
 
     @property
     def width(self) -> int:
@@ -195,7 +199,7 @@ class Procedure(ABC):
 
     def retire(self, entrant: Entrant, state: str) -> None:
         entrant.state = state
-        self.journal.close(entrant)
+        self.journal.close(entrant, self.defaults)
 
     def follow(self, leader: Entrant) -> None:
         """Note the best trial so far."""

@@ -25,7 +25,8 @@ class Trial:
     params: dict[str, Value]  # only the tuned ones
     state: str  # "running", "dropped", "failed", "complete", "finalist" or "best"
     runs: int
-    #: Percent above (+) or below (-) the default settings; comparable between trials.
+    #: The tuner's estimate, in percent above (+) or below (-) the default settings. Unlike what
+    #: the trial's own runs measure, it is comparable between trials that met other instances.
     score: float | None
 
 
@@ -56,6 +57,8 @@ class Tuned:
     effects: list[Effect] = field(default_factory=list)
     #: Sentences for the user, such as why there are no importances.
     notes: list[str] = field(default_factory=list)
+    #: The runs used when the tuner was told to hurry, without which it could not be replayed.
+    hurried_after: int | None = None
 
 
 class Tuner(Protocol):
@@ -70,11 +73,17 @@ class Tuner(Protocol):
     def tell(self, request: Request, makespan: int | None) -> None:
         """The result of a request; None if the run failed."""
 
-    def hurry(self) -> None:
-        """Only FINALS_SHARE of the time is left: a race ends its search and holds its finals."""
+    def hurry(self, after: int | None = None) -> None:
+        """Only FINALS_SHARE of the time is left: a race ends its search and holds its finals.
+
+        Only the first call counts. To replay a tuning, start by giving its `hurried_after`.
+        """
 
     def wind_up(self) -> None:
-        """Time is up: ask for nothing more, and be done once the open requests are told."""
+        """Time is up: ask for nothing more, and be done once the open requests are told.
+
+        A race that was hurried takes no notice until its finals are under way, so call it again.
+        """
 
     def summary(self) -> Tuned:
         """The state so far; final once done."""

@@ -1,7 +1,7 @@
 """`method: race`: propose, drop clear losers, give leaders more runs, and hold finals.
 
 Trials climb rungs of 4, 4, 8, 16, ... cells, the same for all. No decision of the search looks at
-the cap on runs, which only ends it. So a larger cap repeats a smaller one's search and goes on.
+the cap on runs or at the time, which only end it. So more of either repeats the search and goes on.
 """
 
 import math
@@ -25,6 +25,8 @@ _STARTUP = 5
 _DEPTH = 1.5
 #: After MANY_TRIALS, the model learns from this many steps at a time.
 _AT_A_TIME = 6
+#: However short the time was, the defaults and two finalists get four runs each.
+_LEAST_FINALS = 12
 
 
 def rung_cells(rung: int) -> range:
@@ -33,6 +35,8 @@ def rung_cells(rung: int) -> range:
 
 
 class Race(Procedure):
+    _searched: float = math.inf  # the runs of the search, once it has ended
+
     def search(self) -> Iterator[None]:
         self._model = Model(self.space.dimensions)
         self._resting: list[Entrant] = []  # between rungs, and still in the race
@@ -51,7 +55,11 @@ class Race(Procedure):
             if len(self.entrants) < MANY_TRIALS or len(ended) >= _AT_A_TIME or not self.queue:
                 self._judge(list(dict.fromkeys(ended)))
                 ended = []
-        if self.hurried and not self._closed and not self.out_of_time:
+        self._searched = self.used
+        if self._hurried and not self._closed and not self.out_of_time:
+            # As if the cap had been just enough. At the search's pace, they take the time left.
+            finals = max(_LEAST_FINALS, int(self.used * FINALS_SHARE / (1 - FINALS_SHARE)))
+            self.cap = min(self.cap, self.used + finals)
             self.notes.append(
                 f"The search ended after {self.used:,} runs, to leave time for finals."
             )
@@ -59,9 +67,19 @@ class Race(Procedure):
         yield from hold_finals(self, self._model if fitted else None)
         explain(self, self._model if fitted else None)
 
+    def wind_up(self) -> None:
+        # The search's last steps, or a restart, may use up the time that was kept for the finals.
+        if self.hurried_after is None or self.used > self._searched:
+            super().wind_up()
+
+    @property
+    def _hurried(self) -> bool:
+        """From the first result after the call, which a replay reaches in the same state."""
+        return self.hurried_after is not None and self.used > self.hurried_after
+
     def _start_next(self) -> bool:
         """Start a step, if there is one for now."""
-        if self._closed or self.hurried:
+        if self._closed or self._hurried:
             return False
         exhausted = self.sampler.exhausted()
         entrant = self._deserving(exhausted)

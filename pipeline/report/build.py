@@ -55,7 +55,7 @@ def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
             convergence_section(snapshot, results),
         ]
     sections += [
-        tuning_section(results),
+        tuning_section(snapshot, results),
         schedule_section(snapshot, store, results),
         record_section(snapshot, manifest),
     ]

@@ -14,7 +14,7 @@ from pipeline.study.identity import Setting, Subject, as_json, digest
 from pipeline.study.plan import Plan, Variant
 from solvers.engine.parameters import Value
 from solvers.problems.instance import Instance
-from tuning.protocol import Request, Tuned, Tuner
+from tuning.protocol import FINALS_SHARE, Request, Tuned, Tuner
 
 #: A variant is given up once this many runs, or runs of this many trials, failed and none worked.
 HOPELESS_RUNS = 10
@@ -81,6 +81,7 @@ class Search(Tally):
         self.failed_trials: set[int] = set()
         self.tuned: Tuned | None = None  # once done
         self.seconds = 0.0  # of wall time, over all drivers
+        self.runs_before = 0  # how far an earlier driver had come
 
     @cached_property
     def tuner(self) -> Tuner:
@@ -107,6 +108,16 @@ class Search(Tally):
     @property
     def left(self) -> int:
         return 0 if self.tuned else super().left
+
+    def spend(self, seconds: float) -> None:
+        """Count wall time, and tell the tuner when it runs short."""
+        self.seconds += seconds
+        if self.ok + self.failed < self.runs_before:
+            return  # to redo a failed or lost run must not cut off all that came after it
+        if self.seconds > (1 - FINALS_SHARE) * (self.tuning.spec.wall_time or np.inf):
+            self.tuner.hurry()
+        if self.out_of_time:
+            self.tuner.wind_up()
 
     def setting(self, trial: int, params: dict[str, Value]) -> Setting:
         return Setting(self.study, self.variant, params, trial)
@@ -177,9 +188,7 @@ class Agenda:
         elapsed, self._clock = time.monotonic() - self._clock, time.monotonic()
         for search in self.searches:
             if search.tuned is None and not search.hopeless:
-                search.seconds += elapsed
-                if search.out_of_time:
-                    search.tuner.wind_up()
+                search.spend(elapsed)
                 self._advance(search)
         wanted, self._urgent = self._urgent, deque()
         return [each for each in wanted if not each.owner.hopeless]

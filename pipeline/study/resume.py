@@ -15,6 +15,7 @@ def resume(
     retried = [run_id for run_id, value in stored.items() if retry_failed and value is None]
     for run_id in retried:
         del stored[run_id]
+    unchanged = []
     if earlier := earlier_manifest(study):
         _note_edits(agenda, earlier, note)
         tunings = {variant.name: variant.tuning for variant in earlier.variants}
@@ -22,9 +23,11 @@ def resume(
             tuning = tunings.get(search.variant.name)
             if tuning and tuning.identity == search.identity:
                 _carry_over(search, tuning, study, stored)
+                unchanged.append(search)
     agenda.resume(stored)
     if stored:
-        note(f"{len(stored):,} earlier runs are no longer part of the study; the store keeps them.")
+        behind = [search.variant.name for search in unchanged if search.tuned is None]
+        _note_left_over(stored, behind, study, note)
     return [*stored, *retried]
 
 
@@ -54,6 +57,21 @@ def _note_edits(agenda: Agenda, earlier: Manifest, note: Note) -> None:
             note(f"{_revised(problem)}, so the runs on that problem are redone.")
 
 
+def _note_left_over(left_over: Stored, behind: list[str], study: StoredStudy, note: Note) -> None:
+    """A replay stops at a run that has to be redone, and cannot yet ask for those after it."""
+    gone = len(left_over)
+    for variant in behind:
+        rows = study.query("SELECT run_id FROM runs WHERE variant = ?", [variant])
+        if later := sum(run_id in left_over for run_id in rows["run_id"].to_pylist()):
+            gone -= later
+            note(
+                f"The tuning of {variant} goes back to the first run that it has to redo. It "
+                f"reuses the results of {later:,} later runs as far as it takes the same course."
+            )
+    if gone:
+        note(f"{gone:,} earlier runs are no longer part of the study; the store keeps them.")
+
+
 def _revised(name: str) -> str:
     return f"This shoplab has another revision of {name}, which gives other results"
 
@@ -61,13 +79,18 @@ def _revised(name: str) -> str:
 def _carry_over(search: Search, earlier: TuningEntry, study: StoredStudy, stored: Stored) -> None:
     """A tuning is replayed from its runs, unless the wall clock ended it: that cannot be."""
     search.seconds = earlier.seconds
-    if not (search.out_of_time and earlier.tuned and earlier.tuned.finished):
+    if (tuned := earlier.tuned) is None:
         return
-    rows = study.query(
-        "SELECT run_id FROM runs WHERE phase = 'tune' AND variant = ?", [search.variant.name]
-    )
-    run_ids = [run_id for run_id in rows["run_id"].to_pylist() if run_id in stored]
-    if len(run_ids) >= earlier.tuned.runs:
-        search.tuned = earlier.tuned
-        for run_id in run_ids:
-            search.count(stored.pop(run_id))
+    if search.out_of_time and tuned.finished:
+        rows = study.query(
+            "SELECT run_id FROM runs WHERE phase = 'tune' AND variant = ?", [search.variant.name]
+        )
+        run_ids = [run_id for run_id in rows["run_id"].to_pylist() if run_id in stored]
+        if len(run_ids) >= tuned.runs:
+            search.tuned = tuned
+            for run_id in run_ids:
+                search.count(stored.pop(run_id))
+            return
+    search.runs_before = tuned.runs
+    if tuned.hurried_after is not None:
+        search.tuner.hurry(tuned.hurried_after)

@@ -9,6 +9,7 @@ from pipeline.report.results import read_results
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import StoredStudy
+from pipeline.store.trials import measured_scores
 from pipeline.store.warn import warn_once
 from pipeline.tracking.records import RUN_NAME, Point, Record, solver_params
 from solvers.errors import InputError
@@ -56,6 +57,9 @@ def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict
             if row["trial"] is None:
                 row["arpd"] = arpds.get(row["variant"])
                 row["instances"] = len(results.instances) if row["variant"] in arpds else 0
+    measured = measured_scores(snapshot) if trials else {}
+    for row in rows:
+        row["measured"] = measured.get((row["variant"], row["trial"]))
     records = (
         _record(study, row, manifest, *trials.get((row["variant"], row["trial"]), (None, None)))
         for row in rows
@@ -87,7 +91,9 @@ def _record(
         complete = not manifest or (trial is not None and trial.state != "running")
         if trial:
             tags["state"] = trial.state
-            numbers |= {"score": trial.score, "rank": rank}
+            numbers |= {"estimated_score": trial.score, "score": trial.score, "rank": rank}
+            if trial.state != "failed" and (measured := row["measured"]):
+                numbers |= {"measured_score": measured.score, "paired_runs": measured.paired_runs}
     running = not complete and manifest is not None and manifest.state == "running"
     ended = "FAILED" if row["failed"] == row["runs"] else "FINISHED" if complete else "KILLED"
     return Record(

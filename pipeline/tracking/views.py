@@ -33,7 +33,11 @@ _VIEWS = {
         rising=True,
     ),
     "trials": _view(
-        "trial", "rank score arpd runs", [*_SETTING, "tags.`state`"], "metrics.`rank`", rising=True
+        "trial",
+        "rank estimated_score measured_score arpd runs",
+        [*_SETTING, "tags.`state`"],
+        "metrics.`rank`",
+        rising=True,
     ),
 }
 COLUMNS = {name: json.loads(view)["selectedColumns"] for name, view in _VIEWS.items()}

@@ -20,19 +20,24 @@ from pipeline.report.tuned import (
 )
 from pipeline.report.wording import counted, spelled
 from pipeline.store.manifest import TuningEntry, VariantEntry
+from pipeline.store.snapshot import Snapshot
+from pipeline.store.trials import Measured, measured_scores
 from tuning.protocol import Effect, Tuned
 
 _MOST_POINTS = 1000
 
 
-def tuning_section(results: Results) -> Section:
+def tuning_section(snapshot: Snapshot, results: Results) -> Section:
     section, tuned = Section("tuning", "Tuning"), tunings(results)
+    measured = measured_scores(snapshot) if tuned else {}
     if table := _gains(results, tuned):
         section.blocks.append(table)
     for variant, tuning in tuned[:MOST_TUNINGS]:
         section.blocks.extend([Heading(variant.name), against_default(results, variant, tuning)])
         if tuning.tuned:
             section.blocks.extend(_details(results, variant, tuning, tuning.tuned))
+            if tuning.tuned.trials:
+                section.blocks.append(_trials(variant.name, tuning.tuned, measured))
     if len(tuned) > MOST_TUNINGS:
         rest = len(tuned) - MOST_TUNINGS
         section.blocks.append(
@@ -101,19 +106,25 @@ def _details(
         )
     if tuned.effects:
         blocks += _taguchi(name, tuned.effects)
-    return [*blocks, _trials(name, tuned)] if tuned.trials else blocks
+    return blocks
 
 
-def _trials(name: str, tuned: Tuned) -> Table:
+def _trials(name: str, tuned: Tuned, measured: dict[tuple[str, int], Measured]) -> Table:
     standing = {"best": 0, "finalist": 1}
     trials = sorted(
         tuned.trials, key=lambda t: (standing.get(t.state, 2), t.score is None, t.score or 0)
     )
+    estimates = [np.nan if trial.score is None else trial.score for trial in trials]
+    # A failed trial would be judged by its lucky runs alone.
+    found = [None if t.state == "failed" else measured.get((name, t.number)) for t in trials]
     columns = [
         Column("trial", [trial.number for trial in trials], "whole"),
         Column("state", [trial.state for trial in trials], "text"),
         Column("runs", [trial.runs for trial in trials], "whole"),
-        Column("score", [np.nan if trial.score is None else trial.score for trial in trials]),
+        Column("estimated score", estimates),
+        Column("measured score", [each.score if each else np.nan for each in found]),
+        Column("paired runs", [each.paired_runs if each else np.nan for each in found], "whole"),
+        Column("score", estimates, shown=False),  # the name by which users' programs read it
     ]
     for key in tuned.tuned_names:
         values = [trial.params.get(key) for trial in trials]
@@ -122,7 +133,10 @@ def _trials(name: str, tuned: Tuned) -> Table:
         else:
             columns.append(Column(key, ["" if v is None else spelled(v) for v in values], "text"))
     caption = (
-        "The score is the percentage above or below the defaults' makespan on the tuning instances."
+        "Scores are percentages above or below the defaults' makespan on the tuning instances. "
+        "The estimated score is the tuner's: in a race it also draws on other trials and, for "
+        "finalists, on a model. The measured score is the geometric mean over the paired runs, "
+        "which are those that the defaults made too, with the same instance and seed."
     )
     return Table(f"trials-{name}", f"Trials of {name}", caption, columns, folded=True, most_rows=30)
 
@@ -178,7 +192,7 @@ def _draw_progress(figure: Figure, tuned: Tuned) -> None:
     axes.plot(
         runs, scores, "o-", color=COLOURS[0], drawstyle="steps-post", markevery=[-1], label="leader"
     )
-    axes.set(xlabel="solver runs", ylabel="makespan against defaults (%)", xlim=(0, None))
+    axes.set(xlabel="solver runs", ylabel="estimated score (%)", xlim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.grid(axis="y")
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1.0), borderaxespad=0)

@@ -1,0 +1,168 @@
+"""Tunings in a real store, with made-up results and on a clock that each run moves by a second."""
+
+import json
+import math
+import random
+from collections import defaultdict
+from statistics import fmean
+from types import SimpleNamespace
+
+import optuna
+import pytest
+from mlflow import MlflowClient
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+
+from pipeline.report.results import read_results
+from pipeline.report.sections.tuning import tuning_section
+from pipeline.report.spreadsheet import write_csv
+from pipeline.store.rows import Outcome
+from pipeline.store.store import Store
+from pipeline.study import agenda as agenda_module
+from pipeline.study.agenda import Agenda, Search
+from pipeline.study.describe import describe
+from pipeline.study.loading import load_plan
+from pipeline.study.resume import resume
+from tests.pipeline.report.made_up import read_csv
+from tuning.cells import FINALS, Cells
+
+FIRST_FINAL_SEED = Cells(5, 1).seed(FINALS)
+
+
+def makespan_of(use):
+    return 1000 + 3 * json.loads(use.params)["ants"] + int(use.key[:4], 16) % 40
+
+
+@pytest.fixture
+def drive(tmp_path, monkeypatch):
+    """Does what a driver does, until the study is finished or some runs were made."""
+    clock, store = SimpleNamespace(now=0.0), Store(tmp_path / "store", create=True)
+    monkeypatch.setattr(agenda_module, "time", SimpleNamespace(monotonic=lambda: clock.now))
+
+    def drive(stop_after=None, start_up=0, retry=False, result=makespan_of, **tune):
+        tune = {"instances": "ta005..ta009", "runs": 10**6, "parallel": 4} | tune
+        study = {"name": "s", "instances": "ta001..ta002", "seeds": 1, "budget": {"iterations": 3}}
+        plan = load_plan(study | {"variants": {"tuned": {"solver": "aca", "tune": tune}}})
+        notes, made, under_way, order = [], [], [], random.Random(stop_after or 0)
+        with store.writer("s", print) as writer:
+            agenda = Agenda(plan, {"tuned": writer.study.journal("tuned")})
+            left_over = resume(agenda, writer.study, writer.stored(), retry, notes.append)
+            writer.supersede(left_over)
+            while len(made) != stop_after:
+                if not (under_way := under_way + agenda.urgent() + agenda.take(9)):
+                    break
+                wanted = under_way.pop(order.randrange(min(3, len(under_way))))
+                clock.now += isinstance(wanted.owner, Search) + start_up * (not made)
+                makespan = result(wanted.use)
+                outcome = Outcome("ok" if makespan else "failed", 0, 0, "", "", "{}")
+                writer.append(wanted.use, outcome := outcome._replace(makespan=makespan))
+                agenda.record(wanted, outcome, made=True)
+                made.append(wanted.use)
+            writer.save(describe(agenda, "interrupted" if agenda.left else "finished", 0))
+        (search,) = agenda.searches
+        made = [use for use in made if use.phase == "tune"]
+        finals = [use for use in made if use.seed >= FIRST_FINAL_SEED]
+        return SimpleNamespace(
+            made=made, finals=finals, tuned=search.tuned, notes=notes, left_over=left_over
+        )
+
+    drive.store = store
+    return drive
+
+
+def assert_finals_were_held(tuned, finals):
+    met = {use.trial for use in finals}
+    assert met == {t.number for t in tuned.trials if t.state in ("finalist", "best")}
+    assert 0 in met and len(met) >= 3
+
+
+def test_the_finals_take_the_last_of_the_wall_time(drive):
+    first = drive(wall_time=300)
+    assert_finals_were_held(first.tuned, first.finals)
+    search = len(first.made) - len(first.finals)
+    assert 0.88 * 300 < search < 300 < len(first.made) < search / 0.88 + 1
+    again = drive(wall_time=300)
+    assert (again.made, again.left_over, again.tuned) == ([], [], first.tuned)
+
+
+@pytest.mark.parametrize("wall_time", [1, 30])
+def test_finals_are_held_although_the_last_steps_used_up_their_time(drive, wall_time):
+    done = drive(wall_time=wall_time)
+    assert_finals_were_held(done.tuned, done.finals)
+    assert len(done.finals) == 12
+
+
+@pytest.mark.parametrize("stop_after", [100, 180, 205], ids=["search", "last steps", "finals"])
+def test_an_interrupted_race_loses_no_run_and_holds_its_finals(drive, stop_after):
+    first = drive(stop_after, wall_time=200)
+    assert first.tuned is None and bool(first.finals) == (stop_after == 205)
+    second = drive(start_up=50, wall_time=200)
+    assert not second.left_over
+    assert_finals_were_held(second.tuned, first.finals + second.finals)
+    assert second.tuned.runs == len(first.made + second.made)
+    assert stop_after == 100 or second.tuned.hurried_after <= 177
+
+
+def test_a_hurried_race_that_ends_in_time_is_replayed_exactly(drive):
+    first = drive(start_up=9000 - 150, wall_time=10_000 + 120)
+    assert first.tuned.hurried_after and len(first.made) < 1000
+    again = drive(wall_time=10_000 + 120)
+    assert (again.made, again.left_over, again.tuned) == ([], [], first.tuned)
+
+
+def test_a_race_that_the_clock_ended_without_finals_stays_finished(drive, monkeypatch):
+    with monkeypatch.context() as as_in_0_1_0:
+        as_in_0_1_0.setattr("tuning.procedure.Procedure.hurry", lambda self: None)
+        first = drive(wall_time=60)
+    again = drive(wall_time=60)
+    assert not first.finals and (again.made, again.left_over, again.tuned) == ([], [], first.tuned)
+
+
+@pytest.mark.parametrize("limit", [{"runs": 80}, {"wall_time": 80}], ids=["runs", "wall_time"])
+@pytest.mark.parametrize("method", ["race", "random"])
+def test_retrying_a_failed_run_keeps_the_rest_of_the_tuning(drive, method, limit):
+    def result(use):
+        return None if use.trial == 1 else makespan_of(use)
+
+    first = drive(result=result, method=method, **limit)
+    again = drive(result=result, method=method, retry=True, **limit)
+    (note,) = again.notes
+    assert "goes back to the first run that it has to redo" in note
+    assert again.tuned.runs >= first.tuned.runs - 20
+    assert method == "random" or again.tuned.params == first.tuned.params
+
+
+def test_the_runs_of_an_edited_tuning_are_no_longer_part_of_the_study(drive):
+    first = drive(runs=40)
+    (note,) = drive(0, runs=40, seed=2).notes
+    assert note.startswith(f"{len(first.made) + 2} earlier runs are no longer part of the study")
+
+
+def test_a_trials_score_is_shown_as_estimated_and_as_measured(drive, tmp_path):
+    done, study = drive(runs=150), drive.store.study("s")
+    makespans = defaultdict(dict)
+    for use in done.made:
+        makespans[use.trial][use.instance, use.seed] = makespan_of(use)
+    expected = {}
+    for trial in done.tuned.trials:
+        own, defaults = makespans[trial.number], makespans[0]
+        logs = [math.log(own[cell] / defaults[cell]) for cell in own if cell in defaults]
+        scores = trial.score, 100 * (math.exp(fmean(logs)) - 1), len(logs)
+        expected[trial.number] = pytest.approx(scores, abs=1e-6)
+    assert any(abs(each.expected[0] - each.expected[1]) > 0.1 for each in expected.values())
+    names = "estimated_score", "measured_score", "paired_runs"
+
+    journal = JournalStorage(JournalFileBackend(str(study.journal("tuned"))))
+    trials = optuna.load_study(study_name="tuned", storage=journal).trials
+    assert {t.number: tuple(map(t.user_attrs.get, names)) for t in trials} == expected
+
+    client = MlflowClient(f"parquet://{drive.store.path}")
+    experiment = client.get_experiment_by_name("s").experiment_id
+    runs = [run.data for run in client.search_runs([experiment], "tags.kind = 'trial'")]
+    assert {int(r.tags["trial"]): tuple(map(r.metrics.get, names)) for r in runs} == expected
+
+    section = study.read(lambda runs: tuning_section(runs, read_results(runs, study.manifest)))
+    write_csv(section.blocks[-1], tmp_path / "trials.csv")
+    rows = read_csv(tmp_path / "trials.csv")
+    shown = {int(r["trial"]): tuple(float(r[n.replace("_", " ")]) for n in names) for r in rows}
+    assert shown == expected
+    assert all(row["score"] == row["estimated score"] for row in rows)
