@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 from pipeline.store.store import Store, StoredStudy
 from pipeline.tracking.database import TOMBSTONES
 from pipeline.tracking.summaries import manifest_of
-from pipeline.tracking.views import experiment_tags
+from pipeline.tracking.views import TRIALS_TAG, experiment_tags, with_both_scores
 
 #: The tag that ties an experiment to its study, whatever it is renamed to.
 STUDY = "shoplab.study"
@@ -27,6 +27,9 @@ def discover(session: Session, store: Store, artifacts: str) -> dict[str, Stored
     """The studies by experiment id."""
     tags = session.scalars(select(SqlExperimentTag).filter_by(key=STUDY))
     known: dict[Any, Any] = {tag.value: tag.experiment_id for tag in tags}
+    views: Any = session.scalars(select(SqlExperimentTag).filter_by(key=TRIALS_TAG))
+    for view in views:
+        view.value = with_both_scores(view.value)  # written only if it differs
     found = {}
     for study in store.studies():
         if study.name not in known:

@@ -41,6 +41,16 @@ _VIEWS = {
     ),
 }
 COLUMNS = {name: json.loads(view)["selectedColumns"] for name, view in _VIEWS.items()}
+TRIALS_TAG = "mlflow.sharedViewState.trials"
+
+
+def with_both_scores(trials_tag: str) -> str:
+    """The view that 0.1.0 saved has one score, which it does not call an estimate."""
+
+    def listed(metrics: str) -> str:
+        return ", ".join(f'\\"metrics.`{name}`\\"' for name in metrics.split())
+
+    return trials_tag.replace(listed("rank score"), listed("rank estimated_score measured_score"))
 
 
 def link(experiment_id: str, view: str = "results") -> str:
