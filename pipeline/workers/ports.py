@@ -52,7 +52,7 @@ def _tell_raylet_the_listen_port() -> None:
             command = [*command, f"--dashboard_agent_listen_port={port}"]
         return start(command, process_type, *rest, **options)
 
-    services.start_ray_process = start_informed  # type: ignore[assignment]
+    services.start_ray_process = start_informed
 
 
 def _free_ports(host: str) -> Iterator[int]:
