@@ -6,6 +6,7 @@ from pathlib import Path
 from pipeline.report.blocks import Page, Section, Table
 from pipeline.report.factors import Factors
 from pipeline.report.folder import PAGE, replacing
+from pipeline.report.freshness import basis_of
 from pipeline.report.notices import budget_of, read_notices
 from pipeline.report.page import write_page
 from pipeline.report.results import read_results
@@ -33,8 +34,10 @@ from pipeline.store.store import Store, StoredStudy
 def write_report(study: StoredStudy, store: Store, output: Path) -> Path:
     """Returns the path of the page. An earlier report in `output` is replaced, and nothing else."""
     manifest = study.manifest  # before the runs, so that a finished study has them all
-    page = study.read(lambda snapshot: _compose(snapshot, manifest, store))
-    with replacing(output) as draft:
+    page, basis = study.read(
+        lambda snapshot: (_compose(snapshot, manifest, store), basis_of(snapshot, manifest))
+    )
+    with replacing(output, basis) as draft:
         write_page(draft, page)
     return output / PAGE
 
@@ -56,9 +59,10 @@ def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
             sensitivity_section(results, factors, settings.sensitivity),
             convergence_section(snapshot, results),
         ]
+    findings.append(tuning_section(snapshot, results))
     sections = [
         run_section(notices),
-        *(_sized(each, results.data_sets) for each in [*findings, tuning_section(results)]),
+        *(_sized(each, results.data_sets) for each in findings),
         schedule_section(snapshot, store, results),
         record_section(snapshot, manifest),
     ]
