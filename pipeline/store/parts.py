@@ -5,8 +5,9 @@ import hashlib
 import os
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -96,15 +97,21 @@ def flaw(folder: Path, part: Part) -> str | None:
         return "missing"
 
 
+@contextmanager
+def reading(path: Path, **options: Any) -> Iterator[pq.ParquetFile]:
+    """Not through a Python file: an Arrow thread that still holds one aborts Python at its exit."""
+    with pa.OSFile(os.fsencode(path)) as file:
+        yield pq.ParquetFile(file, **options)
+
+
 def is_outdated(path: Path) -> bool:
     """Whether it was written in an earlier format."""
-    with path.open("rb") as file:
-        return bool(pq.read_schema(file).names != SCHEMA.names)
+    with reading(path) as reader:
+        return bool(reader.schema_arrow.names != SCHEMA.names)
 
 
 def row_groups(path: Path) -> Iterator[pa.Table]:
-    with path.open("rb") as file:
-        reader = pq.ParquetFile(file)
+    with reading(path) as reader:
         for group in range(reader.num_row_groups):
             yield upgraded(reader.read_row_group(group, use_threads=False)).cast(SCHEMA)
 

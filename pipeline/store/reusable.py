@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from pipeline.store.listing import SHELVES
+from pipeline.store.parts import reading
 from pipeline.store.rows import Outcome
 from pipeline.store.schema import upgraded, with_epoch_seconds
 from pipeline.store.snapshot import Snapshot
@@ -114,8 +114,7 @@ class Reusable:
     def _columns(self, group: _Group) -> list[_Cells]:
         name = group.path, group.number, group.status
         if name not in self._decoded:
-            with group.path.open("rb") as file:
-                reader = pq.ParquetFile(file, read_dictionary=_REPEATED)
+            with reading(group.path, read_dictionary=_REPEATED) as reader:
                 table = upgraded(reader.read_row_group(group.number, _COLUMNS), _COLUMNS)
             table = with_epoch_seconds(table.take(group.rows)).combine_chunks()
             self._held_bytes += table.nbytes

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 
 from pipeline.store.disk import draft_in
 from pipeline.store.listing import LISTING, Listing, listing_from_names, read_listing
-from pipeline.store.parts import is_intact, parts_in
+from pipeline.store.parts import is_intact, parts_in, reading
 from pipeline.store.schema import SCHEMA
 from pipeline.store.warn import warn_once
 
@@ -89,8 +89,8 @@ class Snapshot:
 
     def readers(self) -> Iterator[tuple[Path, pq.ParquetFile]]:
         for path, source in zip(self.paths, self._sources, strict=True):
-            with source.open("rb") as file:
-                yield path, pq.ParquetFile(file)
+            with reading(source) as reader:
+                yield path, reader
 
     @cached_property
     def connection(self) -> "DuckDBPyConnection":

@@ -8,11 +8,10 @@ from functools import partial
 from pathlib import Path
 
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from pipeline.store import disk
 from pipeline.store.listing import CURRENT, SHELVES, listing_from_names, read_listing
-from pipeline.store.parts import parts_in
+from pipeline.store.parts import parts_in, reading
 from pipeline.store.recovery import Note
 from pipeline.store.reusable import Reusable
 from pipeline.store.rows import Outcome, Use
@@ -156,8 +155,8 @@ def _recorded_name(folder: Path) -> str:
         if data := disk.read_sealed(folder / name):
             return str(json.loads(data)["name"])
     for part in listing_from_names(folder, "").parts[CURRENT]:
-        with (folder / CURRENT / part.name).open("rb") as file:
-            return str(pq.ParquetFile(file).read_row_group(0, ["study"])["study"][0])
+        with reading(folder / CURRENT / part.name) as reader:
+            return str(reader.read_row_group(0, ["study"])["study"][0])
     return folder.name
 
 

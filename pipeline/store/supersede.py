@@ -6,12 +6,11 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from pipeline.store.compaction import Unreadable
 from pipeline.store.listing import CURRENT, SUPERSEDED, Listing
-from pipeline.store.parts import Draft, Part, flaw, row_groups, write_draft
+from pipeline.store.parts import Draft, Part, flaw, reading, row_groups, write_draft
 
 
 def split_off(folder: Path, listing: Listing, run_ids: Collection[str]) -> Listing:
@@ -24,8 +23,8 @@ def split_off(folder: Path, listing: Listing, run_ids: Collection[str]) -> Listi
             if flaw(folder / CURRENT, part):
                 raise Unreadable(part)
             path = folder / CURRENT / part.name
-            with path.open("rb") as file:
-                goes = pc.is_in(pq.ParquetFile(file).read(["run_id"])["run_id"], leaving).to_numpy()
+            with reading(path) as reader:
+                goes = pc.is_in(reader.read(["run_id"])["run_id"], leaving).to_numpy()
             if not goes.any():
                 untouched.append(part)
                 continue

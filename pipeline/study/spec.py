@@ -136,7 +136,7 @@ class LimitsSpec(_Section):
 class TuneSpec(TuneSettings):
     instances: Instances = Field(description="The instances to tune on")
     allow_overlap: bool = Field(False, description="Allow test instances among them")
-    wall_time: Seconds | None = Field(None, description="Ask for no more runs after this long")
+    wall_time: Seconds | None = Field(None, description="The wall time that tuning may take")
 
     @field_validator("*", mode="before")
     @classmethod

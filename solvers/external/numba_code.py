@@ -1,13 +1,13 @@
 """Gives a user's Numba functions a cache, as our own kernels have."""
 
-from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
+
+from solvers.engine.kernel_cache import CheckedCache
 
 
 def adopt_functions(module: ModuleType, lock: Path) -> None:
@@ -17,25 +17,12 @@ def adopt_functions(module: ModuleType, lock: Path) -> None:
             _adopt(function, lock)
 
 
-class _WillingCache(FunctionCache):  # type: ignore[misc]
-    """The user did not ask for a cache, so a function that cannot be cached is no error."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):
-            return super().load_overload(signature, context)
-        return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, compiled)
-
-
 def _adopt(function: Any, lock: Path) -> None:
     """Cache a Numba function beside its unpacked file, in a folder that any edit renames."""
     if function.targetoptions.get("forceobj") or "compile" in vars(function):
         return
     function.targetoptions["nogil"] = True  # so that its progress can be watched
-    function._cache = _WillingCache(function.py_func)
+    function._cache = CheckedCache(function.py_func)
     compile_unlocked = function.compile
 
     def compile_locked(signature: object) -> object:
