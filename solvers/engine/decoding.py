@@ -1,5 +1,6 @@
 """Picks the decoder for a shop."""
 
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 
@@ -22,9 +23,13 @@ def decoder_for(shop: Shop) -> tuple[Ints, int, int]:
     if shop.kind == FLEXIBLE_JOBSHOP:
         return np.empty(0, np.int64), 0, 0
     module = _module(shop)
+    return np.empty(module.scratch_size(shop), np.int64), *_addresses(module)
+
+
+@cache
+def _addresses(module: ModuleType) -> tuple[int, int]:
     scan = address_of(module.scan, SCAN) if hasattr(module, "scan") else 0
-    scratch = np.empty(module.scratch_size(shop), np.int64)
-    return scratch, address_of(module.makespan, MAKESPAN), scan
+    return address_of(module.makespan, MAKESPAN), scan
 
 
 def decode(shop: Shop, sequence: Ints) -> Schedule:

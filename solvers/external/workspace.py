@@ -5,7 +5,6 @@ import shutil
 import stat
 import tempfile
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 
 from solvers.cache import cache_folder
@@ -36,8 +35,8 @@ class Workspace:
     def settle(self) -> None:
         """Take the files as they are now for those that every run starts with."""
         before, self._states = self._states, {}
-        for path in _walk(str(self.tree)):
-            if stat.S_ISREG((state := _state(path))[0]):
+        for path, state in _walk(str(self.tree)):
+            if stat.S_ISREG(state[0]):
                 if before and before.get(path) != state:
                     self._contents[path] = Path(path).read_bytes()
                 os.utime(path, ns=(_LONG_AGO, _LONG_AGO))
@@ -46,8 +45,8 @@ class Workspace:
     def restore(self) -> None:
         """Undo whatever a run added, changed or removed."""
         missing = dict(self._states)
-        for path in _walk(str(self.tree)):
-            if missing.get(path) == _state(path):
+        for path, state in _walk(str(self.tree)):
+            if missing.get(path) == state:
                 del missing[path]
             else:
                 _remove(Path(path))
@@ -69,23 +68,25 @@ def _state(path: str) -> tuple[int, ...]:
     return status.st_mode, status.st_ino, status.st_size, status.st_mtime_ns
 
 
-def _walk(path: str) -> Iterator[str]:
+def _walk(path: str) -> Iterator[tuple[str, tuple[int, ...]]]:
     """A path and all below it, but for Python's and Numba's caches, which change no result."""
-    if os.path.lexists(path):
-        yield path
-        with suppress(OSError):  # it is a file, or has just been removed
-            names = [] if os.path.islink(path) else os.listdir(path)
-            for name in names:
-                if name != "__pycache__":
-                    yield from _walk(f"{path}/{name}")
+    try:
+        state = _state(path)
+    except FileNotFoundError:
+        return
+    yield path, state
+    if stat.S_ISDIR(state[0]) and os.path.lexists(path):  # the caller may have removed it
+        for name in os.listdir(path):
+            if name != "__pycache__":
+                yield from _walk(f"{path}/{name}")
 
 
 def _remove(path: Path) -> None:
     if path.is_symlink() or not path.is_dir():
         path.unlink()
         return
-    for each in _walk(str(path)):
-        if stat.S_ISDIR(_state(each)[0]):
+    for each, state in _walk(str(path)):
+        if stat.S_ISDIR(state[0]):
             Path(each).chmod(0o700)
     shutil.rmtree(path)
 
