@@ -27,6 +27,7 @@ def environment(tmp_path):
     return os.environ | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(folder.name for folder in EXAMPLES.glob("[a-z]*")))
 def test_example(name, tmp_path, environment):
     words = "run", EXAMPLES / name / "study.yaml", "--workers", 1

@@ -1,5 +1,6 @@
 """Whether every variant was held to its budget."""
 
+import json
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,10 @@ import pyarrow as pa
 from pipeline.report.wording import counted, listed
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
+from pipeline.store.store import Store
 from solvers.caveats import ALLOWED_SHARE, NEARLY_ALL, PROGRAM_SECONDS, SEARCH_SECONDS, Caveat
+from solvers.engine.budget import Budget
+from solvers.errors import InputError
 
 _SAID = {
     Caveat.LATE: "was late in {runs}: its result came after its time, and is counted all the same",
@@ -60,10 +64,13 @@ SELECT variant, phase, kind, count(*) AS runs, min(run_id) AS run_id,
     arg_min(instance, run_id) AS instance, arg_min(said, run_id) AS said
 FROM every GROUP BY ALL ORDER BY phase, runs DESC, variant, kind
 """
-_ON_TRUST = """
-SELECT DISTINCT variant FROM runs JOIN budgets USING (variant)
-WHERE status = 'ok' AND evaluations IS NULL AND coalesce(most_evaluations, most_iterations) > 0
-ORDER BY variant
+_COUNTED_PROGRAMS = """
+SELECT variant, phase, code, budget, count(*) AS runs, min(run_id) AS run_id,
+    arg_min(instance, run_id) AS instance
+FROM runs JOIN budgets USING (variant)
+WHERE status = 'ok' AND phase = 'compare' AND evaluations IS NULL
+    AND coalesce(most_evaluations, most_iterations) > 0
+GROUP BY ALL ORDER BY variant
 """
 
 
@@ -83,21 +90,42 @@ class Fairness:
         return [f"{headline} {caution}", *rest]
 
 
-def read_fairness(snapshot: Snapshot, manifest: Manifest) -> Fairness:
+def read_fairness(snapshot: Snapshot, manifest: Manifest, store: Store) -> Fairness:
     snapshot.connection.register("budgets", _budgets(manifest))
     snapshot.connection.register("sizes", _sizes(manifest))
     found = snapshot.query(_CAVEATS).to_pylist()
+    marked = {each["variant"] for each in found if each["kind"] == Caveat.UNCOUNTED}
+    trusted = []
+    for program in snapshot.query(_COUNTED_PROGRAMS).to_pylist():
+        if program["variant"] in marked:
+            continue
+        if untold := _untold(program, store):
+            found.append(
+                program | {"kind": Caveat.UNCOUNTED, "said": f"Its command has no {untold}."}
+            )
+        else:
+            trusted.append(program["variant"])
     found.sort(key=lambda each: each["kind"] not in _UNEQUAL)
     unequal = [each for each in found if each["kind"] in _UNEQUAL and each["phase"] == "compare"]
     warnings = [_warning(each) for each in found]
-    untold = {each["variant"] for each in found if each["kind"] == Caveat.UNCOUNTED}
-    trusted = snapshot.query(_ON_TRUST)["variant"].to_pylist()
-    if programs := [name for name in trusted if name not in untold]:
+    if trusted:
         warnings.append(
             "shoplab cannot count a program's iterations or evaluations, so it is taken on trust "
-            f"that {listed(programs)} kept to the budget."
+            f"that {listed(trusted)} kept to the budget."
         )
     return Fairness(list(dict.fromkeys(each["variant"] for each in unequal)), warnings)
+
+
+def _untold(program: dict[str, Any], store: Store) -> str:
+    """The limits that its stored command lacks."""
+    from solvers.external.command import untold_limits
+    from solvers.external.source import Source
+
+    try:
+        command = Source.from_bytes(store.source(program["code"])).target
+    except InputError:
+        return ""
+    return untold_limits(command, Budget(**json.loads(program["budget"])))
 
 
 def _budgets(manifest: Manifest) -> pa.Table:

@@ -42,7 +42,7 @@ def read_notices(snapshot: Snapshot, results: Results, store: Store) -> Notices:
     failures = snapshot.query(_FAILURES).to_pylist()
     for failure in failures:
         failure["error"] = _gist(failure["error"] or "")
-    fairness = read_fairness(snapshot, results.manifest)
+    fairness = read_fairness(snapshot, results.manifest, store)
     warnings = [
         *_unfinished(results, failures),
         *_capped([f"{each}, so its runs are left out." for each in snapshot.damage], "files too"),

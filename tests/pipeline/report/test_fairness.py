@@ -5,7 +5,8 @@ import json
 import pytest
 
 from pipeline.report.build import write_report
-from tests.pipeline.report.made_up import make_study, printed
+from solvers.external.finding import find_program
+from tests.pipeline.report.made_up import instance, make_study, printed, run
 
 UNEQUAL = "But the budgets were not equal: see the warnings on odd."
 
@@ -67,3 +68,13 @@ def test_runs_without_caveats_are_judged_by_their_numbers(tmp_path, fields, budg
 def test_fair_runs_get_no_warning(tmp_path, fields):
     text = printed(study_with(tmp_path, fields, {"seconds": 1})[0])
     assert "(run " not in text and "budgets" not in text
+
+
+@pytest.mark.parametrize(("word", "unequal"), [("{evaluations}", False), ("{seed}", True)])
+def test_a_program_without_caveats_is_judged_by_its_stored_command(tmp_path, word, unequal):
+    use, outcome = run("odd", instance(1), 1, {"makespan": 1001, **PROGRAM})
+    extra = [(use._replace(budget='{"evaluations": 50}'), outcome)]
+    results = {"odd": [None], "fair": [1020]}
+    study, store = make_study(tmp_path, results, extra=extra, budget={"evaluations": 50})
+    store.put_source(use.code, find_program(["true", word], base=tmp_path).to_bytes())
+    assert (UNEQUAL in printed(study)) == unequal

@@ -79,6 +79,7 @@ def assert_whole(expected, store=None):
     assert dict(zip(runs.run_id, runs.makespan, strict=True)) == expected
 
 
+@pytest.mark.slow
 def test_signals_a_second_driver_and_a_damaged_file(folder):
     expected = undisturbed()
     (folder / "gate").touch()

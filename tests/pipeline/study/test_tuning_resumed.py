@@ -57,7 +57,7 @@ def drive(tmp_path, monkeypatch):
                 writer.append(wanted.use, outcome := outcome._replace(makespan=makespan))
                 agenda.record(wanted, outcome, made=True)
                 made.append(wanted.use)
-            writer.save(describe(agenda, "interrupted" if agenda.left else "finished", 0))
+            writer.save(describe(agenda, "interrupted" if agenda.left else "finished", 0, []))
         (search,) = agenda.searches
         made = [use for use in made if use.phase == "tune"]
         finals = [use for use in made if use.seed >= FIRST_FINAL_SEED]

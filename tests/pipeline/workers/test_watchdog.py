@@ -9,6 +9,7 @@ import pytest
 from pipeline.workers import watchdog
 from pipeline.workers.gauges import COMPILING, Gauges
 from pipeline.workers.limits import Limits
+from solvers.external import processes
 
 
 @pytest.fixture
@@ -20,7 +21,7 @@ def ended_after(monkeypatch):
         dog = watchdog.Watchdog(0, gauges, Limits())
         with monkeypatch.context() as patch:
             patch.setattr(watchdog, "family", lambda pid: [])
-            patch.setattr(watchdog, "_wants_cpu", lambda processes: runnable)
+            patch.setattr(watchdog, "wants_cpu", lambda processes: runnable)
             for now in range(1000):
                 patch.setattr(watchdog.time, "monotonic", lambda now=now: now)
                 patch.setattr(watchdog, "cpu_seconds", lambda _, now=now: now * cpu_share)
@@ -69,5 +70,6 @@ def test_macos_needs_neither_a_status_nor_details_of_memory(monkeypatch):
     process = Mock(**{"status.return_value": "running", "memory_info.return_value.rss": 60})
     process.memory_full_info.side_effect = psutil.AccessDenied
     monkeypatch.setattr(watchdog, "sys", Mock(platform="darwin"))
-    assert not watchdog._wants_cpu([process])
+    monkeypatch.setattr(processes, "sys", Mock(platform="darwin"))
+    assert not processes.wants_cpu([process])
     assert watchdog._memory([process, process], limit=100) == 120

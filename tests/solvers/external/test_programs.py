@@ -4,7 +4,9 @@ import json
 import shutil
 import sys
 import time
+from itertools import count
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given
@@ -12,7 +14,7 @@ from hypothesis import strategies as st
 
 import shoplab
 from shoplab import Budget, InputError, InvalidSchedule
-from solvers.external import processes
+from solvers.external import execution, processes
 from solvers.external.finding import find_program, require_placeholders
 from solvers.external.source import Source
 from solvers.external.tracebacks import ProgramFailed
@@ -117,10 +119,13 @@ def test_failures_carry_the_cause_and_the_last_output(script, cause):
 
 @pytest.mark.parametrize("lists_children", [processes._LISTS_CHILDREN, False], ids=["here", "mac"])
 def test_an_overdue_program_is_ended_and_keeps_its_schedule(tmp_path, monkeypatch, lists_children):
-    """The clock leaps past the deadline once the program has got as far as its sleep."""
+    """The clock leaps ahead at each reading once the program has got as far as its sleep."""
     monkeypatch.setattr(processes, "_LISTS_CHILDREN", lists_children)
-    child, clock = tmp_path / "child", time.monotonic
-    monkeypatch.setattr(time, "monotonic", lambda: clock() + 1000 * child.exists())
+    child, clock, leaps = tmp_path / "child", time.monotonic, count(1)
+    leaping = Mock(
+        monotonic=lambda: clock() + 1000 * next(leaps) * child.exists(), sleep=time.sleep
+    )
+    monkeypatch.setattr(execution, "time", leaping)
     hang = f"sleep 600 & echo $! >{child}.new; mv {child}.new {child}; wait"
     budget = Budget(seconds=100)
     assert shell(f"{SAY}; {hang}", budget=budget).schedule.sequence.tolist() == ORDER
