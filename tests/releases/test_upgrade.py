@@ -122,14 +122,18 @@ def test_runs_and_tunings_keep_their_keys(version, released, tmp_path):
 def test_a_store_that_the_release_fills_is_whole_and_needs_no_run(released, tmp_path, monkeypatch):
     write_studies(released, folder := tmp_path / "studies", ["aca", "em", "bpso"])
     monkeypatch.setenv("PYTHONPATH", str(folder / "site-packages"))
-    for study in sorted(folder.rglob("*.yaml")):
-        name = yaml.safe_load(study.read_text()).get("name", study.stem)
+    studies = {
+        yaml.safe_load(study.read_text()).get("name", study.stem): study
+        for study in sorted(folder.rglob("*.yaml"))
+    }
+    for name, study in studies.items():
         python(released, "-m", "shoplab", "run", study, cwd=folder)
-        python(released, "-m", "shoplab", "export", name, "-o", "then.parquet", cwd=folder)
+        python(released, "-m", "shoplab", "export", name, "-o", f"{name}.parquet", cwd=folder)
+    for name, study in studies.items():
         said = command("run", study, cwd=folder).stderr
         assert re.search(r": ([\d,]+) runs, \1 of them already stored", said), said
         assert "Starting Ray" not in said
-        then = pd.read_parquet(folder / "then.parquet")
+        then = pd.read_parquet(folder / f"{name}.parquet")
         now = shoplab.load_runs(name, store=folder / "shoplab-store")
         pd.testing.assert_frame_equal(now[then.columns], then)
         for run_id in then.groupby("variant").run_id.first():
