@@ -70,8 +70,8 @@ class Search(Tally):
         spec, instances = self.tuning.spec, self.tuning.instances
         super().__init__(variant, instances, spec.runs)
         self.subjects = [Subject(instance) for instance in instances]
-        #: Equal for tunings that are asked for alike.
         start = self.setting(-1, variant.params).defining
+        #: Equal for tunings that are asked for alike.
         self.identity = digest(
             as_json([start, [subject.identity for subject in self.subjects]])
             + as_json(self.tuning.fixed)

@@ -28,14 +28,14 @@ def halves_study(
     seeds: int | Sequence[int],
     tune: Mapping[str, Any],
     note: Note,
-    store: Path | None = None,
+    store: Path,
 ) -> Document:
     """`store` is where the study will run, and may hold it with a split that must be kept."""
     name = name or f"tune-{Path(solver.partition(':')[0]).stem}"
     distinct = distinct_instances(list(instances), note)
     if len(distinct) < 2:
         raise InputError("tuning needs at least two different instances: one half is for testing.")
-    stored = Store(store) if store and store.is_dir() else None
+    stored = Store(store) if store.is_dir() else None
     training, tests = _split(distinct, excused_overlap(stored, name))
     budget = budget or TUNING_BUDGET
     note(f"Tuning on {len(training)} instances and testing on {len(tests)}, at {budget} a run.")

@@ -10,7 +10,7 @@ import psutil
 from pipeline.workers.gauges import RUNNING, Gauges
 from pipeline.workers.limits import Limits
 from pipeline.workers.machine import usable_cpus, usable_memory
-from solvers.external.processes import cpu_seconds, family, wants_cpu
+from solvers.external.processes import cpu_seconds, family, is_asleep
 
 #: Seconds between looks.
 INTERVAL = 0.2
@@ -48,7 +48,7 @@ class Watchdog:
         if self.cpu is not None:
             # A long gap between looks means that we were held up too, as by a suspended machine.
             passed, used = min(now - self.looked_at, 5 * INTERVAL), max(0.0, cpu - self.cpu)
-            asleep = used < 0.1 * passed and not wants_cpu(processes)
+            asleep = is_asleep(processes, used, passed)
             self._count(passed if asleep else used, asleep)
         self.looked_at, self.cpu = now, cpu
         return self._hang()

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -47,19 +48,22 @@ def _compiled(function: Function, **options: bool) -> Function:
         dispatcher._cache = CheckedCache(function)
     finally:
         numba.config.CACHE_DIR = usual
+    compile_under_lock(dispatcher, folder / f"{module}.{function.__qualname__}.lock")
+    return cast(Function, dispatcher)
+
+
+def compile_under_lock(dispatcher: Any, lock: Path) -> None:
+    """Other processes wait and then find the result in the cache. Locks nest as calls do."""
     compile_unlocked = dispatcher.compile
 
     def compile_locked(signature: object) -> object:
-        # Other processes wait and then find the result in the cache. Locks nest as calls do.
         with global_compiler_lock:
             from filelock import FileLock
 
-            lock = folder / f"{module}.{function.__qualname__}.lock"
             with FileLock(lock, is_singleton=True):
                 return compile_unlocked(signature)
 
     dispatcher.compile = compile_locked
-    return cast(Function, dispatcher)
 
 
 class Watcher:

@@ -1,4 +1,7 @@
-"""Hashes of our source code, which key the caches of compiled code. No run's key has one."""
+"""Hashes of our source code, which key the caches of compiled code.
+
+A run's key has one only if the user's solver imports modules that no revision covers.
+"""
 
 import hashlib
 import re

@@ -4,7 +4,9 @@ import os
 import selectors
 import time
 
-from solvers.external.processes import Group, cpu_seconds, last_words, wants_cpu
+import psutil
+
+from solvers.external.processes import Group, cpu_seconds, is_asleep, last_words
 from solvers.external.tracebacks import as_written
 from solvers.external.transcript import Listener, Transcript
 
@@ -24,6 +26,7 @@ class Execution:
         self.was_ended = False
         self._waited_for = self._asleep = self._cpu_at_last_look = 0.0
         self._tails = {self.process.stdout: b"", self.process.stderr: b""}
+        self._members: list[psutil.Process] = []  # at the last reading of the clock
         self._size = 0
 
     @property
@@ -62,7 +65,7 @@ class Execution:
     def _spent(self, passed: float) -> float:
         used = self._read_clock() - self._cpu_at_last_look
         self._cpu_at_last_look = self.cpu_seconds
-        if used < 0.1 * passed and not wants_cpu(self.group.members()):
+        if is_asleep(self._members, used, passed):
             self._asleep += passed
         return self.cpu_seconds + self._asleep
 
@@ -89,6 +92,7 @@ class Execution:
         return bool(pid)
 
     def _read_clock(self) -> float:
-        now = self._waited_for + cpu_seconds(self.group.members())
+        self._members = self.group.members()
+        now = self._waited_for + cpu_seconds(self._members)
         self.cpu_seconds = max(self.cpu_seconds, now)
         return self.cpu_seconds

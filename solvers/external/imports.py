@@ -153,7 +153,7 @@ def _files_of(name: str, folder: Path) -> Iterator[Path]:
     for part in filter(None, name.split(".")):
         if part == "*":
             yield from folder.glob("*.py")
-        if part.isidentifier() or part.replace("-", "_").isidentifier():
+        if part.replace("-", "_").isidentifier():
             folder /= part
             yield from module_files(folder)
 

@@ -242,7 +242,7 @@ def _lies_in(module: ModuleType | None, folders: list[str]) -> bool:
 @cache
 def _is_users(name: str) -> bool:
     """Of a module that is imported: whether it is neither Python's, ours nor a library's."""
-    return name != "__main__" and bool(origin(name, []).places)
+    return bool(origin(name, []).places)
 
 
 def _is_module(name: str) -> bool:

@@ -4,9 +4,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
+from solvers.engine.compiling import compile_under_lock
 from solvers.engine.kernel_cache import CheckedCache
 
 
@@ -23,13 +23,4 @@ def _adopt(function: Any, lock: Path) -> None:
         return
     function.targetoptions["nogil"] = True  # so that its progress can be watched
     function._cache = CheckedCache(function.py_func)
-    compile_unlocked = function.compile
-
-    def compile_locked(signature: object) -> object:
-        with global_compiler_lock:
-            from filelock import FileLock
-
-            with FileLock(lock, is_singleton=True):
-                return compile_unlocked(signature)
-
-    function.compile = compile_locked
+    compile_under_lock(function, lock)

@@ -152,6 +152,11 @@ def children_cpu_seconds() -> float:
     return waited.ru_utime + waited.ru_stime + others
 
 
+def is_asleep(processes: list[psutil.Process], used: float, passed: float) -> bool:
+    """Whether they slept, having used this much CPU time while these seconds passed."""
+    return used < 0.1 * passed and not wants_cpu(processes)
+
+
 def wants_cpu(processes: list[psutil.Process]) -> bool:
     """Whether one of them is computing, or waiting for a CPU to do so."""
     if sys.platform != "linux":

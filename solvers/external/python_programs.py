@@ -11,7 +11,7 @@ from pathlib import Path
 
 from solvers.external.bundle import locate, read_bytes
 from solvers.external.imports import Imports
-from solvers.external.syntax import changes_the_path, imported_names, short_texts
+from solvers.external.syntax import absolute_imports, changes_the_path, short_texts
 
 _PYTHON = re.compile(r"(python|pypy)[\d.]*")
 
@@ -32,11 +32,11 @@ def follow_python(words: Sequence[str], named: list[Path], imports: Imports) -> 
         imports.follow([file], file.parent)
     if any(map(_is_python, script)) and executable not in scripts:  # as pip makes for a package
         beside = executable.parent if executable in named else None
-        imports.follow([], beside, _absolute_imports(read_bytes(executable)))
+        imports.follow([], beside, absolute_imports(read_bytes(executable)))
     if python:
         names = [f"{name}.__main__" for flag, name in pairwise(spoken) if flag == "-m"]
         for code in (code for flag, code in pairwise(words) if flag == "-c"):
-            names += _absolute_imports(os.fsencode(code))
+            names += absolute_imports(os.fsencode(code))
         imports.follow([], base, names)
 
 
@@ -57,10 +57,6 @@ def _split(word: str) -> list[str]:
         return shlex.split(word)
     except ValueError:
         return [word]
-
-
-def _absolute_imports(code: bytes) -> list[str]:
-    return [name for level, name in imported_names(code) if not level]
 
 
 def _folders_named(code: bytes) -> list[str]:

@@ -15,7 +15,7 @@ from solvers.engine.solver import Solver
 from solvers.engine.source_hash import source_hash, with_imports
 from solvers.errors import InputError
 from solvers.external.bundle import Bundle, File
-from solvers.external.syntax import changes_the_path, imported_names, imports_by_a_call
+from solvers.external.syntax import absolute_imports, changes_the_path, imports_by_a_call
 from solvers.revisions import ENGINE_REVISION, FIRST_REVISION
 
 #: The code that takes part in every run.
@@ -80,7 +80,7 @@ class Source:
     @cached_property
     def _borrowed(self) -> list[str]:
         """The modules of `solvers` that the user's code imports and that no revision covers."""
-        names = {name for code in self._python for level, name in imported_names(code) if not level}
+        names = {name for code in self._python for name in absolute_imports(code)}
         ours = {name for name in names if name.startswith("solvers.")}
         ours |= {name.rpartition(".")[0] for name in ours}
         return sorted(with_imports(*ours) - with_imports(*_ENGINE))

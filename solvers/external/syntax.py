@@ -20,6 +20,10 @@ def imported_names(code: bytes) -> Iterator[tuple[int, str]]:
             yield len(name) - len(name.lstrip(".")), name.lstrip(".")
 
 
+def absolute_imports(code: bytes) -> list[str]:
+    return [name for level, name in imported_names(code) if not level]
+
+
 def imports_by_a_call(code: bytes) -> bool:
     return any(isinstance(node, ast.Call) and _imports(node) for node in _nodes(code))
 
@@ -45,7 +49,7 @@ def _text(node: ast.AST) -> str:
 
 @lru_cache(maxsize=64)
 def _nodes(code: bytes) -> list[ast.AST]:
-    """None if it does not parse."""
+    """Empty if it does not parse."""
     try:
         with warnings.catch_warnings(action="ignore"):
             return list(ast.walk(ast.parse(code)))

@@ -12,7 +12,7 @@ import shoplab
 from shoplab import Budget
 from solvers.caveats import TimeLimit
 from solvers.engine.solver import Solver
-from solvers.external import execution, program
+from solvers.external import processes, program
 from solvers.external.finding import find_program
 from solvers.solve import run_solver
 from tests.solvers import reference
@@ -174,7 +174,7 @@ def test_waiting_for_a_cpu_does_not_end_a_program(monkeypatch):
     """The wall clock runs a hundred times too fast, as it seems to on a very busy machine."""
     clock = time.monotonic
     monkeypatch.setattr(time, "monotonic", lambda: 100 * clock())
-    monkeypatch.setattr(execution, "wants_cpu", lambda processes: True)
+    monkeypatch.setattr(processes, "wants_cpu", lambda _: True)
     monkeypatch.setattr(program, "GRACE_SECONDS", 0.1)
     assert shell(f"{say(WORSE)}; {BURN}; {say(BETTER)}", Budget(seconds=2)).makespan == 1448
 

@@ -21,7 +21,7 @@ def ended_after(monkeypatch):
         dog = watchdog.Watchdog(0, gauges, Limits())
         with monkeypatch.context() as patch:
             patch.setattr(watchdog, "family", lambda pid: [])
-            patch.setattr(watchdog, "wants_cpu", lambda processes: runnable)
+            patch.setattr(processes, "wants_cpu", lambda _: runnable)
             for now in range(1000):
                 patch.setattr(watchdog.time, "monotonic", lambda now=now: now)
                 patch.setattr(watchdog, "cpu_seconds", lambda _, now=now: now * cpu_share)
