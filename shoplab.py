@@ -18,10 +18,10 @@ if TYPE_CHECKING:
     from solvers.engine.budget import Budget
     from solvers.engine.parameters import Param
     from solvers.engine.run import Run
+    from solvers.engine.shop import Shop
     from solvers.engine.solver import solver
     from solvers.errors import InputError, InvalidSchedule
     from solvers.problems.instance import Instance
-    from solvers.problems.shop import Shop
     from solvers.result import Result
 
 __all__ = [
@@ -63,7 +63,7 @@ _HOMES = {
     "solvers.engine.solver": "solver",
     "solvers.errors": "InputError InvalidSchedule",
     "solvers.problems.instance": "Instance",
-    "solvers.problems.shop": "Shop",
+    "solvers.engine.shop": "Shop",
     "solvers.result": "Result",
 }
 _PACKAGES = ("solvers", "tuning", "pipeline")

@@ -1,4 +1,4 @@
-"""Refits a table of the beam's guide (solvers/permutation/guide.py) on generated flow shops.
+"""Refits a table of the beam's guide (solvers/strong/beam/guide.py) on generated flow shops.
 
 python -m benchmarks.fit_guide --jobs 50 --machines 20     # from FEW_JOBS
 python -m benchmarks.fit_guide --jobs 200 --machines 20    # from MANY_JOBS
@@ -16,13 +16,13 @@ import numpy as np
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
 from solvers.engine.run import Run
-from solvers.instances.generate import generate
-from solvers.permutation.guide import table_for
-from solvers.permutation.line import start_line
-from solvers.permutation.rounds import beam_round
+from solvers.engine.shop import Floats, Shop
+from solvers.problems.generate import generate
 from solvers.problems.instance import Instance, rpd
-from solvers.problems.shop import Floats, Shop
 from solvers.solve import run_solver
+from solvers.strong.beam.guide import table_for
+from solvers.strong.beam.rounds import beam_round
+from solvers.strong.timed_sequence import start_sequence
 
 PAIRS, INSTANCES, HELD_OUT = 12, 6, 100
 SPREAD, STEP = 0.25, 0.1  # in units of each term's typical weight
@@ -32,9 +32,9 @@ def excess(table: Floats, instances: list[Instance], width: int) -> float:
     """The mean percentage above the lower bound after a narrow round and then a wide one."""
 
     def search(shop: Shop, run: Run) -> None:
-        line = start_line(shop, run)
+        timed = start_sequence(shop, run)
         for each in max(1, width // 4), width:
-            beam_round(shop, run, line, each, table)
+            beam_round(shop, run, timed, each, table)
 
     solver = replace(built_in_solver("beam"), search=search)
     results = (run_solver(instance, solver, {}, Budget(iterations=1), 1) for instance in instances)

@@ -21,7 +21,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 from solvers.engine.budget import Budget
-from solvers.instances.generate import generate
+from solvers.problems.generate import generate
 from solvers.problems.instance import Instance
 from solvers.result import Result
 

@@ -37,8 +37,10 @@ def fill(store: Store, studies: int) -> None:
     rows = [store.find_run(run_id) for run_id in first.stored()] if missing else []
     for name in missing:
         with store.writer(name, print) as writer:
-            for use, outcome in rows:
-                writer.append(use._replace(study=name, run_id=digest(name + use.run_id)), outcome)
+            for planned, outcome in rows:
+                writer.append(
+                    planned._replace(study=name, run_id=digest(name + planned.run_id)), outcome
+                )
             writer.save(first.manifest.model_copy(update={"name": name}))
 
 

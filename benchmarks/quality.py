@@ -26,10 +26,10 @@ from typing import NamedTuple
 
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
-from solvers.instances.generate import generate
-from solvers.instances.resolve import load_instances
+from solvers.engine.shop import PROBLEMS
+from solvers.problems.generate import generate
 from solvers.problems.instance import Instance, rpd
-from solvers.problems.shop import PROBLEMS
+from solvers.sets.resolve import load_instances
 from solvers.solve import run_solver
 
 SAMPLES = {

@@ -22,7 +22,7 @@ import numpy as np
 
 from benchmarks import synthetic_study
 from pipeline.store.manifest import InstanceEntry, Manifest, VariantEntry
-from pipeline.store.rows import Outcome, Use
+from pipeline.store.rows import Outcome, PlannedRun
 from pipeline.store.store import Store
 from solvers.problems.instance import Instance
 
@@ -61,7 +61,7 @@ def build_wide(store: Store, runs: int) -> None:
                     curve_evaluations=list(range(1, _POINTS + 1)),
                     curve_makespan=list(range(makespan + _POINTS - 1, makespan - 1, -1)),
                 )
-                writer.append(Use(run_id, run_id, *asked, *about, 1), outcome)
+                writer.append(PlannedRun(run_id, run_id, *asked, *about, 1), outcome)
             if number % 5000 == 0:
                 writer.flush()
         writer.flush()

@@ -18,9 +18,9 @@ from typing import TypeAlias
 
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
-from solvers.instances.generate import generate
+from solvers.engine.shop import FLOW_SHOPS
+from solvers.problems.generate import generate
 from solvers.problems.instance import Instance, rpd
-from solvers.problems.shop import FLOW_SHOPS
 from solvers.result import Result
 from solvers.solve import run_solver
 

@@ -25,14 +25,14 @@ from numba import njit
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
 from solvers.engine.run import Run
-from solvers.instances.resolve import load_instances
-from solvers.permutation.greedy import fill_lanes
-from solvers.permutation.line import Line, start_line
-from solvers.permutation.sweep import LANES, Sweeper, open_sweeper, sweep
+from solvers.engine.shop import Shop
 from solvers.problems.instance import Instance, rpd
-from solvers.problems.shop import Shop
 from solvers.result import Result
+from solvers.sets.resolve import load_instances
 from solvers.solve import run_solver
+from solvers.strong.greedy.one_order import fill_lanes
+from solvers.strong.greedy.sweep import LANES, Sweeper, open_sweeper, sweep
+from solvers.strong.timed_sequence import TimedSequence, start_sequence
 
 SIZES = "50x20", "100x20", "200x20", "500x20"
 #: `ig` gets this share of the baseline's time.
@@ -59,22 +59,22 @@ def _greedy(seconds: float, instance: Instance) -> Result:
 
 
 @njit
-def _sweep_all(line: Line, lanes: Sweeper, makespan: int, passes: int) -> None:
-    batches = -(-len(line.order) // LANES)
+def _sweep_all(timed: TimedSequence, lanes: Sweeper, makespan: int, passes: int) -> None:
+    batches = -(-len(timed.order) // LANES)
     for turn in range(passes * batches):
-        fill_lanes(line, lanes, turn % batches, batches, LANES)
-        sweep(line, lanes, turn % batches, makespan + 1)
+        fill_lanes(timed, lanes, turn % batches, batches, LANES)
+        sweep(timed, lanes, turn % batches, makespan + 1)
 
 
 def _sweep_rate(instance: Instance) -> float:
     passes, seconds = 10**8 // instance.jobs**2, []
 
     def search(shop: Shop, run: Run) -> None:
-        line = start_line(shop, run)
-        lanes = open_sweeper(line, run)
+        timed = start_sequence(shop, run)
+        lanes = open_sweeper(timed, run)
         for count in 1, passes:  # the first compiles
             started = time.thread_time()
-            _sweep_all(line, lanes, run.best, count)
+            _sweep_all(timed, lanes, run.best, count)
             seconds.append(time.thread_time() - started)
 
     run_solver(instance, replace(built_in_solver("neh"), search=search), {}, None, 1)

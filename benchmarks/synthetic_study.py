@@ -17,11 +17,11 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
-from pipeline.store.rows import Outcome, Use
+from pipeline.store.rows import Outcome, PlannedRun
 from pipeline.store.store import Store, StoredStudy
 from solvers.engine.parameters import Value
+from solvers.engine.shop import Ints
 from solvers.problems.instance import Instance
-from solvers.problems.shop import Ints
 from tuning.protocol import Trial, Tuned
 
 NAME = "synthetic"
@@ -131,7 +131,7 @@ def _rows(
     instances: list[Instance],
     cells: Ints,
     clock: float,
-) -> Iterator[tuple[Use, Outcome]]:
+) -> Iterator[tuple[PlannedRun, Outcome]]:
     size, budget, libraries = len(cells), json.dumps(_BUDGET), json.dumps(_VERSIONS)
     draws = np.array([setting.draws for setting in settings])[cells[:, 0]]
     sequences, makespans = _best_sequences(rng, instances, cells[:, 1], draws)
@@ -166,7 +166,7 @@ def _rows(
             curve_evaluations=curve_evaluations,
             curve_makespan=curve_makespan,
         )
-        yield Use(run_id, key, *described[setting], *subjects[subject], seed), outcome
+        yield PlannedRun(run_id, key, *described[setting], *subjects[subject], seed), outcome
 
 
 def _manifest(

@@ -58,11 +58,11 @@ def tune(
 
     The best settings are the result's `tuned["tuned"]`. `params` are fixed and not tuned.
     """
-    from pipeline.study.loading import halves_plan
+    from pipeline.study.loading import tuning_plan
 
     settings = {"runs": runs, "method": method}
     path = store_path(store)
-    plan = halves_plan(solver, instances, name, params or {}, budget, seeds, settings, path)
+    plan = tuning_plan(solver, instances, name, params or {}, budget, seeds, settings, path)
     return carry_out(plan, store, workers, address)
 
 

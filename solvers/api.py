@@ -28,7 +28,7 @@ def load_instances(
 
     How a file was understood, and what in it was ignored, is said on standard error.
     """
-    from solvers.instances import resolve
+    from solvers.sets import resolve
 
     return resolve.load_instances(
         os.fspath(reference), base=Path(), format=format, layout=layout, note=say
@@ -37,14 +37,14 @@ def load_instances(
 
 def generate(problem: str, **settings: Any) -> list[Instance]:
     """Random instances, by default as the problem's paper makes them."""
-    from solvers.instances import generate as generators
+    from solvers.problems import generate as generators
 
     return generators.generate(problem, **settings)
 
 
 def list_sets() -> list[str]:
     """The names of the benchmark sets."""
-    from solvers.instances.sets import describe_sets
+    from solvers.sets.members import describe_sets
 
     return [described[0] for described in describe_sets()]
 

@@ -10,7 +10,7 @@ from solvers.catalog import built_in_solver, require_fit
 from solvers.engine.budget import Budget
 from solvers.errors import InputError
 from solvers.external.seeding import seed_global_generators
-from solvers.instances.generate import generate
+from solvers.problems.generate import generate
 from solvers.solve import run_solver
 
 #: Enough for a search of several phases to reach its later ones.

@@ -17,7 +17,7 @@ ENGINE_REVISION = FIRST_REVISION
 
 def problem_revision(problem: str) -> str:
     """Of its decoder and its lower bound, at which searches stop."""
-    return str(import_module(f"solvers.decoders.{problem}").REVISION)
+    return str(import_module(f"solvers.problems.{problem}.decoder").REVISION)
 
 
 def later_revisions(problems: Iterable[str]) -> dict[str, str]:

@@ -9,13 +9,13 @@ from solvers.engine.compiling import watching
 from solvers.engine.decoding import decode, decoder_for
 from solvers.engine.parameters import Value
 from solvers.engine.run import Ending, Run, close_run, open_run
+from solvers.engine.shop import NEVER, TRANSPORT_FLOWSHOP, copy_shop
 from solvers.engine.solver import Solver
 from solvers.engine.stopwatch import Stopwatch
 from solvers.errors import InvalidSchedule
 from solvers.problems.checker import check
 from solvers.problems.instance import Instance
 from solvers.problems.schedule import Schedule
-from solvers.problems.shop import NEVER, TRANSPORT_FLOWSHOP, copy_shop
 from solvers.result import Result
 
 

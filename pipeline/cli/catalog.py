@@ -48,7 +48,7 @@ def _describe(solver: "Solver") -> None:
 
 
 def _problems(solver: "Solver") -> str:
-    from solvers.problems.shop import FLOW_SHOPS, PROBLEMS
+    from solvers.engine.shop import FLOW_SHOPS, PROBLEMS
 
     groups: dict[tuple[str, ...], str] = {PROBLEMS: "all five", FLOW_SHOPS: "all flow shops"}
     return groups.get(solver.problems, ", ".join(solver.problems))
@@ -82,7 +82,7 @@ def instances(
     name: Annotated[str | None, typer.Argument(metavar="[SET]", help="A set's name.")] = None,
 ) -> None:
     """List the benchmark sets, or one set's instances and bounds."""
-    from solvers.instances.sets import describe_set, describe_sets
+    from solvers.sets.members import describe_set, describe_sets
 
     if name:
         print_table(

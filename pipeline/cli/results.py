@@ -33,10 +33,10 @@ def status(name: _OptionalName = None, store: options.Store = None) -> None:
 def _print_details(study: "StoredStudy") -> None:
     from dataclasses import astuple
 
-    from pipeline.study.status import study_lines
+    from pipeline.study.status import phase_progress
 
     print()
-    print_table(["variant", "phase", "runs", "ok", "failed"], map(astuple, study_lines(study)))
+    print_table(["variant", "phase", "runs", "ok", "failed"], map(astuple, phase_progress(study)))
     for variant in study.manifest.variants:
         if variant.stopped:
             print(f"\n{variant.name} was stopped early: {variant.stopped}.")
@@ -114,12 +114,12 @@ def show(
 
     require_picture(gantt)
     opened = api.open_store(store)
-    use, outcome = opened.find_run(run_id)
-    whole = outcome.status == "ok" and (gantt or is_current(use.problem, outcome))
-    result = stored_result(opened, use, outcome) if whole else None
+    planned, outcome = opened.find_run(run_id)
+    whole = outcome.status == "ok" and (gantt or is_current(planned.problem, outcome))
+    result = stored_result(opened, planned, outcome) if whole else None
     if gantt and result is None:
-        raise InputError(f"run {use.run_id} failed, so it has no schedule to draw.")
-    form = run_to_dict(use, outcome, result)
+        raise InputError(f"run {planned.run_id} failed, so it has no schedule to draw.")
+    form = run_to_dict(planned, outcome, result)
     if as_json:
         print_json(form)
     else:
@@ -128,7 +128,9 @@ def show(
                 text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
                 print(f"{key + ':':13}{text}")
         if outcome.status == "ok" and not result:
-            print(f"{'makespan:':13}{outcome.makespan}, under another revision of {use.problem}")
+            print(
+                f"{'makespan:':13}{outcome.makespan}, under another revision of {planned.problem}"
+            )
     if result and not as_json:
         print()
         print_result(result)

@@ -89,7 +89,7 @@ def verify(
 ) -> None:
     """Check anyone's schedule, and print its makespan."""
     from solvers import api
-    from solvers.instances.text import read_text
+    from solvers.files.text import read_text
 
     one = api.one_instance(instance, format=format, layout=layout)
     try:
@@ -133,7 +133,7 @@ def generate(
     flexible_jobshop.
     """
     from solvers import api
-    from solvers.instances.generate import describe_settings
+    from solvers.problems.generate import describe_settings
 
     if list_settings:
         return print_table(["setting", "default", "meaning"], describe_settings(problem))

@@ -94,7 +94,7 @@ def tune(
     A parameter given with --set is fixed. Without a budget, a run gets 0.2 ms per operation.
     """
     from pipeline.api import store_path
-    from pipeline.study.loading import halves_plan
+    from pipeline.study.loading import tuning_plan
     from solvers.api import load_instances
 
     budget = options.budget_from(seconds, ms_per_operation, iterations, evaluations)
@@ -103,7 +103,7 @@ def tune(
     ]
     how = {"runs": runs, "method": method, "wall_time": wall_time}
     params = options.params_from(settings)
-    plan = halves_plan(solver, found, name, params, budget, seeds, how, store_path(store))
+    plan = tuning_plan(solver, found, name, params, budget, seeds, how, store_path(store))
     _carry_out(plan, store, workers, address, retry_failed=False)
 
 

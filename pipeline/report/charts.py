@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from pipeline.report.canvas import COLOURS, FAINT, INK, WIDTH, label
 from pipeline.report.wording import shorten
-from solvers.problems.shop import Floats
+from solvers.engine.shop import Floats
 
 _MARKERS = "osD^vPX"
 _DASHES = ("-", (0, (5, 1.5)), (0, (1.2, 1.2)), (0, (5, 1.5, 1, 1.5)))
@@ -23,7 +23,7 @@ _STYLES: dict[str, dict[str, Any]] = {
 }
 
 
-class Line(NamedTuple):
+class Series(NamedTuple):
     name: str
     x: Floats
     y: Floats
@@ -56,7 +56,7 @@ def draw_intervals(
 
 def draw_lines(
     figure: Figure,
-    lines: Sequence[Line],
+    lines: Sequence[Series],
     x: str,
     y: str,
     *,

@@ -10,8 +10,8 @@ import numpy as np
 from pipeline.report.settings import ReportSettings
 from pipeline.report.wording import spelled
 from pipeline.store.manifest import InstanceEntry
+from solvers.engine.shop import Ints
 from solvers.errors import InputError, suggest
-from solvers.problems.shop import Ints
 
 SIZE = ("problem", "jobs", "machines")
 #: These tell one instance of a kind from another, and are no property of it.

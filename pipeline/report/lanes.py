@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.engine.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, TRANSPORT_FLOWSHOP
 from solvers.problems.instance import Instance
 from solvers.problems.schedule import Schedule, durations
-from solvers.problems.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, TRANSPORT_FLOWSHOP
 
 #: With more transporters at work, those of a gap share a narrow band and a label.
 _MOST_NAMED_TRANSPORTERS = 32

@@ -7,8 +7,8 @@ from typing import Any
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
 from solvers.errors import InputError
-from solvers.instances.published import Record, record_of
-from solvers.instances.sets import SETS, members
+from solvers.sets.members import SETS, members
+from solvers.sets.published import Record, record_of
 
 _BELOW = """
 SELECT instance, instance_digest, problem, jobs, machines, best_known, makespan, variant, run_id

@@ -14,7 +14,7 @@ from pipeline.report.statistics.pairs import Decision, decide
 from pipeline.report.statistics.ties import settle, sweep
 from pipeline.store.manifest import InstanceEntry, Manifest, VariantEntry
 from pipeline.store.snapshot import Snapshot
-from solvers.problems.shop import Floats, Ints
+from solvers.engine.shop import Floats, Ints
 
 _CELLS = """
 SELECT variant, instance_digest, count(*) AS runs, count(rpd) AS rated,

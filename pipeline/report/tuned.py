@@ -12,7 +12,7 @@ from pipeline.report.statistics.means import paired_t
 from pipeline.report.statistics.ties import sweep
 from pipeline.report.wording import points
 from pipeline.store.manifest import TuningEntry, VariantEntry
-from solvers.problems.shop import Floats
+from solvers.engine.shop import Floats
 
 #: So many tunings are told in full, since a grid can have thousands.
 MOST_TUNINGS = 8

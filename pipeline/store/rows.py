@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class Use(NamedTuple):
+class PlannedRun(NamedTuple):
     """What was asked for, and by which part of which study."""
 
     run_id: str  # 32 hexadecimal digits

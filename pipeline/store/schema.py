@@ -7,7 +7,7 @@ from typing import Any, get_args, get_type_hints
 import numpy as np
 import pyarrow as pa
 
-from pipeline.store.rows import Outcome, Use
+from pipeline.store.rows import Outcome, PlannedRun
 from pipeline.store.version import FORMAT
 
 _TIMES = ("started_at", "finished_at")
@@ -32,7 +32,7 @@ def _field(name: str, hint: Any) -> pa.Field:
 
 
 SCHEMA = pa.schema(
-    [_field(*each) for row in (Use, Outcome) for each in get_type_hints(row).items()],
+    [_field(*each) for row in (PlannedRun, Outcome) for each in get_type_hints(row).items()],
     metadata={"shoplab.format": str(FORMAT)},
 )
 #: The columns with one value a run: all but schedules and curves.
@@ -62,7 +62,7 @@ WRITER_OPTIONS = {
 }
 
 
-def to_table(rows: Sequence[tuple[Use, Outcome]]) -> pa.Table:
+def to_table(rows: Sequence[tuple[PlannedRun, Outcome]]) -> pa.Table:
     uses, outcomes = zip(*rows, strict=True)
     columns = [*zip(*uses, strict=True), *zip(*outcomes, strict=True)]
     return pa.table(list(map(_to_array, SCHEMA, columns)), schema=SCHEMA)
@@ -96,8 +96,8 @@ def with_epoch_seconds(table: pa.Table) -> pa.Table:
     return table
 
 
-def to_use(row: Mapping[str, Any]) -> Use:
-    return Use._make(row[name] for name in Use._fields)
+def to_planned(row: Mapping[str, Any]) -> PlannedRun:
+    return PlannedRun._make(row[name] for name in PlannedRun._fields)
 
 
 def to_outcome(row: Mapping[str, Any]) -> Outcome:

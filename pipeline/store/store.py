@@ -14,8 +14,8 @@ from pipeline.store.listing import CURRENT, SHELVES, listing_from_names, read_li
 from pipeline.store.parts import parts_in, reading
 from pipeline.store.recovery import Note
 from pipeline.store.reusable import Reusable
-from pipeline.store.rows import Outcome, Use
-from pipeline.store.schema import to_outcome, to_use, upgraded, with_epoch_seconds
+from pipeline.store.rows import Outcome, PlannedRun
+from pipeline.store.schema import to_outcome, to_planned, upgraded, with_epoch_seconds
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import MANIFESTS, StoredStudy
 from pipeline.store.version import FORMAT, require_known
@@ -71,12 +71,12 @@ class Store:
         others = [other for other in self.studies() if other.name != name]
         return Reusable(self._study(name), others, codes, cpu_models, failures)
 
-    def find_run(self, run_id: str) -> tuple[Use, Outcome]:
+    def find_run(self, run_id: str) -> tuple[PlannedRun, Outcome]:
         """By its id, or a start that no other has. A current run wins over a superseded one."""
         prefix = run_id.strip().lower()
         if not re.fullmatch(r"[0-9a-f]{1,32}", prefix):
             raise InputError(f"a run's id is up to 32 hexadecimal digits, not {run_id!r}.")
-        found: dict[str, tuple[Use, Outcome]] = {}
+        found: dict[str, tuple[PlannedRun, Outcome]] = {}
         studies = self.studies()
         for shelf in SHELVES:
             for study in studies:
@@ -160,14 +160,14 @@ def _recorded_name(folder: Path) -> str:
     return folder.name
 
 
-def _starting_with(prefix: str, snapshot: Snapshot) -> dict[str, tuple[Use, Outcome]]:
+def _starting_with(prefix: str, snapshot: Snapshot) -> dict[str, tuple[PlannedRun, Outcome]]:
     """Enough of the matches to tell one from several. Of two with one id, the later."""
-    found: dict[str, tuple[Use, Outcome]] = {}
+    found: dict[str, tuple[PlannedRun, Outcome]] = {}
     for _, reader in snapshot.readers():
         for group in range(reader.num_row_groups):
             matches = pc.starts_with(reader.read_row_group(group, ["run_id"])["run_id"], prefix)
             if len(found) < 2 and pc.any(matches).as_py():
                 table = with_epoch_seconds(upgraded(reader.read_row_group(group).filter(matches)))
                 for row in table.slice(0, 1000).to_pylist():
-                    found[row["run_id"]] = to_use(row), to_outcome(row)
+                    found[row["run_id"]] = to_planned(row), to_outcome(row)
     return found

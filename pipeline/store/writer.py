@@ -15,7 +15,7 @@ from pipeline.store.manifest import Manifest
 from pipeline.store.parts import GROUP_ROWS, Draft, Part, flaw, is_outdated, write_draft
 from pipeline.store.recovery import Note, recover, set_aside, sweep
 from pipeline.store.reusable import Reusable
-from pipeline.store.rows import Outcome, Use
+from pipeline.store.rows import Outcome, PlannedRun
 from pipeline.store.schema import to_table
 from pipeline.store.study import MANIFESTS, StoredStudy
 from pipeline.store.supersede import split_off
@@ -38,7 +38,7 @@ class StudyWriter:
     ) -> None:
         self.study, self.reusable, self._note = study, reusable, note
         self._folder = study.folder
-        self._buffer: list[tuple[Use, Outcome]] = []
+        self._buffer: list[tuple[PlannedRun, Outcome]] = []
         self._merge: _Merge | None = None
         self._is_upgraded = False
         self._merge_from = 0  # after a failed merge, the write at which to try again
@@ -76,9 +76,9 @@ class StudyWriter:
         self.flush()
         return self.study.stored()
 
-    def append(self, use: Use, outcome: Outcome) -> None:
+    def append(self, planned: PlannedRun, outcome: Outcome) -> None:
         """The run_id must not be among the current runs."""
-        self._buffer.append((use, outcome))
+        self._buffer.append((planned, outcome))
         if len(self._buffer) >= GROUP_ROWS:
             self.flush()
 

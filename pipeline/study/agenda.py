@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.store.rows import Outcome, Use
-from pipeline.study.identity import Setting, Subject, as_json, digest
+from pipeline.store.rows import Outcome, PlannedRun
+from pipeline.study.identity import KeyedInstance, Setting, as_json, digest
 from pipeline.study.plan import Plan, Variant
 from solvers.engine.parameters import Value
 from solvers.problems.instance import Instance
@@ -23,8 +23,8 @@ HOPELESS_TRIALS = 20
 Stored = dict[str, int | None]
 
 
-class Wanted(NamedTuple):
-    use: Use
+class PendingRun(NamedTuple):
+    planned: PlannedRun
     instance: Instance
     owner: "Comparison | Search"
     ticket: int | Request  # how its owner knows it
@@ -69,11 +69,11 @@ class Search(Tally):
         self.tuning, self.study, self._journal = variant.tuning, study, journal
         spec, instances = self.tuning.spec, self.tuning.instances
         super().__init__(variant, instances, spec.runs)
-        self.subjects = [Subject(instance) for instance in instances]
+        self.keyed_instances = [KeyedInstance(instance) for instance in instances]
         start = self.setting(-1, variant.params).defining
         #: Equal for tunings that are asked for alike.
         self.identity = digest(
-            as_json([start, [subject.identity for subject in self.subjects]])
+            as_json([start, [keyed.identity for keyed in self.keyed_instances]])
             + as_json(self.tuning.fixed)
             + spec.model_dump_json(exclude={"instances"})
         )
@@ -122,13 +122,13 @@ class Search(Tally):
     def setting(self, trial: int, params: dict[str, Value]) -> Setting:
         return Setting(self.study, self.variant, params, trial)
 
-    def ask(self) -> Iterator[Wanted]:
+    def ask(self) -> Iterator[PendingRun]:
         for request in self.tuner.ask():
             if request.trial not in self.settings:
                 self.settings[request.trial] = self.setting(request.trial, dict(request.params))
-            subject = self.subjects[request.instance]
-            use = self.settings[request.trial].use(subject, request.seed)
-            yield Wanted(use, subject.instance, self, request)
+            keyed = self.keyed_instances[request.instance]
+            planned = self.settings[request.trial].planned(keyed, request.seed)
+            yield PendingRun(planned, keyed.instance, self, request)
 
     def tell(self, request: Request, makespan: int | None) -> None:
         self.count(makespan)
@@ -148,10 +148,10 @@ class Agenda:
             for variant in plan.variants
             if variant.tuning
         ]
-        self._subjects = [Subject(instance) for instance in plan.instances]
+        self._keyed_instances = [KeyedInstance(instance) for instance in plan.instances]
         self._stored: Stored = {}
-        self._urgent: deque[Wanted] = deque()
-        self._shuffled: Iterator[list[Wanted]] | None = None
+        self._urgent: deque[PendingRun] = deque()
+        self._shuffled: Iterator[list[PendingRun]] | None = None
         self._clock = time.monotonic()
 
     @property
@@ -183,19 +183,19 @@ class Agenda:
         self._stored = {}
         self._clock = time.monotonic()
 
-    def urgent(self) -> list[Wanted]:
+    def urgent(self) -> list[PendingRun]:
         """The tuning runs that can start now."""
         elapsed, self._clock = time.monotonic() - self._clock, time.monotonic()
         for search in self.searches:
             if search.tuned is None and not search.hopeless:
                 search.spend(elapsed)
                 self._advance(search)
-        wanted, self._urgent = self._urgent, deque()
-        return [each for each in wanted if not each.owner.hopeless]
+        pending, self._urgent = self._urgent, deque()
+        return [each for each in pending if not each.owner.hopeless]
 
-    def take(self, count: int) -> list[Wanted]:
+    def take(self, count: int) -> list[PendingRun]:
         """About this many runs of the comparison. Those that share a result come together."""
-        taken: list[Wanted] = []
+        taken: list[PendingRun] = []
         while len(taken) < count:
             fresh = self._shuffled is None
             self._shuffled = self._shuffled or self._shuffle()
@@ -207,37 +207,37 @@ class Agenda:
                 break
         return taken
 
-    def record(self, wanted: Wanted, outcome: Outcome, made: bool) -> None:
+    def record(self, pending: PendingRun, outcome: Outcome, made: bool) -> None:
         """`made` is False for a result that was reused."""
-        owner = wanted.owner
+        owner = pending.owner
         if made and outcome.cpu_seconds is not None:
             owner.cpu_seconds += outcome.cpu_seconds
-            owner.operations += wanted.instance.operations
+            owner.operations += pending.instance.operations
         if isinstance(owner, Search):
-            assert isinstance(wanted.ticket, Request)
-            owner.tell(wanted.ticket, outcome.makespan)
+            assert isinstance(pending.ticket, Request)
+            owner.tell(pending.ticket, outcome.makespan)
         else:
             owner.count(outcome.makespan)
 
-    def put_back(self, wanted: Wanted) -> None:
+    def put_back(self, pending: PendingRun) -> None:
         """A run that was handed out will not be made for now."""
-        if isinstance(wanted.owner, Comparison):
-            assert not isinstance(wanted.ticket, Request)
-            wanted.owner.missing[wanted.ticket] = True
+        if isinstance(pending.owner, Comparison):
+            assert not isinstance(pending.ticket, Request)
+            pending.owner.missing[pending.ticket] = True
         else:
-            self._urgent.append(wanted)
+            self._urgent.append(pending)
 
     def _advance(self, search: Search) -> None:
         answered = search.tuned is None
         while answered:
             answered = False
-            for wanted in list(search.ask()):
-                assert isinstance(wanted.ticket, Request)
-                if wanted.use.run_id in self._stored:
-                    search.tell(wanted.ticket, self._stored.pop(wanted.use.run_id))
+            for pending in list(search.ask()):
+                assert isinstance(pending.ticket, Request)
+                if pending.planned.run_id in self._stored:
+                    search.tell(pending.ticket, self._stored.pop(pending.planned.run_id))
                     answered = True
                 else:
-                    self._urgent.append(wanted)
+                    self._urgent.append(pending)
         if search.tuned is None and search.tuner.done:
             search.tuned = search.tuner.summary()
         if search.tuned and not search.hopeless:
@@ -248,13 +248,13 @@ class Agenda:
         self._shuffled = None  # so that its runs mix with those of the others
         if not self._stored:
             return
-        cells = ((subject, seed) for subject in self._subjects for seed in self.plan.spec.seeds)
-        for cell, (subject, seed) in enumerate(cells):
-            if (run_id := setting.run_id(subject, seed)) in self._stored:
+        cells = ((keyed, seed) for keyed in self._keyed_instances for seed in self.plan.spec.seeds)
+        for cell, (keyed, seed) in enumerate(cells):
+            if (run_id := setting.run_id(keyed, seed)) in self._stored:
                 comparison.count(self._stored.pop(run_id))
                 comparison.missing[cell] = False
 
-    def _shuffle(self) -> Iterator[list[Wanted]]:
+    def _shuffle(self) -> Iterator[list[PendingRun]]:
         """In random order, so that no variant meets a quieter or a busier machine than another."""
         alike: dict[str, list[Comparison]] = {}
         for each in self.comparisons.values():
@@ -268,13 +268,13 @@ class Agenda:
         np.random.default_rng(0).shuffle(order)
         for index in order:
             group, cell = divmod(int(index), missing.shape[1])
-            subject, seed = self._subjects[cell // len(seeds)], seeds[cell % len(seeds)]
+            keyed, seed = self._keyed_instances[cell // len(seeds)], seeds[cell % len(seeds)]
             twins = []
             for each in groups[group]:
                 if each.setting and each.missing[cell] and not each.hopeless:
                     each.missing[cell] = False
                     twins.append(
-                        Wanted(each.setting.use(subject, seed), subject.instance, each, cell)
+                        PendingRun(each.setting.planned(keyed, seed), keyed.instance, each, cell)
                     )
             if twins:
                 yield twins

@@ -7,7 +7,7 @@ from itertools import count
 from pipeline.store.reusable import Reusable
 from pipeline.store.rows import Outcome
 from pipeline.store.writer import StudyWriter
-from pipeline.study.agenda import Agenda, Search, Wanted
+from pipeline.study.agenda import Agenda, PendingRun, Search
 from pipeline.workers.pool import Pool, Task
 
 #: Tunings of one solver share trials, so this many of their latest results are kept at hand.
@@ -23,7 +23,7 @@ class Dispatcher:
         self._agenda, self._writer = agenda, writer
         self._cpu_models, self._retry_failed = cpu_models, retry_failed
         self._ids = count()
-        self._waiting: dict[str, list[Wanted]] = {}  # by key
+        self._waiting: dict[str, list[PendingRun]] = {}  # by key
         self._keys: dict[int, str] = {}  # by task
         self._recent: OrderedDict[str, Outcome] = OrderedDict()
         self._seen = self._signatures()
@@ -33,18 +33,25 @@ class Dispatcher:
     def under_way(self) -> int:
         return len(self._waiting)
 
-    def want(self, runs: Iterable[Wanted]) -> None:
-        for wanted in runs:
-            use = wanted.use
-            if twins := self._waiting.get(use.key):
-                twins.append(wanted)
-            elif outcome := self._recent.get(use.key) or self._reusable.get(use.key):
-                self._store(wanted, outcome, made=False)
+    def want(self, runs: Iterable[PendingRun]) -> None:
+        for pending in runs:
+            planned = pending.planned
+            if twins := self._waiting.get(planned.key):
+                twins.append(pending)
+            elif outcome := self._recent.get(planned.key) or self._reusable.get(planned.key):
+                self._store(pending, outcome, made=False)
             else:
                 task = next(self._ids)
-                self._waiting[use.key], self._keys[task] = [wanted], use.key
+                self._waiting[planned.key], self._keys[task] = [pending], planned.key
                 self.unsent.append(
-                    Task(task, use.code, use.instance_digest, use.params, use.budget, use.seed)
+                    Task(
+                        task,
+                        planned.code,
+                        planned.instance_digest,
+                        planned.params,
+                        planned.budget,
+                        planned.seed,
+                    )
                 )
 
     def receive(self, finished: Iterable[tuple[int, Outcome]]) -> None:
@@ -75,15 +82,15 @@ class Dispatcher:
         hopeless = [
             task
             for task, key in self._keys.items()
-            if all(wanted.owner.hopeless for wanted in self._waiting[key])
+            if all(pending.owner.hopeless for pending in self._waiting[key])
         ]
         for task in pool.withdraw(hopeless) if hopeless else []:
-            for wanted in self._waiting.pop(self._keys.pop(task)):
-                self._agenda.put_back(wanted)
+            for pending in self._waiting.pop(self._keys.pop(task)):
+                self._agenda.put_back(pending)
 
-    def _store(self, wanted: Wanted, outcome: Outcome, made: bool) -> None:
-        self._writer.append(wanted.use, outcome)
-        self._agenda.record(wanted, outcome, made)
+    def _store(self, pending: PendingRun, outcome: Outcome, made: bool) -> None:
+        self._writer.append(pending.planned, outcome)
+        self._agenda.record(pending, outcome, made)
         self.made += made
         self.reused += not made
 

@@ -38,7 +38,7 @@ def estimate(plan: Plan, store: Store | None, retry_failed: bool, note: Note) ->
         reusable = store.reusable(name, codes, {cpu_model()}, not retry_failed)
         while batch := agenda.urgent() or agenda.take(10_000):
             for wanted in batch:
-                if outcome := reusable.get(wanted.use.key):
+                if outcome := reusable.get(wanted.planned.key):
                     agenda.record(wanted, outcome, made=False)
     live = agenda.live()
     return [_estimate(tally, tally.left if tally in live else 0, paces) for tally in agenda.tallies]

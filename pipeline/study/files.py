@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pipeline.study.document import MAX_BYTES, Document, parse_document
 from solvers.errors import InputError, suggest
-from solvers.instances.text import read_text
+from solvers.files.text import read_text
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds conf/ inside this package, where it takes no import name; a checkout, beside it.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from hashlib import blake2b
 from typing import Any
 
-from pipeline.store.rows import Use
+from pipeline.store.rows import PlannedRun
 from pipeline.study.plan import Variant
 from solvers.engine.parameters import Value
 from solvers.problems.instance import Instance
@@ -20,7 +20,7 @@ def digest(text: str) -> str:
     return blake2b(text.encode("utf-8", "surrogatepass"), digest_size=16).hexdigest()
 
 
-class Subject:
+class KeyedInstance:
     """An instance as one study uses it.
 
     What a row says of its instance is part of its run_id. So after a new name or best-known value,
@@ -57,11 +57,11 @@ class Setting:
         self.signature = digest(as_json(computed))
         self._identity = digest(as_json(self.defining))
 
-    def run_id(self, subject: Subject, seed: int) -> str:
-        return digest(f"{self._identity}{subject.identity}{seed}")
+    def run_id(self, keyed: KeyedInstance, seed: int) -> str:
+        return digest(f"{self._identity}{keyed.identity}{seed}")
 
-    def use(self, subject: Subject, seed: int) -> Use:
-        key = digest(f"{self.signature}{subject.signature}{seed}")
-        variant, shop = self.variant, subject.instance.shop
+    def planned(self, keyed: KeyedInstance, seed: int) -> PlannedRun:
+        key = digest(f"{self.signature}{keyed.signature}{seed}")
+        variant, shop = self.variant, keyed.instance.shop
         timed = (variant.budget or variant.solver.own_budget(shop, self.params)).timed
-        return Use(self.run_id(subject, seed), key, *self.columns, timed, *subject.columns, seed)
+        return PlannedRun(self.run_id(keyed, seed), key, *self.columns, timed, *keyed.columns, seed)

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.study.files import CONF, find_study_file, read_document
-from pipeline.study.halves import document_of, halves_study
 from pipeline.study.plan import Plan, plan_study
 from pipeline.study.spec import read_spec
+from pipeline.study.tuning_study import document_of, tuning_study
 from solvers.api import load_instances, say
 from solvers.engine.budget import Budget
 from solvers.problems.instance import Instance
@@ -34,7 +34,7 @@ def load_plan(
     return plan_study(document, read_spec(document, **defaults), base, say, only)
 
 
-def halves_plan(
+def tuning_plan(
     solver: str,
     given: Sequence[Instance | str | os.PathLike[str]] | str | os.PathLike[str],
     name: str | None,
@@ -49,7 +49,7 @@ def halves_plan(
         for each in ([given] if isinstance(given, str | os.PathLike) else given)
         for instance in ([each] if isinstance(each, Instance) else load_instances(each))
     ]
-    document = halves_study(
+    document = tuning_study(
         solver,
         instances,
         name=name,

@@ -24,9 +24,9 @@ from solvers.errors import InputError
 from solvers.external.command import untold_limits
 from solvers.external.finding import find_program, find_solver, require_placeholders
 from solvers.external.source import Source
-from solvers.instances.resolve import entry_size, instances_from_entry
 from solvers.problems.instance import Instance
 from solvers.problems.limits import Size
+from solvers.sets.resolve import entry_size, instances_from_entry
 
 MAX_VARIANTS = 10_000
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from pipeline.store.rows import Outcome, Use
+from pipeline.store.rows import Outcome, PlannedRun
 from pipeline.store.store import Store
 from pipeline.workers.outcomes import schedule_of
 from solvers.api import run_interruptibly
@@ -21,15 +21,17 @@ from solvers.problems.schedule import schedule_to_dict
 from solvers.result import Result
 
 
-def stored_instance(store: Store, use: Use) -> Instance:
+def stored_instance(store: Store, planned: PlannedRun) -> Instance:
     return replace(
-        store.instance(use.instance_digest), name=use.instance, best_known=use.best_known
+        store.instance(planned.instance_digest),
+        name=planned.instance,
+        best_known=planned.best_known,
     )
 
 
-def stored_result(store: Store, use: Use, outcome: Outcome) -> Result:
+def stored_result(store: Store, planned: PlannedRun, outcome: Outcome) -> Result:
     """A successful run as it was stored, with its schedule checked afresh."""
-    instance = stored_instance(store, use)
+    instance = stored_instance(store, planned)
     schedule = schedule_of(instance, outcome)
     makespan = check(instance, schedule)
     if makespan != outcome.makespan:
@@ -38,9 +40,9 @@ def stored_result(store: Store, use: Use, outcome: Outcome) -> Result:
         )
     return Result(
         instance=instance,
-        solver=use.solver,
-        params=json.loads(use.params),
-        seed=use.seed,
+        solver=planned.solver,
+        params=json.loads(planned.params),
+        seed=planned.seed,
         makespan=makespan,
         lower_bound=outcome.lower_bound or 0,
         cpu_seconds=outcome.cpu_seconds or 0.0,
@@ -53,9 +55,9 @@ def stored_result(store: Store, use: Use, outcome: Outcome) -> Result:
     )
 
 
-def run_to_dict(use: Use, outcome: Outcome, result: Result | None) -> dict[str, Any]:
+def run_to_dict(planned: PlannedRun, outcome: Outcome, result: Result | None) -> dict[str, Any]:
     """What `shoplab show --json` prints: the form of `solve --json`, and where the run belongs."""
-    row = use._asdict() | outcome._asdict()
+    row = planned._asdict() | outcome._asdict()
     plain = "run_id study phase variant trial status error instance problem solver seed makespan"
     form = {name: row[name] for name in [*plain.split(), "host", "cpu_model"]}
     form |= {name: json.loads(row[name]) for name in ("params", "budget", "factors", "versions")}
@@ -77,31 +79,31 @@ def _curve(outcome: Outcome) -> list[tuple[float, int, int]]:
 
 def replay_run(store: Store, run_id: str) -> tuple[bool, str]:
     """Whether the run gives its stored result again, and a sentence that says what was found."""
-    use, outcome = store.find_run(run_id)
-    source = Source.from_bytes(store.source(use.code))
+    planned, outcome = store.find_run(run_id)
+    source = Source.from_bytes(store.source(planned.code))
     with chdir(source.folder() or Path()):
-        solver, limits = source.load(), json.loads(use.budget)
+        solver, limits = source.load(), json.loads(planned.budget)
     if outcome.status != "ok":
         raise InputError(
-            f"run {use.run_id} failed, so it has no result to repeat. `shoplab show` gives its "
+            f"run {planned.run_id} failed, so it has no result to repeat. `shoplab show` gives its "
             "cause, and `shoplab run --retry-failed` tries it again."
         )
     try:
-        stored = stored_result(store, use, outcome)
+        stored = stored_result(store, planned, outcome)
     except InvalidSchedule as error:
         return False, f"The stored run does not pass the checker: {error}."
     if not solver.replays:
         return True, (
-            f"{use.solver} cannot be repeated exactly, so its schedule was checked again: "
+            f"{planned.solver} cannot be repeated exactly, so its schedule was checked again: "
             f"it is valid, with makespan {stored.makespan}."
         )
-    revised = solver.fingerprint != use.code
-    cause = f" The run was made with another revision of {use.solver}." if revised else ""
+    revised = solver.fingerprint != planned.code
+    cause = f" The run was made with another revision of {planned.solver}." if revised else ""
     budget = Budget(**limits) if limits else None
     params = solver.resolve(stored.params)
     floor = stored.makespan if Caveat.OVERTIME in stored.caveats else 0
     with chdir(source.folder() or Path()):
-        arguments = stored.instance, solver, params, budget, use.seed
+        arguments = stored.instance, solver, params, budget, planned.seed
         again = run_interruptibly(*arguments, replay_cut=stored.cut, replay_floor=floor)
     for name in "makespan", "iterations", "evaluations":
         if (then := getattr(stored, name)) != (now := getattr(again, name)):

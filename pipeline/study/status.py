@@ -25,7 +25,7 @@ class Status:
 
 
 @dataclass(frozen=True)
-class Line:
+class PhaseProgress:
     """One phase of one variant."""
 
     variant: str
@@ -35,11 +35,13 @@ class Line:
     failed: int
 
 
-def study_lines(study: StoredStudy) -> list[Line]:
+def phase_progress(study: StoredStudy) -> list[PhaseProgress]:
     manifest = study.manifest  # before the runs, so that a finished study has them all
     counts = study.read(_count_runs)
     return [
-        Line(v.name, phase, planned, counts[v.name, phase, True], counts[v.name, phase, False])
+        PhaseProgress(
+            v.name, phase, planned, counts[v.name, phase, True], counts[v.name, phase, False]
+        )
         for v in manifest.variants
         for phase, planned in _planned(manifest, v).items()
     ]
@@ -69,7 +71,7 @@ def _planned(manifest: Manifest, variant: VariantEntry) -> dict[str, int]:
 
 
 def study_status(study: StoredStudy) -> Status:
-    manifest, lines = study.manifest, study_lines(study)
+    manifest, lines = study.manifest, phase_progress(study)
     return Status(
         name=manifest.name,
         state=manifest.state,

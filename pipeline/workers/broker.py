@@ -51,9 +51,9 @@ class _Broker:
         threading.Event().wait()  # for the pool to hang up
 
     def _work(self) -> NoReturn:
-        from pipeline.workers.crew import Crew
+        from pipeline.workers.actors import Actors
 
-        self.crew = Crew(self.settings, self.events.put, lambda s: self.outbox.put(("note", s)))
+        self.actors = Actors(self.settings, self.events.put, lambda s: self.outbox.put(("note", s)))
         threading.Thread(target=self._survey, daemon=True).start()
         self.outbox.put(("ready", None))
         ticked = time.monotonic()
@@ -62,7 +62,7 @@ class _Broker:
                 self.events.get(timeout=_TICK)()
                 for _ in range(self.events.qsize()):
                     self.events.get()()
-            self.crew.deal()
+            self.actors.assign()
             if (passed := time.monotonic() - ticked) > 1:
                 ticked += passed
                 self._tick(min(passed, 2))  # if we were held up ourselves, so were the others
@@ -74,26 +74,28 @@ class _Broker:
             require_private_ray()
         elif self.head_silent > _HEAD_SILENCE:
             raise ConnectionError(f"the head has not answered for {_HEAD_SILENCE:g} s")
-        self.crew.tick(seconds)
+        self.actors.tick(seconds)
 
     def _report(self) -> None:
-        crew = self.crew
-        compiling = next((member.compiling for member in crew.working if member.compiling), None)
-        state = Report([], len(crew.working), crew.dealer.capacity, {*crew.cpu_models}, compiling)
-        if crew.finished or state != self.reported:
-            self.outbox.put(("report", state._replace(finished=crew.finished)))
-            self.reported, crew.finished = state, []
+        actors = self.actors
+        compiling = next((member.compiling for member in actors.working if member.compiling), None)
+        state = Report(
+            [], len(actors.working), actors.allocator.capacity, {*actors.cpu_models}, compiling
+        )
+        if actors.finished or state != self.reported:
+            self.outbox.put(("report", state._replace(finished=actors.finished)))
+            self.reported, actors.finished = state, []
 
     def submit(self, inputs: dict[str, bytes], tasks: list[Plain]) -> None:
-        self.crew.inputs |= inputs
-        self.crew.dealer.pending += tasks
+        self.actors.inputs |= inputs
+        self.actors.allocator.pending += tasks
 
     def withdraw(self, ids: list[int]) -> None:
-        self.outbox.put(("withdrawn", self.crew.dealer.withdraw(ids)))
+        self.outbox.put(("withdrawn", self.actors.allocator.withdraw(ids)))
 
     def expect(self, runs: int) -> None:
-        self.crew.expected = max(1, runs)
-        self.crew.resize()
+        self.actors.expected = max(1, runs)
+        self.actors.resize()
 
     def _survey(self) -> None:
         import ray
@@ -102,7 +104,7 @@ class _Broker:
             with suppress(Exception):  # silence is judged by the main thread
                 alive = [node for node in ray.nodes() if node["Alive"]]
                 cpus = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in alive}
-                self.crew.nodes, self.head_silent = cpus, 0.0
+                self.actors.nodes, self.head_silent = cpus, 0.0
             time.sleep(2)
 
     def _speak(self) -> None:

@@ -24,12 +24,12 @@ from pipeline.workers.outcomes import success
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import Watcher, watching
 from solvers.engine.run import Run
+from solvers.engine.shop import NEVER
 from solvers.engine.solver import DEFAULT_BUDGET, Solver
 from solvers.external.processes import adopt_orphans, end_children, has_children
 from solvers.external.source import Source
 from solvers.external.tracebacks import explain
 from solvers.problems.instance import Instance
-from solvers.problems.shop import NEVER
 from solvers.solve import run_solver
 
 #: A program shows progress only by improving, so it may compute silently for this many stalls.

@@ -16,8 +16,8 @@ from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
 from solvers.engine.solver import solver
-from solvers.problems.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
 from solvers.steps.insertion import copy
 from solvers.steps.keys import sort_by_falling_key
 from solvers.steps.moves import reinsert_each, swap

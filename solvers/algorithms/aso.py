@@ -18,8 +18,8 @@ from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
 from solvers.engine.solver import solver
-from solvers.problems.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
 from solvers.steps.chance import other_than
 from solvers.steps.insertion import earliest_least
 from solvers.steps.keys import (

@@ -7,11 +7,11 @@ for each operation, and at most 5 seconds.
 
 from solvers.engine.budget import Budget
 from solvers.engine.run import Run
+from solvers.engine.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, Shop
 from solvers.engine.solver import solver
-from solvers.hybrid.portfolio import solve_hybrid
-from solvers.jobshop.memetic import solve_job_shop
-from solvers.permutation.portfolio import beam_and_greedy
-from solvers.problems.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, Shop
+from solvers.strong.portfolios.one_order import beam_and_greedy
+from solvers.strong.portfolios.stages import solve_hybrid
+from solvers.strong.tabu.memetic import solve_job_shop
 
 REVISION = "8187a17dca379978"
 

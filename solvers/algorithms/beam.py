@@ -14,10 +14,10 @@ from typing import Annotated, NamedTuple
 
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.shop import Shop
 from solvers.engine.solver import solver
-from solvers.permutation.line import start_line
-from solvers.permutation.rounds import beam_round, widest
-from solvers.problems.shop import Shop
+from solvers.strong.beam.rounds import beam_round, widest
+from solvers.strong.timed_sequence import start_sequence
 
 REVISION = "31d525ebd4bc79c9"
 
@@ -34,9 +34,9 @@ class BeamParams(NamedTuple):
 
 @solver(problems=("flowshop", "setup_flowshop", "transport_flowshop"))
 def search(shop: Shop, run: Run, params: BeamParams) -> None:
-    line, width = start_line(shop, run), min(params.width, widest(shop))
+    timed, width = start_sequence(shop, run), min(params.width, widest(shop))
     while run.next_iteration():
         before = run.best
-        if beam_round(shop, run, line, width) or (width == widest(shop) and run.best == before):
+        if beam_round(shop, run, timed, width) or (width == widest(shop) and run.best == before):
             return
         width = min(max(width + 1, int(width * params.growth)), widest(shop))

@@ -15,13 +15,13 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from solvers.decoders.flexible_jobshop import fill_starts
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.shop import INELIGIBLE, NEVER, Floats, Ints, Shop
 from solvers.engine.solver import solver
-from solvers.problems.shop import INELIGIBLE, NEVER, Floats, Ints, Shop
+from solvers.problems.flexible_jobshop.decoder import fill_starts
 from solvers.steps.dispatching import dispatch, draw_order
 from solvers.steps.insertion import copy, earliest_least
 

@@ -14,9 +14,9 @@ from typing import Annotated, Literal, NamedTuple
 from solvers.engine.budget import Budget
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, Shop
 from solvers.engine.solver import solver
 from solvers.errors import InputError
-from solvers.problems.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, Shop
 
 REVISION = "cpsat-2"
 
@@ -49,7 +49,7 @@ def _require_room(shop: Shop, max_millions: float) -> None:
 
 def _load_or_tools() -> None:
     try:
-        import_module("solvers.exact.solving")
+        import_module("solvers.strong.exact.solving")
     except ImportError as error:
         raise InputError(
             f'cpsat needs OR-Tools ({error}). Install it with: pip install "shoplab[cpsat]"'
@@ -58,7 +58,7 @@ def _load_or_tools() -> None:
 
 @solver(budget=Budget(seconds=60), replays=False, threaded=True, prepare=_load_or_tools)
 def search(shop: Shop, run: Run, params: CpSatParams) -> None:
-    from solvers.exact.solving import solve_exactly
+    from solvers.strong.exact.solving import solve_exactly
 
     _require_room(shop, params.max_millions)
     solve_exactly(shop, run, params.workers, params.method)

@@ -24,8 +24,8 @@ from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
 from solvers.engine.solver import solver
-from solvers.problems.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
 from solvers.steps.chance import anneal_accepts, mean_time, other_than
 from solvers.steps.insertion import build_by_insertion, copy, earliest_least, longest_first
 from solvers.steps.keys import LARGEST_POPULATION, sort_by_falling_key

@@ -21,8 +21,8 @@ from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.shop import FLOW_SHOPS, Floats, Ints, Shop
 from solvers.engine.solver import solver
-from solvers.problems.shop import FLOW_SHOPS, Floats, Ints, Shop
 from solvers.steps.chance import roulette
 from solvers.steps.keys import (
     LARGEST_POPULATION,

@@ -11,10 +11,10 @@ from typing import Annotated, NamedTuple
 
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.shop import FLOW_SHOPS, HYBRID_FLOWSHOP, Shop
 from solvers.engine.solver import solver
-from solvers.hybrid.greedy import iterated_greedy
-from solvers.permutation.portfolio import REMOVED, TEMPERATURE, greedy_alone
-from solvers.problems.shop import FLOW_SHOPS, HYBRID_FLOWSHOP, Shop
+from solvers.strong.greedy.stages import iterated_greedy
+from solvers.strong.portfolios.one_order import REMOVED, TEMPERATURE, greedy_alone
 
 REVISION = "980601d8204f9510"
 

@@ -10,9 +10,9 @@ from typing import Annotated, NamedTuple
 
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.shop import FLOW_SHOPS, Shop
 from solvers.engine.solver import solver
-from solvers.permutation.classic import classic_greedy
-from solvers.problems.shop import FLOW_SHOPS, Shop
+from solvers.strong.greedy.classic import classic_greedy
 
 REVISION = "a7d5d725cd938f34"
 

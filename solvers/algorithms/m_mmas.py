@@ -14,8 +14,8 @@ import numpy as np
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
 from solvers.engine.run import Run
+from solvers.engine.shop import FLOW_SHOPS, Shop
 from solvers.engine.solver import solver
-from solvers.problems.shop import FLOW_SHOPS, Shop
 from solvers.steps.guided_ant import (
     Candidates,
     Draws,

@@ -8,8 +8,8 @@ budget ends first, the remaining jobs go last.
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
 from solvers.engine.run import Run
+from solvers.engine.shop import FLOW_SHOPS, Shop
 from solvers.engine.solver import solver
-from solvers.problems.shop import FLOW_SHOPS, Shop
 from solvers.steps.insertion import build_by_insertion, longest_first
 
 REVISION = "a91f2c28379257e4"

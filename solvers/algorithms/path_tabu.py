@@ -10,9 +10,9 @@ from typing import Annotated, NamedTuple
 
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.shop import Shop
 from solvers.engine.solver import solver
-from solvers.jobshop.memetic import PATIENCE, POPULATION, TENURE, solve_job_shop
-from solvers.problems.shop import Shop
+from solvers.strong.tabu.memetic import PATIENCE, POPULATION, TENURE, solve_job_shop
 
 REVISION = "075a900dd7f92234"
 

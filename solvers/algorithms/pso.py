@@ -16,8 +16,8 @@ from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.shop import FLOW_SHOPS, Floats, Shop
 from solvers.engine.solver import solver
-from solvers.problems.shop import FLOW_SHOPS, Floats, Shop
 from solvers.steps.insertion import earliest_least
 from solvers.steps.keys import (
     LARGEST_POPULATION,

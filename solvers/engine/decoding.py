@@ -7,11 +7,11 @@ from types import ModuleType
 import numpy as np
 
 from solvers.engine.native import MAKESPAN, SCAN, address_of
+from solvers.engine.shop import FLEXIBLE_JOBSHOP, PROBLEMS, Ints, Shop
 from solvers.errors import InvalidSchedule
 from solvers.problems.schedule import Schedule
-from solvers.problems.shop import FLEXIBLE_JOBSHOP, PROBLEMS, Ints, Shop
 
-DECODERS = tuple(f"solvers.decoders.{problem}" for problem in PROBLEMS)
+DECODERS = tuple(f"solvers.problems.{problem}.decoder" for problem in PROBLEMS)
 
 
 def _module(shop: Shop) -> ModuleType:

@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.experimental import structref
 from numba.extending import intrinsic
 
-from solvers.problems.shop import Shop
+from solvers.engine.shop import Shop
 
 INTS = types.int64[::1]
 _TABLE, _CUBE = types.int64[:, ::1], types.int64[:, :, ::1]

@@ -14,7 +14,7 @@ from numba.extending import overload_method
 
 from solvers.engine.compiling import OPTIONS, Function, kernel
 from solvers.engine.native import INTS, SHOP, call_makespan, call_scan, read_clock
-from solvers.problems.shop import NEVER, Floats, Ints, Shop
+from solvers.engine.shop import NEVER, Floats, Ints, Shop
 
 _MONOTONIC = time.CLOCK_MONOTONIC
 #: The CPU clock is twenty times dearer than the monotonic one, so is read only this often.

@@ -17,8 +17,8 @@ from typing import Any, get_type_hints
 from solvers.engine.budget import Budget
 from solvers.engine.constraints import holds
 from solvers.engine.parameters import Parameter, Value, read_parameters
+from solvers.engine.shop import PROBLEMS, Shop
 from solvers.errors import InputError, suggest
-from solvers.problems.shop import PROBLEMS, Shop
 
 #: For a solver that declares no stopping rule and is given no budget.
 DEFAULT_BUDGET = Budget(ms_per_operation=5)

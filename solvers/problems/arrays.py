@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from solvers.engine.shop import MAX_HORIZON, Ints
 from solvers.errors import InputError
-from solvers.problems.shop import MAX_HORIZON, Ints
 
 #: For each axis, its length and what it counts: (20, "job").
 Axes = Sequence[tuple[int, str]]

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from solvers.problems.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, INELIGIBLE, NEVER, Ints, Shop
+from solvers.engine.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, INELIGIBLE, NEVER, Ints, Shop
 
 #: Groups of machines are tried in a flexible job shop until about this many entries were read.
 _GROUP_WORK = 1_000_000

@@ -10,10 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.errors import InvalidSchedule
-from solvers.problems.instance import Instance
-from solvers.problems.schedule import Schedule
-from solvers.problems.shop import (
+from solvers.engine.shop import (
     FLEXIBLE_JOBSHOP,
     HYBRID_FLOWSHOP,
     INELIGIBLE,
@@ -21,6 +18,9 @@ from solvers.problems.shop import (
     TRANSPORT_FLOWSHOP,
     Ints,
 )
+from solvers.errors import InvalidSchedule
+from solvers.problems.instance import Instance
+from solvers.problems.schedule import Schedule
 from solvers.problems.ties import untie
 
 

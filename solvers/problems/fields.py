@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from solvers.engine.shop import FLEXIBLE_JOBSHOP, INELIGIBLE, MAX_HORIZON, PROBLEMS, Ints, Shop
 from solvers.errors import InputError, suggest
 from solvers.problems.arrays import Axes, length, shown, whole_array, whole_number
 from solvers.problems.limits import require_size
-from solvers.problems.shop import FLEXIBLE_JOBSHOP, INELIGIBLE, MAX_HORIZON, PROBLEMS, Ints, Shop
 
 FIELDS = {
     "flowshop": ("times",),

@@ -8,12 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.errors import InputError
-from solvers.problems import labels
-from solvers.problems.arrays import shown, whole_number
-from solvers.problems.bounds import lower_bound
-from solvers.problems.fields import shop_from_fields, shop_to_fields
-from solvers.problems.shop import (
+from solvers.engine.shop import (
     FLEXIBLE_JOBSHOP,
     INELIGIBLE,
     NEVER,
@@ -22,6 +17,11 @@ from solvers.problems.shop import (
     Shop,
     operation_count,
 )
+from solvers.errors import InputError
+from solvers.problems import labels
+from solvers.problems.arrays import shown, whole_number
+from solvers.problems.bounds import lower_bound
+from solvers.problems.fields import shop_from_fields, shop_to_fields
 
 
 @dataclass(frozen=True, eq=False)

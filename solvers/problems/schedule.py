@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.problems.shop import FLEXIBLE_JOBSHOP, TRANSPORT_FLOWSHOP, Ints, Shop
+from solvers.engine.shop import FLEXIBLE_JOBSHOP, TRANSPORT_FLOWSHOP, Ints, Shop
 
 
 @dataclass(frozen=True, eq=False)

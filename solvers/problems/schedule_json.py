@@ -5,11 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solvers.errors import InputError, InvalidSchedule
-from solvers.problems.arrays import length, shown, whole_array, whole_number
-from solvers.problems.instance import Instance
-from solvers.problems.schedule import Schedule
-from solvers.problems.shop import (
+from solvers.engine.shop import (
     FLEXIBLE_JOBSHOP,
     HYBRID_FLOWSHOP,
     INELIGIBLE,
@@ -17,6 +13,10 @@ from solvers.problems.shop import (
     Ints,
     Shop,
 )
+from solvers.errors import InputError, InvalidSchedule
+from solvers.problems.arrays import length, shown, whole_array, whole_number
+from solvers.problems.instance import Instance
+from solvers.problems.schedule import Schedule
 
 _ABSENT = -1
 

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from solvers.engine.shop import Ints
 from solvers.errors import InvalidSchedule
-from solvers.problems.shop import Ints
 
 MAX_STEPS = 200_000
 

@@ -4,7 +4,7 @@ import math
 
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.run import Run
-from solvers.problems.shop import NEVER, Floats, Shop
+from solvers.engine.shop import NEVER, Floats, Shop
 
 
 @tight_kernel

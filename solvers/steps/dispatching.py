@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.engine.compiling import kernel
 from solvers.engine.run import Run
-from solvers.problems.shop import NEVER, Ints, Shop
+from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.steps.insertion import copy
 
 #: Jobs looked at between two looks at the budget.

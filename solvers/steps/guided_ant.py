@@ -10,7 +10,7 @@ import numpy as np
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.problems.shop import Floats, Ints
+from solvers.engine.shop import Floats, Ints
 from solvers.steps.chance import roulette
 from solvers.steps.insertion import copy
 from solvers.steps.moves import reinsert_each, shift

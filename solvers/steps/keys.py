@@ -8,7 +8,7 @@ import numpy as np
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.problems.shop import NEVER, Floats, Ints
+from solvers.engine.shop import NEVER, Floats, Ints
 
 #: A population is held whole, and gone through between two looks at the budget.
 LARGEST_POPULATION = 2000

@@ -2,7 +2,7 @@
 
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.run import Run
-from solvers.problems.shop import Ints
+from solvers.engine.shop import Ints
 from solvers.steps.insertion import earliest_least, insert, remove
 
 

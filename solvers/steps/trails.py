@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvers.engine.compiling import tight_kernel
-from solvers.problems.shop import Floats, Ints
+from solvers.engine.shop import Floats, Ints
 from solvers.steps.chance import roulette
 
 

@@ -18,7 +18,8 @@ def keys(study):
     agenda.resume({})
     while batch := agenda.urgent() or agenda.take(10_000):
         for wanted in batch:
-            use, makespan = wanted.use, 1000 + int(wanted.use.key[:4], 16) % 50
+            use = wanted[0]  # the field's name differs between releases
+            makespan = 1000 + int(use.key[:4], 16) % 50
             found.setdefault(use.solver, [use.code]).append(f"{use.run_id} {use.key}")
             agenda.record(wanted, Outcome("ok", 0, 0, "", "", "", makespan=makespan), made=True)
     for search in agenda.searches:

@@ -20,7 +20,7 @@ from pipeline.study.loading import load_plan
 from pipeline.study.replay import replay_run
 from solvers.algorithms import neh
 from solvers.catalog import built_in_solver
-from solvers.decoders import setup_flowshop
+from solvers.problems.setup_flowshop import decoder as setup_flowshop
 from tests.command import shoplab as command
 
 ROOT = Path(__file__).parents[2]

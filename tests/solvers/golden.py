@@ -22,9 +22,9 @@ import shoplab
 from solvers.catalog import built_in_solver, solver_names
 from solvers.engine.budget import Budget
 from solvers.engine.decoding import decode
+from solvers.engine.shop import FLOW_SHOPS, PROBLEMS
 from solvers.errors import suggest
 from solvers.problems.schedule import schedule_to_dict
-from solvers.problems.shop import FLOW_SHOPS, PROBLEMS
 from solvers.revisions import ENGINE_REVISION, problem_revision
 from solvers.solve import run_solver
 from tests.solvers import reference

@@ -8,9 +8,9 @@ import pytest
 
 from solvers.catalog import built_in_solver, require_fit, solver_names
 from solvers.engine.budget import Budget
+from solvers.engine.shop import FLOW_SHOPS, PROBLEMS
 from solvers.errors import InputError
 from solvers.problems.checker import check
-from solvers.problems.shop import FLOW_SHOPS, PROBLEMS
 from solvers.solve import run_solver
 from tests.solvers import reference
 

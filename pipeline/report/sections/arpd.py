@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline.report.blocks import Block, Chart, Column, Kind, Section, Table
-from pipeline.report.charts import Line, draw_intervals, draw_lines, mark_levels
+from pipeline.report.charts import Series, draw_intervals, draw_lines, mark_levels
 from pipeline.report.factors import Factors
 from pipeline.report.results import Results
 from pipeline.report.sharing import balance_note
@@ -16,7 +16,7 @@ from pipeline.report.statistics.means import Intervals, group_means, overall_mea
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.statistics.ties import settle
 from pipeline.report.verdict import reference_of
-from solvers.problems.shop import Floats
+from solvers.engine.shop import Floats
 
 _MOST_INSTANCES_DRAWN = 300
 _LONGEST_TICK = 12
@@ -170,7 +170,7 @@ def _by_instance(results: Results) -> list[Block]:
 def _draw_instances(figure: Figure, results: Results) -> None:
     places = np.arange(len(results.rows), dtype=float)
     shown = enumerate(results.names[:MOST_VARIANTS])
-    lines = [Line(name, places, results.cells.rpd[:, at]) for at, name in shown]
+    lines = [Series(name, places, results.cells.rpd[:, at]) for at, name in shown]
     axis, ticks = "instance", [each.name for each in results.instances]
     if max(map(len, ticks)) > _LONGEST_TICK:
         axis = "instances in the order of the table (jobs x machines)"

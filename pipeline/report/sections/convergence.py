@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline.report.blocks import Chart, Column, Section, Table
-from pipeline.report.charts import Line, draw_lines, use_log_x
+from pipeline.report.charts import Series, draw_lines, use_log_x
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import first_few
 from pipeline.report.statistics.pairs import MOST_VARIANTS
@@ -90,7 +90,7 @@ def convergence_section(snapshot: Snapshot, results: Results) -> Section:
     return section
 
 
-def read_curves(snapshot: Snapshot, results: Results, axis: Axis) -> list[Line]:
+def read_curves(snapshot: Snapshot, results: Results, axis: Axis) -> list[Series]:
     shown = results.names[:MOST_VARIANTS]
     sql = _GAINS.format(per_decade=_PER_DECADE, **axis._asdict())
     rows = defaultdict(list)
@@ -105,11 +105,11 @@ def read_curves(snapshot: Snapshot, results: Results, axis: Axis) -> list[Line]:
         kept = np.unique([start, *kept, len(place) - 1])
         arpd = (final.sum() + to_come) / begun.sum()
         if place[-1] > -9 * _PER_DECADE:  # else nothing was counted, as by a user's program
-            lines.append(Line(name, 10 ** (place[kept] / _PER_DECADE), arpd[kept]))
+            lines.append(Series(name, 10 ** (place[kept] / _PER_DECADE), arpd[kept]))
     return lines
 
 
-def _draw(figure: Figure, lines: list[Line], axis: Axis) -> None:
+def _draw(figure: Figure, lines: list[Series], axis: Axis) -> None:
     panels = draw_lines(figure, lines, axis.label, "ARPD (%)", style="steps")
     end = max(line.x[-1] for line in lines)
     start = max(min(line.x[0] for line in lines), min(end / 1e4, *(line.x[-1] for line in lines)))

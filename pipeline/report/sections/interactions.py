@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 
 from pipeline.report.blocks import Block, Chart, Column, Section, Table
 from pipeline.report.canvas import COLOURS
-from pipeline.report.charts import Line, draw_lines, mark_levels
+from pipeline.report.charts import Series, draw_lines, mark_levels
 from pipeline.report.factors import Factors, Grouping, group
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import bold_note, first_few, variant_columns
 from pipeline.report.statistics.means import group_means
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.wording import spelled
-from solvers.problems.shop import Floats
+from solvers.engine.shop import Floats
 
 #: Of each kind, unless the study names them.
 _MOST_PLOTS = 6
@@ -103,7 +103,9 @@ def _plot(
 
     def draw(figure: Figure) -> None:
         places = np.arange(len(levels), dtype=float)
-        drawn = [Line(name, places, means[:, at]) for at, name in enumerate(lines[:MOST_VARIANTS])]
+        drawn = [
+            Series(name, places, means[:, at]) for at, name in enumerate(lines[:MOST_VARIANTS])
+        ]
         mark_levels(draw_lines(figure, drawn, factor, "ARPD (%)", key=key)[-1], levels)
 
     headers = [f"{key} {line}" if key else line for line in lines]

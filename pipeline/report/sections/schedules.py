@@ -33,20 +33,22 @@ def schedule_section(snapshot: Snapshot, store: Store, results: Results) -> Sect
         return section
     for run_id in snapshot.query(_BEST, [digests, results.names, digests])["run_id"].to_pylist():
         try:
-            use, outcome = store.find_run(run_id)
-            instance = store.instance(use.instance_digest)
+            planned, outcome = store.find_run(run_id)
+            instance = store.instance(planned.instance_digest)
             schedule = schedule_of(instance, outcome)
         except InputError as error:
             section.blocks.append(f"The schedule of run {run_id[:12]} cannot be drawn: {error}")
             continue
         caption = (
-            f"The study's best schedule on this instance, by {use.variant} with seed {use.seed}. "
-            "To draw it, or any other run:"
+            f"The study's best schedule on this instance, by {planned.variant} with seed "
+            f"{planned.seed}. To draw it, or any other run:"
         )
         command = f"shoplab show {run_id[:12]} --gantt chart.pdf"
         draw = partial(draw_gantt, instance=instance, schedule=schedule)
-        title = f"{use.instance}: makespan {outcome.makespan}"
-        section.blocks.append(Chart(f"gantt-{use.instance}", title, caption, draw, command=command))
+        title = f"{planned.instance}: makespan {outcome.makespan}"
+        section.blocks.append(
+            Chart(f"gantt-{planned.instance}", title, caption, draw, command=command)
+        )
     return section
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline.report.blocks import Block, Chart, Column, Section, Table
-from pipeline.report.charts import Line, draw_lines, mark_levels
+from pipeline.report.charts import Series, draw_lines, mark_levels
 from pipeline.report.factors import UNSET, Factors, Grouping
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import variant_columns
@@ -71,7 +71,7 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
     blocks: list[Block] = []
     for place, name in enumerate(results.names[:_MOST_CHARTS]):
         lines = [
-            Line(
+            Series(
                 across.levels[line] or name,
                 level_of[line_of == line],
                 excess[line_of == line, place],
@@ -94,6 +94,6 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
     return [*blocks, table]
 
 
-def _draw(figure: Figure, lines: list[Line], plot: Sensitivity, levels: list[str]) -> None:
+def _draw(figure: Figure, lines: list[Series], plot: Sensitivity, levels: list[str]) -> None:
     panels = draw_lines(figure, lines, plot.factor, "excess makespan (%)", key=plot.lines or "")
     mark_levels(panels[-1], levels)

@@ -15,7 +15,7 @@ from pipeline.report.statistics.means import Intervals
 from pipeline.report.statistics.pairs import MOST_VARIANTS, alike_groups
 from pipeline.report.statistics.ranks import ALPHA, mean_ranks
 from pipeline.report.wording import p_is
-from solvers.problems.shop import Floats
+from solvers.engine.shop import Floats
 
 
 def significance_section(results: Results) -> Section:

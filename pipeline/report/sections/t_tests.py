@@ -14,7 +14,7 @@ from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.statistics.ranks import ALPHA, holm
 from pipeline.report.statistics.ties import sweep
 from pipeline.report.wording import counted
-from solvers.problems.shop import Floats
+from solvers.engine.shop import Floats
 
 #: More variants are tested only against the first.
 _ALL_PAIRS_UP_TO = 6

@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.report.statistics.means import group_means
 from pipeline.report.statistics.ties import settle
-from solvers.problems.shop import Floats, Ints
+from solvers.engine.shop import Floats, Ints
 
 
 class DataSets:

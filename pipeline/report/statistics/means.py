@@ -8,7 +8,7 @@ from scipy import stats
 
 from pipeline.report.statistics.ranks import ALPHA
 from pipeline.report.statistics.ties import sweep
-from solvers.problems.shop import Floats, Ints
+from solvers.engine.shop import Floats, Ints
 
 RESAMPLES = 4000
 #: Fewer instances have too few distinct resamples. With more, resampling is slow and gives the

@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.report.statistics.ranks import ALPHA, Friedman, friedman, holm, signed_rank
 from pipeline.report.statistics.ties import sweep
-from solvers.problems.shop import Floats
+from solvers.engine.shop import Floats
 
 #: Beyond so many variants, the rest are tested only against the first, and are only in the CSVs.
 MOST_VARIANTS = 30

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 from pipeline.report.statistics.ties import settle, sweep
-from solvers.problems.shop import Floats
+from solvers.engine.shop import Floats
 
 ALPHA = 0.05
 _EXACT_UP_TO = 50

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.problems.shop import Floats
+from solvers.engine.shop import Floats
 
 #: In percentage points: one unit of a makespan of 10^12.
 DUST = 1e-10

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import shoplab as api
-from solvers.problems.shop import PROBLEMS
+from solvers.engine.shop import PROBLEMS
 from tests.command import SHOPLAB, shoplab
 
 

@@ -13,7 +13,7 @@ from pipeline.report.results import read_results
 from pipeline.report.terminal import print_verdict
 from pipeline.store import disk
 from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
-from pipeline.store.rows import Outcome, Use
+from pipeline.store.rows import Outcome, PlannedRun
 from pipeline.store.store import Store
 from pipeline.store.study import MANIFESTS
 from solvers.problems.instance import Instance
@@ -63,7 +63,7 @@ def tuning(default, **changes):
 def run(variant, made, seed, result, phase="compare"):
     """`result` is a makespan, FAILED, or fields of an Outcome."""
     key = hashlib.md5(repr((variant, made.name, seed, phase)).encode()).hexdigest()
-    use = Use(
+    use = PlannedRun(
         *(key, key, "study", phase, variant, None, "ig", "c0de", "{}", "{}", True),
         *(made.problem, made.name, made.digest, json.dumps(made.factors)),
         *(made.jobs, made.machines, made.best_known, seed),

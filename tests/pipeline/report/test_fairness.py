@@ -72,9 +72,9 @@ def test_fair_runs_get_no_warning(tmp_path, fields):
 
 @pytest.mark.parametrize(("word", "unequal"), [("{evaluations}", False), ("{seed}", True)])
 def test_a_program_without_caveats_is_judged_by_its_stored_command(tmp_path, word, unequal):
-    use, outcome = run("odd", instance(1), 1, {"makespan": 1001, **PROGRAM})
-    extra = [(use._replace(budget='{"evaluations": 50}'), outcome)]
+    planned, outcome = run("odd", instance(1), 1, {"makespan": 1001, **PROGRAM})
+    extra = [(planned._replace(budget='{"evaluations": 50}'), outcome)]
     results = {"odd": [None], "fair": [1020]}
     study, store = make_study(tmp_path, results, extra=extra, budget={"evaluations": 50})
-    store.put_source(use.code, find_program(["true", word], base=tmp_path).to_bytes())
+    store.put_source(planned.code, find_program(["true", word], base=tmp_path).to_bytes())
     assert (UNEQUAL in printed(study)) == unequal

@@ -7,11 +7,11 @@ import pytest
 
 from pipeline.report.gantt import save_gantt
 from pipeline.report.lanes import lay_out
+from solvers.engine.shop import PROBLEMS
 from solvers.errors import InputError
 from solvers.problems.instance import Instance
 from solvers.problems.schedule import Schedule
 from solvers.problems.schedule_json import schedule_from_dict
-from solvers.problems.shop import PROBLEMS
 from tests.solvers import reference
 
 

@@ -11,8 +11,8 @@ from scipy import stats
 from pipeline.report.tuned import settings_yaml
 from pipeline.store.manifest import VariantEntry
 from pipeline.tracking.summaries import summarise
-from solvers.instances.generate import generate
-from solvers.instances.taillard import taillard_instance
+from solvers.problems.generate import generate
+from solvers.sets.taillard import taillard_instance
 from tests.pipeline.report.made_up import (
     FAILED,
     instance,
@@ -155,8 +155,10 @@ def test_budgets_overruns_and_cpu_models(said):
 
 
 def test_cpu_models_do_not_matter_without_a_clock(said):
-    use, outcome = run("a", instance(2), 1, {"makespan": 1010, "cpu_model": "CPU B"})
-    assert "CPU B" not in said({"a": [1010, None]}, extra=[(use._replace(timed=False), outcome)])
+    planned, outcome = run("a", instance(2), 1, {"makespan": 1010, "cpu_model": "CPU B"})
+    assert "CPU B" not in said(
+        {"a": [1010, None]}, extra=[(planned._replace(timed=False), outcome)]
+    )
 
 
 def test_only_a_makespan_below_the_best_known_is_news(said):

@@ -4,7 +4,7 @@ import json
 from hashlib import md5
 
 from pipeline.store.manifest import InstanceEntry, Manifest, VariantEntry
-from pipeline.store.rows import Outcome, Use
+from pipeline.store.rows import Outcome, PlannedRun
 
 START = 1_800_000_000
 
@@ -17,7 +17,7 @@ def row(number, study="s", **changes):
     """Run `number`. With makespan=None it is a failure."""
     instance, makespan = changes.get("instance", f"i{number % 3}"), 100 + number
     makespan = changes.pop("makespan", makespan)
-    use = Use(
+    planned = PlannedRun(
         *(run_id(number, study), f"key-{number}", study, "compare", "a", None, "ig", "code"),
         *(json.dumps({"removed": 2}), "{}", False, "flowshop", instance, f"digest-{instance}"),
         *("{}", 3, 2, None, number),
@@ -36,24 +36,28 @@ def row(number, study="s", **changes):
             curve_evaluations=[1, 17],
             curve_makespan=[makespan + 9, makespan],
         )
-    assert changes.keys() <= {*Use._fields, *Outcome._fields}
+    assert changes.keys() <= {*PlannedRun._fields, *Outcome._fields}
     return tuple(
         part._replace(**{key: value for key, value in changes.items() if key in part._fields})
-        for part in (use, outcome)
+        for part in (planned, outcome)
     )
 
 
 def manifest(rows, study="s", **changes):
-    uses = [use for use, _ in rows if use.phase == "compare"]
+    uses = [planned for planned, _ in rows if planned.phase == "compare"]
     instances = {
-        use.instance: InstanceEntry(
-            name=use.instance, digest=use.instance_digest, problem="flowshop", jobs=3, machines=2
+        planned.instance: InstanceEntry(
+            name=planned.instance,
+            digest=planned.instance_digest,
+            problem="flowshop",
+            jobs=3,
+            machines=2,
         )
-        for use in uses
+        for planned in uses
     }
     variants = {
-        use.variant: VariantEntry(name=use.variant, solver="ig", code="code", params={})
-        for use in uses
+        planned.variant: VariantEntry(name=planned.variant, solver="ig", code="code", params={})
+        for planned in uses
     }
     fields = {"name": study, "text": "seeds: 1\n", "state": "finished", "seeds": [1]}
     fields |= {"instances": list(instances.values()), "variants": list(variants.values())}
@@ -68,8 +72,10 @@ def write(store, *batches, study="s", superseding=(), **changes):
             for each in batch:
                 writer.append(*each)
             writer.flush()
-        current = writer.study.runs(Use._fields).to_pylist()
-        writer.save(manifest([(Use(**use), None) for use in current], study, **changes))
+        current = writer.study.runs(PlannedRun._fields).to_pylist()
+        writer.save(
+            manifest([(PlannedRun(**planned), None) for planned in current], study, **changes)
+        )
     return store.study(study)
 
 

@@ -35,7 +35,7 @@ def test_results_come_back_whole_after_their_files_are_merged(store, monkeypatch
     write(store, runs)
     found = store.reusable("s", {"code"}, set(), True)
     write(store, [row(9)])
-    assert [found.get(use.key) for use, _ in runs] == [outcome for _, outcome in runs]
+    assert [found.get(planned.key) for planned, _ in runs] == [outcome for _, outcome in runs]
 
 
 def test_keys_with_one_hash_are_told_apart(store, monkeypatch):

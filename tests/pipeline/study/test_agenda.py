@@ -24,8 +24,8 @@ STUDY = {
 }
 
 
-def makespan_of(use):
-    return 1000 + 3 * json.loads(use.params)["ants"] + int(use.key[:4], 16) % 20
+def makespan_of(planned):
+    return 1000 + 3 * json.loads(planned.params)["ants"] + int(planned.key[:4], 16) % 20
 
 
 def play(study, stored, seed, stop_after=None, result=makespan_of):
@@ -38,10 +38,10 @@ def play(study, stored, seed, stop_after=None, result=makespan_of):
         under_way += agenda.urgent() + agenda.take(order.randint(1, 4) - len(under_way))
         if not under_way:
             break
-        wanted = under_way.pop(order.randrange(len(under_way)))
-        makespan = stored[wanted.use.run_id] = result(wanted.use)
-        agenda.record(wanted, Outcome("", 0, 0, "", "", "", makespan=makespan), made=True)
-        ran.append(wanted.use)
+        pending = under_way.pop(order.randrange(len(under_way)))
+        makespan = stored[pending.planned.run_id] = result(pending.planned)
+        agenda.record(pending, Outcome("", 0, 0, "", "", "", makespan=makespan), made=True)
+        ran.append(pending.planned)
     return agenda, left_over, ran
 
 
@@ -56,21 +56,21 @@ def undisturbed():
 def test_each_run_is_handed_out_once(undisturbed):
     stored, ran = undisturbed
     assert len(stored) == len(ran)
-    compared = Counter(use.variant for use in ran if use.phase == "compare")
+    compared = Counter(planned.variant for planned in ran if planned.phase == "compare")
     assert compared == dict.fromkeys(STUDY["variants"], 20)
-    assert 0 < sum(use.phase == "tune" for use in ran) <= 150
+    assert 0 < sum(planned.phase == "tune" for planned in ran) <= 150
 
 
 def test_the_comparison_is_shuffled_and_twins_come_together():
     agenda = Agenda(load_plan(STUDY), {})
     agenda.resume({})
-    uses = [wanted.use for wanted in agenda.take(1000)]
-    assert {use.variant for use in uses[:15]} == {"plain", "twin", "other"}
-    assert len({use.instance for use in uses[:15]}) > 1
-    for at, use in enumerate(uses):
-        if use.variant == "plain":
-            assert (uses[at + 1].variant, uses[at + 1].key) == ("twin", use.key)
-            assert uses[at + 1].run_id != use.run_id
+    uses = [pending.planned for pending in agenda.take(1000)]
+    assert {planned.variant for planned in uses[:15]} == {"plain", "twin", "other"}
+    assert len({planned.instance for planned in uses[:15]}) > 1
+    for at, planned in enumerate(uses):
+        if planned.variant == "plain":
+            assert (uses[at + 1].variant, uses[at + 1].key) == ("twin", planned.key)
+            assert uses[at + 1].run_id != planned.run_id
 
 
 @pytest.mark.parametrize("seed", range(1, 4))
@@ -88,16 +88,16 @@ def test_an_edit_leaves_over_exactly_its_own_runs(undisturbed):
     stored, before = undisturbed
     edited = STUDY | {"variants": STUDY["variants"] | {"other": {"solver": "aca", "params": {}}}}
     _, left_over, ran = play(edited, dict(stored), 1)
-    assert set(left_over) == {use.run_id for use in before if use.variant == "other"}
-    assert Counter(use.variant for use in ran) == {"other": 20}
+    assert set(left_over) == {planned.run_id for planned in before if planned.variant == "other"}
+    assert Counter(planned.variant for planned in ran) == {"other": 20}
 
 
 def test_a_variant_that_always_fails_is_given_up():
-    def result(use):
-        return None if use.variant in ("other", "tuned") else makespan_of(use)
+    def result(planned):
+        return None if planned.variant in ("other", "tuned") else makespan_of(planned)
 
     agenda, _, ran = play(STUDY, {}, 1, result=result)
-    compared = Counter(use.variant for use in ran if use.phase == "compare")
+    compared = Counter(planned.variant for planned in ran if planned.phase == "compare")
     assert agenda.left == 0
     assert HOPELESS_RUNS <= compared["other"] < 20
     assert (compared["plain"], compared["tuned"]) == (20, 0)

@@ -12,10 +12,10 @@ from pipeline.study.describe import describe
 from pipeline.study.driver import Options, run_plan
 from pipeline.study.estimate import estimate
 from pipeline.study.files import CONF
-from pipeline.study.loading import halves_plan, load_plan
+from pipeline.study.loading import load_plan, tuning_plan
 from pipeline.study.overlap import check_overlap
 from solvers.errors import InputError
-from solvers.instances.generate import generate
+from solvers.problems.generate import generate
 from tests.pipeline.report.made_up import as_first_released, printed, run
 
 SIZE = {"jobs": 5, "machines": 3}
@@ -39,11 +39,11 @@ def store_whole(folder, planned, old=True):
     agenda.resume({})
     with store.writer(planned.spec.name, print) as writer:
         while batch := agenda.urgent() or agenda.take(1000):
-            for wanted in batch:
-                store.put_instance(wanted.instance)
-                outcome = run("", wanted.instance, 1, 5000 + int(wanted.use.key[:2], 16))[1]
-                writer.append(wanted.use, outcome)
-                agenda.record(wanted, outcome, made=True)
+            for pending in batch:
+                store.put_instance(pending.instance)
+                outcome = run("", pending.instance, 1, 5000 + int(pending.row.key[:2], 16))[1]
+                writer.append(pending.row, outcome)
+                agenda.record(pending, outcome, made=True)
         for each in agenda.searches[0].instances:
             store.put_instance(each)
         writer.save(describe(agenda, "finished", 0, []))
@@ -112,8 +112,8 @@ def test_an_edit_that_adds_overlap_is_refused(tmp_path, earlier):
         dry_run(plan(), store)
 
 
-def halves(instances, store=Path("no-such-store")):
-    return halves_plan("sa", instances, None, {}, None, 1, {"runs": 20}, store)
+def tune_study(instances, store=Path("no-such-store")):
+    return tuning_plan("sa", instances, None, {}, None, 1, {"runs": 20}, store)
 
 
 def split(planned):
@@ -122,7 +122,7 @@ def split(planned):
 
 def test_halves_keep_a_data_set_together_and_every_size_in_both():
     made = generate("setup_flowshop", jobs=[5, 6], setups=["1..9", "1..49"], count=3)
-    first, second = split(halves(made))
+    first, second = split(tune_study(made))
     times = [{each.shop.times.tobytes() for each in half} for half in (first, second)]
     assert (len(first), len(second), len(times[0] | times[1])) == (6, 6, 6)
     assert not times[0] & times[1]
@@ -131,12 +131,12 @@ def test_halves_keep_a_data_set_together_and_every_size_in_both():
 
 def test_halves_without_shared_times_alternate():
     made = generate("flowshop", jobs=[5, 6], count=3)
-    assert split(halves(made)) == (made[0::2], made[1::2])
+    assert split(tune_study(made)) == (made[0::2], made[1::2])
 
 
 def test_one_data_set_cannot_be_halved():
     with pytest.raises(InputError, match="all 2 instances have the same processing times"):
-        halves(generate("transport_flowshop", transporters=[1, 2]))
+        tune_study(generate("transport_flowshop", transporters=[1, 2]))
 
 
 @pytest.mark.parametrize("count", [1, 3])
@@ -147,7 +147,7 @@ def test_stored_halves_keep_their_split(tmp_path, count):
     then["variants"] = {"default": {"solver": "sa"}, "tuned": {"solver": "sa", "tune": tune}}
     store = store_whole(tmp_path, load_plan(then))
     for _ in range(2):
-        planned = halves(made, tmp_path)
+        planned = tune_study(made, tmp_path)
         assert split(planned) == (made[0::2], made[1::2])
         assert WARNING in real_run(planned, store)
 

@@ -52,12 +52,16 @@ def undisturbed():
     agenda, makespans = Agenda(load_plan("study.yaml"), {}), {}
     agenda.resume({})
     while batch := agenda.urgent() or agenda.take(100):
-        for wanted in batch:
-            use, variant = wanted.use, wanted.owner.variant
-            given = {"params": json.loads(use.params), "budget": variant.budget, "seed": use.seed}
-            makespan = api.solve(wanted.instance, variant.solver, **given).makespan
-            agenda.record(wanted, Outcome("ok", 0, 0, "", "", "", makespan=makespan), made=True)
-            makespans[use.run_id] = makespan
+        for pending in batch:
+            planned, variant = pending.planned, pending.owner.variant
+            given = {
+                "params": json.loads(planned.params),
+                "budget": variant.budget,
+                "seed": planned.seed,
+            }
+            makespan = api.solve(pending.instance, variant.solver, **given).makespan
+            agenda.record(pending, Outcome("ok", 0, 0, "", "", "", makespan=makespan), made=True)
+            makespans[planned.run_id] = makespan
     return makespans
 
 

@@ -213,8 +213,8 @@ def nothing_is_built(monkeypatch):
     def build(*arguments):
         raise RuntimeError("an instance is built")
 
-    monkeypatch.setattr("solvers.instances.generate._instance", build)
-    monkeypatch.setattr("solvers.instances.resolve.load_members", build)
+    monkeypatch.setattr("solvers.problems.generate._instance", build)
+    monkeypatch.setattr("solvers.sets.resolve.load_members", build)
 
 
 LARGE = generators(3, jobs=500, machines=20, count=10_000)

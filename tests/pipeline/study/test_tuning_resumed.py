@@ -28,8 +28,8 @@ from tuning.cells import FINALS, Cells
 FIRST_FINAL_SEED = Cells(5, 1).seed(FINALS)
 
 
-def makespan_of(use):
-    return 1000 + 3 * json.loads(use.params)["ants"] + int(use.key[:4], 16) % 40
+def makespan_of(planned):
+    return 1000 + 3 * json.loads(planned.params)["ants"] + int(planned.key[:4], 16) % 40
 
 
 @pytest.fixture
@@ -50,17 +50,17 @@ def drive(tmp_path, monkeypatch):
             while len(made) != stop_after:
                 if not (under_way := under_way + agenda.urgent() + agenda.take(9)):
                     break
-                wanted = under_way.pop(order.randrange(min(3, len(under_way))))
-                clock.now += isinstance(wanted.owner, Search) + start_up * (not made)
-                makespan = result(wanted.use)
+                pending = under_way.pop(order.randrange(min(3, len(under_way))))
+                clock.now += isinstance(pending.owner, Search) + start_up * (not made)
+                makespan = result(pending.planned)
                 outcome = Outcome("ok" if makespan else "failed", 0, 0, "", "", "{}")
-                writer.append(wanted.use, outcome := outcome._replace(makespan=makespan))
-                agenda.record(wanted, outcome, made=True)
-                made.append(wanted.use)
+                writer.append(pending.planned, outcome := outcome._replace(makespan=makespan))
+                agenda.record(pending, outcome, made=True)
+                made.append(pending.planned)
             writer.save(describe(agenda, "interrupted" if agenda.left else "finished", 0, []))
         (search,) = agenda.searches
-        made = [use for use in made if use.phase == "tune"]
-        finals = [use for use in made if use.seed >= FIRST_FINAL_SEED]
+        made = [planned for planned in made if planned.phase == "tune"]
+        finals = [planned for planned in made if planned.seed >= FIRST_FINAL_SEED]
         return SimpleNamespace(
             made=made, finals=finals, tuned=search.tuned, notes=notes, left_over=left_over
         )
@@ -70,7 +70,7 @@ def drive(tmp_path, monkeypatch):
 
 
 def assert_finals_were_held(tuned, finals):
-    met = {use.trial for use in finals}
+    met = {planned.trial for planned in finals}
     assert met == {t.number for t in tuned.trials if t.state in ("finalist", "best")}
     assert 0 in met and len(met) >= 3
 
@@ -120,8 +120,8 @@ def test_a_race_that_the_clock_ended_without_finals_stays_finished(drive, monkey
 @pytest.mark.parametrize("limit", [{"runs": 80}, {"wall_time": 80}], ids=["runs", "wall_time"])
 @pytest.mark.parametrize("method", ["race", "random"])
 def test_retrying_a_failed_run_keeps_the_rest_of_the_tuning(drive, method, limit):
-    def result(use):
-        return None if use.trial == 1 else makespan_of(use)
+    def result(planned):
+        return None if planned.trial == 1 else makespan_of(planned)
 
     first = drive(result=result, method=method, **limit)
     again = drive(result=result, method=method, retry=True, **limit)
@@ -140,8 +140,8 @@ def test_the_runs_of_an_edited_tuning_are_no_longer_part_of_the_study(drive):
 def test_a_trials_score_is_shown_as_estimated_and_as_measured(drive, tmp_path):
     done, study = drive(runs=150), drive.store.study("s")
     makespans = defaultdict(dict)
-    for use in done.made:
-        makespans[use.trial][use.instance, use.seed] = makespan_of(use)
+    for planned in done.made:
+        makespans[planned.trial][planned.instance, planned.seed] = makespan_of(planned)
     expected = {}
     for trial in done.tuned.trials:
         own, defaults = makespans[trial.number], makespans[0]

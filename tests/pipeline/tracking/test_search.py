@@ -27,24 +27,25 @@ def create(client, experiment, identity, start, tags):
 
 def log_by_hand(client, experiment, rows):
     """What docs/mlflow.md promises, worked out without the plugin."""
-    for use, outcome in rows:
+    for planned, outcome in rows:
         start, end = (round(1000 * each) for each in (outcome.started_at, outcome.finished_at))
-        trial = "" if use.trial is None else f" trial {use.trial}"
+        trial = "" if planned.trial is None else f" trial {planned.trial}"
         tags = {
-            "mlflow.runName": f"{use.variant}{trial} on {use.instance}, seed {use.seed}",
+            "mlflow.runName": f"{planned.variant}{trial} on {planned.instance}, "
+            f"seed {planned.seed}",
             "kind": "run",
-            **{key: getattr(use, key) for key in ("phase", "problem", "budget", "trial")},
+            **{key: getattr(planned, key) for key in ("phase", "problem", "budget", "trial")},
             **{"jobs": 3, "machines": 2, "host": "host", "cpu_model": "cpu"},
-            **{f"factor.{key}": value for key, value in json.loads(use.factors).items()},
+            **{f"factor.{key}": value for key, value in json.loads(planned.factors).items()},
             "error": outcome.error,
         }
         tags = {key: str(value) for key, value in tags.items() if value is not None}
-        params = json.loads(use.params.replace('"seed"', '"solver.seed"'))
-        params |= {key: getattr(use, key) for key in ("variant", "solver", "instance", "seed")}
-        reference = use.best_known or min(
+        params = json.loads(planned.params.replace('"seed"', '"solver.seed"'))
+        params |= {key: getattr(planned, key) for key in ("variant", "solver", "instance", "seed")}
+        reference = planned.best_known or min(
             other.makespan
             for same, other in rows
-            if same.instance == use.instance and other.makespan
+            if same.instance == planned.instance and other.makespan
         )
         metrics = [Metric("reference", reference, end, 0)]
         if makespan := outcome.makespan:
@@ -53,9 +54,9 @@ def log_by_hand(client, experiment, rows):
             metrics += [Metric(key, value, end, 0) for key, value in numbers.items()]
             curve = (makespan + 9, start + 125, 1), (makespan, start + 250, 17), (makespan, end, 40)
             metrics += [Metric("best_so_far", *point) for point in curve]
-        create(client, experiment, use.run_id, start, tags)
-        client.log_batch(use.run_id, metrics, [Param(key, str(params[key])) for key in params])
-        client.set_terminated(use.run_id, "FINISHED" if makespan else "FAILED", end)
+        create(client, experiment, planned.run_id, start, tags)
+        client.log_batch(planned.run_id, metrics, [Param(key, str(params[key])) for key in params])
+        client.set_terminated(planned.run_id, "FINISHED" if makespan else "FAILED", end)
 
 
 def mirror(client, experiment, summary):

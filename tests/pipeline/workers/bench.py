@@ -9,7 +9,7 @@ import psutil
 
 from pipeline.workers.pool import Task
 from solvers.external.finding import find_solver
-from solvers.instances.resolve import load_instances
+from solvers.sets.resolve import load_instances
 
 HERE = Path(__file__).parent
 (INSTANCE,) = load_instances("ta001", base=HERE)

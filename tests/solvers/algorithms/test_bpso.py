@@ -5,8 +5,8 @@ import pytest
 
 from solvers.algorithms import bpso
 from solvers.engine.budget import Budget
+from solvers.engine.shop import INELIGIBLE
 from solvers.problems.instance import Instance
-from solvers.problems.shop import INELIGIBLE
 from tests.solvers import reference
 from tests.solvers.algorithms.running import params_of, solve
 

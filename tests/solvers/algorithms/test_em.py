@@ -8,7 +8,7 @@ import pytest
 
 from solvers.algorithms import em, tabu
 from solvers.engine.budget import Budget
-from solvers.problems.shop import NEVER
+from solvers.engine.shop import NEVER
 from solvers.steps.keys import sort_by_falling_key
 from tests.solvers import reference
 from tests.solvers.algorithms.running import params_of, solve, within_run

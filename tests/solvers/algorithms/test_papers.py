@@ -4,8 +4,8 @@ import pytest
 
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
-from solvers.instances.generate import generate
-from solvers.problems.shop import FLOW_SHOPS
+from solvers.engine.shop import FLOW_SHOPS
+from solvers.problems.generate import generate
 from tests.solvers import reference
 from tests.solvers.algorithms.running import solve
 

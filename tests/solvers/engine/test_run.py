@@ -9,9 +9,9 @@ import pytest
 from scipy.stats import chisquare
 
 from solvers.engine.budget import Budget
+from solvers.engine.shop import FLOW_SHOPS, NEVER
 from solvers.engine.solver import Solver
 from solvers.errors import InvalidSchedule
-from solvers.problems.shop import FLOW_SHOPS, NEVER
 from solvers.solve import run_solver
 from tests.solvers import reference
 from tests.solvers.algorithms.running import flow_shop, within_run

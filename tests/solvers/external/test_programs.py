@@ -14,12 +14,12 @@ from hypothesis import strategies as st
 
 import shoplab
 from shoplab import Budget, InputError, InvalidSchedule
+from solvers.engine.shop import FLOW_SHOPS, PROBLEMS
 from solvers.external import execution, processes
 from solvers.external.finding import find_program, require_placeholders
 from solvers.external.source import Source
 from solvers.external.tracebacks import ProgramFailed
 from solvers.external.transcript import Transcript
-from solvers.problems.shop import FLOW_SHOPS, PROBLEMS
 from tests.pipeline.workers.bench import is_gone, until
 from tests.solvers import reference
 

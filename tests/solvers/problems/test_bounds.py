@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from solvers.instances.resolve import load_instances
+from solvers.engine.shop import PROBLEMS
 from solvers.problems.instance import Instance
-from solvers.problems.shop import PROBLEMS
+from solvers.sets.resolve import load_instances
 from tests.solvers import reference
 
 

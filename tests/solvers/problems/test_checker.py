@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from solvers.engine.shop import PROBLEMS
 from solvers.errors import InvalidSchedule
 from solvers.problems.checker import check
 from solvers.problems.instance import Instance
 from solvers.problems.schedule import Schedule, schedule_to_dict
 from solvers.problems.schedule_json import schedule_from_dict
-from solvers.problems.shop import PROBLEMS
 from solvers.verify import verify
 from tests.solvers import reference
 

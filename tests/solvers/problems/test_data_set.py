@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from solvers.instances.generate import generate
-from solvers.instances.resolve import load_instances
+from solvers.problems.generate import generate
 from solvers.problems.instance import Instance
+from solvers.sets.resolve import load_instances
 
 TIMES = [[3, 5], [4, 1]]
 

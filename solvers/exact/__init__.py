@@ -1,1 +1,0 @@
-"""Exact models of the five problems, for OR-Tools' CP-SAT."""

@@ -1,1 +1,0 @@
-"""Searches made for hybrid flow shops."""

@@ -1,1 +1,0 @@
-"""Searches on the disjunctive graph: flexible and classic job shops."""

@@ -1,1 +1,0 @@
-"""The strong searches for shops with one job order on all machines."""

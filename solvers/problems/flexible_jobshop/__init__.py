@@ -1,0 +1,1 @@
+"""The flexible job shop, and with it the classic one."""

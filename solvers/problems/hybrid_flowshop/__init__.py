@@ -1,0 +1,1 @@
+"""The flow shop with parallel machines at each stage."""

@@ -1,0 +1,1 @@
+"""The flow shop with sequence-dependent setups."""

@@ -1,0 +1,1 @@
+"""The strong searches, by method."""

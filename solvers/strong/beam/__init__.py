@@ -1,0 +1,1 @@
+"""Beam searches for the makespan."""

@@ -1,0 +1,1 @@
+"""Runs a problem's model in OR-Tools' CP-SAT."""

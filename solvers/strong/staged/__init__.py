@@ -1,0 +1,1 @@
+"""What the searches for stages of parallel machines share."""

@@ -1,0 +1,1 @@
+"""Tabu search on the critical paths of a disjunctive graph."""

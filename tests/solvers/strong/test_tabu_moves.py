@@ -1,0 +1,165 @@
+"""The graph's timings and the moves' estimates, against longest paths in plain Python."""
+
+from functools import cache
+from graphlib import TopologicalSorter
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from solvers.engine.shop import NEVER
+from solvers.strong.tabu import moves
+from solvers.strong.tabu.graph import graph_of, link, move
+from tests.solvers import reference
+
+
+class Plain:
+    """A schedule as a list of operations for each machine. Refuses one that has a cycle."""
+
+    def __init__(self, instance, queues):
+        data = instance.to_dict()
+        if instance.problem == "flexible_jobshop":
+            jobs = [[dict(step) for step in job] for job in data["jobs"]]
+        else:
+            machines = np.split(np.arange(sum(data["machines"])), np.cumsum(data["machines"])[:-1])
+            jobs = [list(map(dict.fromkeys, machines, times)) for times in data["times"]]
+        self.instance, self.queues = instance, queues
+        self.times = [step for job in jobs for step in job]
+        self.job = [job for job, steps in enumerate(jobs) for _ in steps]
+        self.ready = data.get("ready") or [0] * len(jobs)
+        self.machine = {each: m for m, queue in enumerate(queues) for each in queue}
+        operations = range(len(self.job))
+        arcs = [(a, b) for a, b in pairwise(operations) if self.job[a] == self.job[b]]
+        arcs += [arc for queue in queues for arc in pairwise(queue)]
+        self.before = {b: [a for a, other in arcs if other == b] for b in operations}
+        self.after = {a: [b for other, b in arcs if other == a] for a in operations}
+        TopologicalSorter(self.before).prepare()
+        self.end, self.tail = cache(self.end), cache(self.tail)
+        self.makespan = max(map(self.end, operations))
+
+    def time(self, operation):
+        return self.times[operation][self.machine[operation]]
+
+    def end(self, operation):
+        ends = map(self.end, self.before[operation])
+        return max([self.ready[self.job[operation]], *ends]) + self.time(operation)
+
+    def tail(self, operation):
+        return max(map(self.tail, self.after[operation]), default=0) + self.time(operation)
+
+    def arrival(self, operation):
+        first = self.job.index(self.job[operation]) == operation
+        return self.ready[self.job[operation]] if first else self.end(operation - 1)
+
+    def onward(self, operation):
+        last = self.job[operation] not in self.job[operation + 1 :]
+        return 0 if last else self.tail(operation + 1)
+
+    def moved(self, operation, machine, place):
+        queues = [[each for each in queue if each != operation] for queue in self.queues]
+        queues[machine].insert(place, operation)
+        return queues
+
+    def estimate(self, operation, machine, place):
+        """The longest path through what the move shifts, if all other heads and tails stay."""
+        queue, own = self.moved(operation, machine, place)[machine], self.machine[operation]
+        was = self.queues[own].index(operation)
+        low, high = sorted((place, was)) if machine == own else (place, place)
+        free, longest = self.end(queue[low - 1]) if low else 0, 0
+        for each in queue[low : high + 1]:
+            free = max(free, self.arrival(each)) + self.times[each][machine]
+            longest = max(longest, free + self.onward(each))
+        longest = max(longest, free + sum(map(self.tail, queue[high + 1 : high + 2])))
+        if machine == own:
+            return longest
+        earlier, later = self.queues[own][:was][-1:], self.queues[own][was + 1 :][:1]
+        return max(longest, sum(map(self.end, earlier)) + sum(map(self.tail, later)))
+
+
+def walk(instance, steps):
+    """Yields the graph, its plain twin, and the move about to be made with its estimate."""
+    graph, rng = graph_of(instance.shop), np.random.default_rng(1)
+    memory, count = moves.memory_for(graph), instance.operations
+    graph.order[:] = np.arange(count)
+    graph.option[:] = rng.integers(graph.first_option[:-1], graph.first_option[1:])
+    rings = graph.option_ring[graph.option] - count
+    queues = [np.flatnonzero(rings == m).tolist() for m in range(len(graph.before) - count)]
+    makespan, plain = link(graph), Plain(instance, queues)
+    for _ in range(steps):
+        assert makespan == plain.makespan
+        moves.choose_move(graph, memory, makespan, int(rng.integers(2**32)))
+        if not memory.choice[moves.ESTIMATES]:
+            return
+        cells = [moves.OPERATION, moves.OPTION, moves.LEADER, moves.ESTIMATE]
+        operation, option, leader, estimate = memory.choice[cells].tolist()
+        machine = int(graph.option_ring[option]) - count
+        others = [each for each in plain.queues[machine] if each != operation]
+        chosen = operation, machine, others.index(leader) + 1 if leader < count else 0
+        yield graph, plain, chosen, estimate
+        makespan = move(graph, operation, option, leader, memory.path)
+        plain = Plain(instance, plain.moved(*chosen))
+
+
+def instances(high, low=0):
+    for seed in range(12):
+        yield reference.random_instance("flexible_jobshop", seed, 7, 4, low, high)
+        plain = {"setups": None, "max_wait": None, "counts": [2, 1 + seed % 3, 2]}
+        yield reference.random_instance("hybrid_flowshop", seed, 6, 3, low, high, **plain)
+
+
+@pytest.mark.parametrize("high", [1, 3, 99])
+def test_moves_close_no_cycle_and_keep_timings_and_estimates_right(high):
+    kinds = set()
+    for instance in instances(high):
+        operations = range(instance.operations)
+        for graph, plain, (operation, machine, place), estimate in walk(instance, 25):
+            assert graph.end[operations].tolist() == list(map(plain.end, operations))
+            assert graph.tail[operations].tolist() == list(map(plain.tail, operations))
+            assert graph.rank[graph.order].tolist() == list(operations)
+            assert all(graph.rank[a] < graph.rank[b] for a in operations for b in plain.after[a])
+            path = plain.end(operation) + plain.tail(operation) - plain.time(operation)
+            assert path == plain.makespan
+            assert estimate == plain.estimate(operation, machine, place)
+            queue = plain.queues[machine]
+            kinds.add(np.sign(place - queue.index(operation)) if operation in queue else "across")
+    assert kinds == {-1, 1, "across"}
+
+
+def test_no_safe_change_of_machine_has_a_better_estimate_than_the_chosen_move():
+    """Times this varied leave one critical path. Safe is what heads and tails alone can prove."""
+    compared = 0
+    for instance in instances(high=10**9, low=1):
+        for _, plain, _, estimate in walk(instance, 25):
+            least = NEVER
+            for operation, times in enumerate(plain.times):
+                if plain.end(operation) + plain.tail(operation) < plain.makespan + plain.time(
+                    operation
+                ):
+                    continue
+                for machine in set(times) - {plain.machine[operation]}:
+                    queue = plain.queues[machine]
+                    early = sum(plain.end(each) <= plain.arrival(operation) for each in queue)
+                    urgent = sum(plain.tail(each) > plain.onward(operation) for each in queue)
+                    for place in range(early, max(early, urgent) + 1):
+                        least = min(least, plain.estimate(operation, machine, place))
+            assert estimate <= least
+            compared += least < NEVER
+    assert compared > 300
+
+
+def test_a_tabu_move_is_chosen_only_if_it_promises_a_record_or_all_are_tabu():
+    instance = reference.random_instance("flexible_jobshop", 1, 7, 4, 1, 10**9)
+    graph, plain, _, estimate = next(walk(instance, 1))
+    memory = moves.memory_for(graph)
+
+    def chosen(record):
+        memory.choice[moves.RECORD] = record
+        moves.choose_move(graph, memory, plain.makespan, 1)
+        assert memory.choice[moves.ESTIMATES]
+        return memory.choice[moves.ESTIMATE]
+
+    memory.tabu[:] = 1
+    assert chosen(record=estimate + 1) == estimate
+    assert estimate < chosen(record=estimate) < NEVER
+    memory.choice[moves.NOW] = 1
+    assert chosen(record=estimate) == estimate
