@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from solvers.engine.parameters import Param
     from solvers.engine.run import Run
     from solvers.engine.shop import Shop
-    from solvers.engine.solver import solver
     from solvers.errors import InputError, InvalidSchedule
+    from solvers.external.declarations import objective, problem, solver
     from solvers.problems.instance import Instance
     from solvers.result import Result
 
@@ -41,6 +41,8 @@ __all__ = [
     "list_solvers",
     "load_instances",
     "load_runs",
+    "objective",
+    "problem",
     "replay",
     "report",
     "run",
@@ -60,7 +62,7 @@ _HOMES = {
     "solvers.engine.budget": "Budget",
     "solvers.engine.parameters": "Param",
     "solvers.engine.run": "Run",
-    "solvers.engine.solver": "solver",
+    "solvers.external.declarations": "objective problem solver",
     "solvers.errors": "InputError InvalidSchedule",
     "solvers.problems.instance": "Instance",
     "solvers.engine.shop": "Shop",

@@ -13,11 +13,11 @@ from statistics import fmean
 
 import numpy as np
 
+from solvers.api import generate
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
 from solvers.engine.run import Run
 from solvers.engine.shop import Floats, Shop
-from solvers.problems.generate import generate
 from solvers.problems.instance import Instance, rpd
 from solvers.solve import run_solver
 from solvers.strong.beam.guide import table_for

@@ -20,8 +20,8 @@ import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+from solvers.api import generate
 from solvers.engine.budget import Budget
-from solvers.problems.generate import generate
 from solvers.problems.instance import Instance
 from solvers.result import Result
 
@@ -49,7 +49,8 @@ def _solve(name: str, instance: Instance, seconds: float, **params: int) -> Resu
 def _problems(name: str) -> list[str]:
     from solvers.catalog import built_in_solver
 
-    return [problem for problem in LARGE if problem in built_in_solver(name).problems]
+    fitting = {each.problem for each in samples() if built_in_solver(name).fits(each)}
+    return [problem for problem in LARGE if problem in fitting]
 
 
 def _large(problem: str) -> Instance:

@@ -24,11 +24,11 @@ from pathlib import Path
 from statistics import fmean
 from typing import NamedTuple
 
+from solvers.api import generate
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
-from solvers.engine.shop import PROBLEMS
-from solvers.problems.generate import generate
 from solvers.problems.instance import Instance, rpd
+from solvers.problems.registry import PROBLEMS
 from solvers.sets.resolve import load_instances
 from solvers.solve import run_solver
 

@@ -16,13 +16,13 @@ from concurrent.futures import ProcessPoolExecutor
 from statistics import fmean
 from typing import TypeAlias
 
+from solvers.api import generate
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
-from solvers.engine.shop import FLOW_SHOPS
-from solvers.problems.generate import generate
 from solvers.problems.instance import Instance, rpd
 from solvers.result import Result
 from solvers.solve import run_solver
+from tests.solvers.shorthand import FLOW_SHOPS
 
 FACTOR = 10
 #: For each problem, its paper's algorithm and the generator's settings for the two sizes.

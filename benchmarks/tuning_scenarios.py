@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from platformdirs import user_cache_path
 
+from solvers.api import generate
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
 from solvers.engine.parameters import Value
 from solvers.engine.solver import Solver
-from solvers.problems.generate import generate
 from solvers.problems.instance import Instance
 from solvers.solve import run_solver
 from tuning.reading import read_space

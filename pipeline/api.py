@@ -53,6 +53,8 @@ def tune(
     store: PathLike | None = None,
     workers: int | None = None,
     address: str | None = None,
+    problem: str | None = None,
+    objective: str | None = None,
 ) -> Status:
     """A study without a file: tune on half the instances, and compare on the rest.
 
@@ -62,7 +64,17 @@ def tune(
 
     settings = {"runs": runs, "method": method}
     path = store_path(store)
-    plan = tuning_plan(solver, instances, name, params or {}, budget, seeds, settings, path)
+    plan = tuning_plan(
+        solver,
+        instances,
+        name,
+        params or {},
+        budget,
+        seeds,
+        settings,
+        path,
+        {"problem": problem, "objective": objective},
+    )
     return carry_out(plan, store, workers, address)
 
 

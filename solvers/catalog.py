@@ -8,7 +8,12 @@ from importlib import import_module
 import solvers.algorithms
 from solvers.engine.solver import Solver
 from solvers.errors import InputError, suggest
+from solvers.objectives.makespan import MAKESPAN
+from solvers.objectives.registry import OBJECTIVES
+from solvers.problems.formulation import Formulation
+from solvers.problems.generate import generate
 from solvers.problems.instance import Instance
+from solvers.problems.registry import PROBLEMS, built_in_problem
 
 
 def solver_names() -> list[str]:
@@ -37,12 +42,21 @@ def built_in_solver(name: str) -> Solver:
 
 
 def require_fit(solver: Solver, instance: Instance) -> None:
-    """Refuse a solver that is not made for this instance's problem, and name those that are."""
-    if instance.problem not in solver.problems:
-        fit = [n for n in solver_names() if instance.problem in built_in_solver(n).problems]
+    """Refuse a solver that is not made for this problem or objective, and name those that are."""
+    if not solver.fits(instance):
+        fit = [name for name in solver_names() if built_in_solver(name).fits(instance)]
+        asked = f" with the objective {instance.objective}" * (instance.criterion is not MAKESPAN)
         raise InputError(
-            f"{solver.name} does not solve {instance.name}, a {instance.problem}. "
+            f"{solver.name} does not solve {instance.name}, a {instance.problem}{asked}. "
             f"These do: {', '.join(fit)}."
         )
     if solver.prepare:
         solver.prepare()
+
+
+@cache
+def samples() -> list[Instance]:
+    """A small instance of each built-in problem under each built-in objective."""
+    settings = {"jobs": 30, "machines": 10, "tardiness_factor": 0.6, "weights": "1..9"}
+    made = [generate(built_in_problem(name), settings)[0] for name in PROBLEMS]
+    return [Formulation(None, each).apply(one) for one in made for each in OBJECTIVES.values()]

@@ -10,7 +10,7 @@ class Caveat(StrEnum):
     CUT_SHORT = "cut_short"  # its time passed on the wall clock, but it got much less CPU time
     UNCOUNTED = "uncounted"  # a budget of iterations or evaluations did not hold it
     FEW_COUNTED = "few_counted"  # it ended by itself, and may have scored more than it counted
-    WRONG_CLAIM = "wrong_claim"  # a program's own makespan is not that of its schedule
+    WRONG_CLAIM = "wrong_claim"  # a program's own value or makespan is not that of its schedule
 
 
 #: A sentence for each kind that applies.
@@ -45,7 +45,7 @@ class TimeLimit(NamedTuple):
         )
         return {Caveat.LATE: said}
 
-    def overtime(self, kept: int, best: int) -> Caveats:
+    def overtime(self, kept: float, best: float) -> Caveats:
         if best >= kept:
             return {}
         said = f"It reached {best} only after its {self._given}, so {kept} counts."

@@ -12,6 +12,17 @@ class InvalidSchedule(ValueError):
     """A schedule breaks a rule of its problem. The message names the rule and where."""
 
 
+class OwnCodeFailed(InputError):
+    """A user's problem or objective gave no usable value. The message names the user's line."""
+
+    @classmethod
+    def unsteady(cls, origin: str, first: object, second: object) -> "OwnCodeFailed":
+        return cls(
+            f"{origin} gave {first}, and then {second} for the same schedule. It must depend on "
+            "its arguments alone, and use no random numbers, clock or memory of earlier calls."
+        )
+
+
 def suggest(word: object, options: Iterable[str]) -> str:
     """A sentence that offers the option nearest to a word, in any case, or else lists them."""
     known = list(options)

@@ -1,24 +1,28 @@
 """Checks anyone's schedule."""
 
 from collections.abc import Mapping
-from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
-from solvers.errors import InputError
-from solvers.problems.checker import check
+from solvers.engine.schedule import Schedule
 from solvers.problems.instance import Instance
-from solvers.problems.schedule import Schedule
-from solvers.problems.schedule_json import schedule_from_dict, sequence_from_list
 
 
-def verify(instance: Instance, data: Mapping[str, Any]) -> tuple[int, Schedule]:
-    """The makespan and schedule of a JSON form, or InvalidSchedule. `makespan` is ignored."""
-    schedule, hint = schedule_from_dict(instance, data), None
-    if isinstance(schedule, Schedule):
-        with suppress(InputError):  # beside `operations`, a sequence only helps to order ties
-            hint = sequence_from_list(instance, data.get("sequence")).tolist()
-    else:
-        from solvers.engine.decoding import decode  # only a bare sequence needs the compiler
+class Verified(NamedTuple):
+    schedule: Schedule
+    score: int
+    value: float
+    makespan: int | None
 
-        schedule = decode(instance.shop, schedule)
-    return check(instance, schedule, hint), schedule
+    def false_claim(self, data: Mapping[str, Any]) -> tuple[str, Any, float] | None:
+        """The key, claim and truth of a number that the JSON form gives wrongly."""
+        for key, truth in ("makespan", self.makespan), ("value", self.value):
+            if truth is not None and data.get(key) not in (None, truth, str(truth)):
+                return key, data[key], truth
+        return None
+
+
+def verify(instance: Instance, data: Mapping[str, Any]) -> Verified:
+    """Read a schedule's JSON form and check it, or raise InvalidSchedule. Claims are ignored."""
+    schedule = instance.definition.schedule_from_dict(instance, data)
+    score, makespan = instance.definition.assess(instance, schedule)
+    return Verified(schedule, score, instance.criterion.value_of(score), makespan)

@@ -26,14 +26,16 @@ def solvers(
     for each in list_solvers():
         try:
             solver = load_solver(each)
-            rows.append((each, _problems(solver), solver.description.partition("\n")[0]))
+            rows.append((each, *_in_brief(solver), solver.description.partition("\n")[0]))
         except InputError as error:  # another package's broken solver must not hide the rest
-            rows.append((each, "-", str(error).partition("\n")[0]))
-    return print_table(["solver", "problems", "idea"], rows)
+            rows.append((each, "-", "-", str(error).partition("\n")[0]))
+    return print_table(["solver", "problems", "objectives", "idea"], rows)
 
 
 def _describe(solver: "Solver") -> None:
-    print(f"{solver.name}: {solver.description}\n\nProblems: {', '.join(solver.problems)}")
+    problems, objectives = _scope(solver)
+    print(f"{solver.name}: {solver.description}\n\nProblems: {', '.join(problems)}")
+    print(f"Objectives: {', '.join(objectives)}")
     if not callable(solver.budget):
         print(f"Without a budget: {solver.budget}")
     for constraint in solver.constraints:
@@ -47,11 +49,27 @@ def _describe(solver: "Solver") -> None:
         print_table(["parameter", "default", "valid", "tuned over", "meaning"], rows)
 
 
-def _problems(solver: "Solver") -> str:
-    from solvers.engine.shop import FLOW_SHOPS, PROBLEMS
+def _scope(solver: "Solver") -> tuple[list[str], list[str]]:
+    """The built-in problems and objectives that it fits."""
+    from solvers.catalog import samples
 
-    groups: dict[tuple[str, ...], str] = {PROBLEMS: "all five", FLOW_SHOPS: "all flow shops"}
-    return groups.get(solver.problems, ", ".join(solver.problems))
+    fitting = list(filter(solver.fits, samples()))
+    problems = dict.fromkeys(solver.problems or (each.problem for each in fitting))
+    return list(problems), list(dict.fromkeys(each.objective for each in fitting))
+
+
+def _in_brief(solver: "Solver") -> tuple[str, str]:
+    from solvers.catalog import samples
+    from solvers.engine.features import Feature
+    from solvers.objectives.registry import OBJECTIVES
+    from solvers.problems.registry import PROBLEMS
+
+    sequenced = dict.fromkeys(
+        each.problem for each in samples() if Feature.SEQUENCES in each.features
+    )
+    groups = {PROBLEMS: "all", tuple(sequenced): "all flow shops", tuple(OBJECTIVES): "all"}
+    problems, objectives = (groups.get(tuple(each), ", ".join(each)) for each in _scope(solver))
+    return problems, objectives
 
 
 def _searched(solver: "Solver", parameter: "Parameter") -> str:

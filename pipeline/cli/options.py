@@ -37,6 +37,18 @@ Format = Annotated[
 Layout = Annotated[
     str | None, Option(metavar="jobs|machines", help="What each row of a plain table stands for.")
 ]
+Problem = Annotated[
+    str | None,
+    Option(metavar="NAME", help="Read the instances as this problem, or as file.py:function."),
+]
+Objective = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="makespan, flow_time, tardiness, weighted_flow_time, weighted_tardiness or "
+        "file.py:function. [default: makespan]",
+    ),
+]
 Json = Annotated[bool, Option("--json", help="Print a line of JSON for each result.")]
 Gantt = Annotated[
     Path | None, Option(metavar="FILE", help="Draw the schedule, as .svg, .png or .pdf.")

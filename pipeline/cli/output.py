@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from solvers.errors import InputError
 
 if TYPE_CHECKING:
+    from solvers.problems.instance import Instance
     from solvers.result import Result
 
 
@@ -40,33 +41,28 @@ def print_json(data: object) -> None:
 
 
 def print_result(result: "Result") -> None:
-    instance, form = result.instance, result.to_dict()
-    if result.rpd is not None:
-        standing = f", best known {instance.best_known}, RPD {result.rpd:.2f}"
-    else:
-        standing = "" if result.optimal else f", lower bound {result.lower_bound}"
+    instance, standing = result.instance, ""
+    if instance.best_known is not None:
+        percent = result.rpd is not None and instance.criterion.scale != "rdi"
+        standing = f", best known {instance.best_known}" + f", RPD {result.rpd or 0:.2f}" * percent
+    elif not result.optimal and result.lower_bound is not None:
+        standing = f", lower bound {result.lower_bound}"
     proof = " (proved optimal)" if result.optimal else ""
-    print(f"{instance.name}: makespan {result.makespan}{proof}{standing}")
+    print(f"{instance.name}: {headline(instance, result.value, result.makespan, proof + standing)}")
     print(
         f"  {result.solver}, seed {result.seed}: {result.cpu_seconds:.3f} CPU seconds, "
         f"{result.iterations:,} iterations, {result.evaluations:,} evaluations"
     )
     for sentence in result.caveats.values():
         print(f"  warning: {sentence}")
-    hybrid = instance.problem == "hybrid_flowshop"
-    if "sequence" in form and not hybrid:
-        print(f"  sequence: {_joined(map(instance.job_name, form['sequence']))}")
-        if instance.machine_names:
-            print(f"  machines: {_joined(instance.machine_names)}")
-        return
-    place: tuple[int, ...]
-    queues: dict[tuple[int, ...], list[str]] = {}
-    for each in sorted(form["operations"], key=lambda each: (each["start"], each["end"])):
-        place = (each["step"], each["machine"]) if hybrid else (each["machine"],)
-        queues.setdefault(place, []).append(instance.job_name(each["job"]))
-    for place, jobs in sorted(queues.items()):
-        within = f".{place[1] + 1}" if hybrid else ""
-        print(f"  {instance.machine_name(place[0])}{within}: {_joined(jobs)}")
+    for heading, names in instance.definition.summary(instance, result.schedule).items():
+        print(f"  {heading}: {_joined(names)}")
+
+
+def headline(instance: "Instance", value: float, makespan: int | None, remarks: str = "") -> str:
+    """The value, and after it the makespan if that is something else."""
+    beside = makespan is not None and (instance.objective, value) != ("makespan", makespan)
+    return f"{instance.criterion.words} {value}{remarks}" + f"; makespan {makespan}" * beside
 
 
 def _joined(names: Iterable[str]) -> str:
@@ -85,7 +81,8 @@ def draw(result: "Result", path: Path | None) -> None:
         from pipeline.report.gantt import save_gantt
         from solvers.api import say
 
-        title = f"{result.instance.name}: makespan {result.makespan} by {result.solver}"
+        value = headline(result.instance, result.value, None)
+        title = f"{result.instance.name}: {value} by {result.solver}"
         path.parent.mkdir(parents=True, exist_ok=True)
         save_gantt(result.instance, result.schedule, path, title)
         say(f"Wrote {path}.")

@@ -11,8 +11,15 @@ from typing import Annotated
 import typer
 
 from pipeline.cli import options
-from pipeline.cli.output import draw, print_json, print_result, print_table, require_picture
-from solvers.errors import InputError, InvalidSchedule
+from pipeline.cli.output import (
+    draw,
+    headline,
+    print_json,
+    print_result,
+    print_table,
+    require_picture,
+)
+from solvers.errors import InputError, InvalidSchedule, OwnCodeFailed
 
 _MAX_SCHEDULE_BYTES = 200_000_000
 
@@ -35,6 +42,8 @@ def solve(
     gantt: options.Gantt = None,
     format: options.Format = None,
     layout: options.Layout = None,
+    problem: options.Problem = None,
+    objective: options.Objective = None,
 ) -> None:
     """Solve instances with one solver, on one core.
 
@@ -45,15 +54,17 @@ def solve(
 
     budget = options.budget_from(seconds, ms_per_operation, iterations, evaluations)
     require_picture(gantt)
-    found = [
-        instance
-        for reference in instances
-        for instance in api.load_instances(reference, format=format, layout=layout)
-    ]
+    with redirect_stdout(sys.stderr):  # a user's code may print; results alone go to stdout
+        found = [
+            instance
+            for reference in instances
+            for instance in api.load_instances(
+                reference, format=format, layout=layout, problem=problem, objective=objective
+            )
+        ]
+        chosen = api.load_solver(solver)
     if gantt and len(found) > 1:
         raise InputError(f"--gantt draws one instance, not {len(found)}. Pick one: file.txt#3.")
-    with redirect_stdout(sys.stderr):  # a user's solver may print; results alone go to stdout
-        chosen = api.load_solver(solver)
     params = chosen.resolve(options.params_from(settings))
     for instance in found:
         require_fit(chosen, instance)
@@ -69,6 +80,9 @@ def solver_faults() -> Iterator[None]:
     """An exception in a solver is a failed run. Show where it came from."""
     try:
         yield
+    except OwnCodeFailed as error:
+        print(f"error: {error}", file=sys.stderr)
+        raise typer.Exit(1) from None
     except (InputError, InvalidSchedule):
         raise
     except Exception as error:
@@ -86,12 +100,16 @@ def verify(
     ],
     format: options.Format = None,
     layout: options.Layout = None,
+    problem: options.Problem = None,
+    objective: options.Objective = None,
 ) -> None:
-    """Check anyone's schedule, and print its makespan."""
+    """Check anyone's schedule, and print its value."""
     from solvers import api
     from solvers.files.text import read_text
 
-    one = api.one_instance(instance, format=format, layout=layout)
+    one = api.one_instance(
+        instance, format=format, layout=layout, problem=problem, objective=objective
+    )
     try:
         data = json.loads(read_text(schedule, _MAX_SCHEDULE_BYTES)[0])
     except json.JSONDecodeError as error:
@@ -102,7 +120,8 @@ def verify(
         raise InputError(f"{schedule}: nested too deeply, or a number is too long.") from None
     if not isinstance(data, dict) or not data.keys() & {"operations", "sequence"}:
         raise InputError(f"{schedule} needs a JSON object with `operations` or `sequence`.")
-    print(f"{one.name}: valid, makespan {api.verify(one, data)}")
+    found = api.verified(one, data)
+    print(f"{one.name}: valid, {headline(one, found.value, found.makespan)}")
 
 
 def generate(
@@ -129,14 +148,16 @@ def generate(
 
     Each setting is an option: shoplab generate flowshop --jobs 50 --machines 10 --count 3 -o mine
 
-    The problems are flowshop, setup_flowshop, transport_flowshop, hybrid_flowshop and
-    flexible_jobshop.
+    `shoplab solvers auto` names the built-in problems. Your own is written file.py:function.
     """
     from solvers import api
+    from solvers.external.formulating import find_problem
     from solvers.problems.generate import describe_settings
 
     if list_settings:
-        return print_table(["setting", "default", "meaning"], describe_settings(problem))
+        return print_table(
+            ["setting", "default", "meaning"], describe_settings(find_problem(problem, Path()))
+        )
     given = options.settings_from([*(settings or []), *_as_pairs(context.args)])
     made = api.generate(problem, **given)
     if output is None:

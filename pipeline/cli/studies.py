@@ -85,6 +85,8 @@ def tune(
     ] = None,
     format: options.Format = None,
     layout: options.Layout = None,
+    problem: options.Problem = None,
+    objective: options.Objective = None,
     store: options.Store = None,
     workers: options.Workers = None,
     address: options.Address = None,
@@ -98,12 +100,15 @@ def tune(
     from solvers.api import load_instances
 
     budget = options.budget_from(seconds, ms_per_operation, iterations, evaluations)
+    asked = {"problem": problem, "objective": objective}
     found = [
-        one for each in instances for one in load_instances(each, format=format, layout=layout)
+        one
+        for each in instances
+        for one in load_instances(each, format=format, layout=layout, **asked)
     ]
     how = {"runs": runs, "method": method, "wall_time": wall_time}
     params = options.params_from(settings)
-    plan = tuning_plan(solver, found, name, params, budget, seeds, how, store_path(store))
+    plan = tuning_plan(solver, found, name, params, budget, seeds, how, store_path(store), asked)
     _carry_out(plan, store, workers, address, retry_failed=False)
 
 

@@ -16,11 +16,11 @@ from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator
 
 from pipeline.report.canvas import BULK, INK, drawn, save
-from pipeline.report.lanes import Lane, Layout, Span, lay_out
 from pipeline.report.wording import shorten
+from solvers.engine.schedule import Schedule
 from solvers.errors import InputError
 from solvers.problems.instance import Instance
-from solvers.problems.schedule import Schedule
+from solvers.problems.layout import Lane, Layout, Span
 
 #: Paul Tol's light scheme without its grey: colour-blind safe, and black text reads on it.
 _COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#AAAA00", "#BBCC33")
@@ -44,7 +44,7 @@ def save_gantt(instance: Instance, schedule: Schedule, path: Path, title: str) -
 
 
 def draw_gantt(figure: Figure, instance: Instance, schedule: Schedule, title: str = "") -> None:
-    layout = lay_out(instance, schedule)
+    layout = instance.definition.lay_out(instance, schedule)
     makespan = max(span.end for span in layout.operations)
     # Colours go round in the order in which jobs start, so that neighbours differ.
     jobs = list(dict.fromkeys(s.job for s in sorted(layout.operations, key=lambda s: s.start)))

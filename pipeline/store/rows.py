@@ -23,7 +23,7 @@ class PlannedRun(NamedTuple):
     factors: str  # JSON: the instance's generator settings and the like
     jobs: int
     machines: int
-    best_known: int | None
+    best_known: float | None
     seed: int
 
 

@@ -20,6 +20,7 @@ _BY_TYPE = {
     list[float]: pa.list_(pa.float32()),
 }
 _BY_NAME = {
+    "best_known": pa.int64(),
     **dict.fromkeys(_TIMES, pa.timestamp("us", "UTC")),
     **dict.fromkeys(["sequence", "operation_machines", "trip_transporters"], pa.list_(pa.int32())),
 }

@@ -22,6 +22,7 @@ from pipeline.store.version import FORMAT, require_known
 from pipeline.store.warn import warn_once
 from pipeline.store.writer import StudyWriter
 from solvers.errors import InputError, suggest
+from solvers.external.storing import from_stored_form, stored_form
 from solvers.problems.instance import Instance
 
 __all__ = ["Store", "StoredStudy"]
@@ -91,12 +92,15 @@ class Store:
         return next(iter(found.values()))
 
     def put_instance(self, instance: Instance) -> None:
-        text = json.dumps(instance.to_dict(), separators=(",", ":"))
+        form, source = stored_form(instance)
+        if source:
+            self.put_source(source.fingerprint, source.to_bytes())
+        text = json.dumps(form, separators=(",", ":"))
         self._put(self._instance_path(instance.digest), text.encode())
 
     def instance(self, digest: str) -> Instance:
         """With the name and labels that it had in the study that used it last."""
-        return Instance.from_dict(json.loads(self._get(self._instance_path(digest))))
+        return from_stored_form(json.loads(self._get(self._instance_path(digest))), self.source)
 
     def put_source(self, code: str, source: bytes) -> None:
         self._put(self._source_path(code), source)

@@ -6,7 +6,7 @@ from typing import Literal
 from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
 from pipeline.study.agenda import Agenda, Comparison, Search
 from pipeline.workers.machine import versions
-from solvers.revisions import later_revisions
+from solvers.problems.registry import later_revisions
 
 State = Literal["running", "finished", "interrupted"]
 

@@ -9,7 +9,7 @@ from pipeline.store.rows import PlannedRun
 from pipeline.study.plan import Variant
 from solvers.engine.parameters import Value
 from solvers.problems.instance import Instance
-from solvers.revisions import later_revisions
+from solvers.problems.registry import later_revisions
 
 
 def as_json(value: Any) -> str:

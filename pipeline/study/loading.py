@@ -9,7 +9,7 @@ from pipeline.study.files import CONF, find_study_file, read_document
 from pipeline.study.plan import Plan, plan_study
 from pipeline.study.spec import read_spec
 from pipeline.study.tuning_study import document_of, tuning_study
-from solvers.api import load_instances, say
+from solvers.api import load_instances, one_instance, say
 from solvers.engine.budget import Budget
 from solvers.problems.instance import Instance
 
@@ -43,11 +43,17 @@ def tuning_plan(
     seeds: int | Sequence[int],
     tune: Mapping[str, Any],
     store: Path,
+    asked: Mapping[str, str | None] = {},
 ) -> Plan:
+    """`asked` holds the study's `problem` and `objective`."""
     instances = [
         instance
         for each in ([given] if isinstance(given, str | os.PathLike) else given)
-        for instance in ([each] if isinstance(each, Instance) else load_instances(each))
+        for instance in (
+            [one_instance(each, **asked)]
+            if isinstance(each, Instance)
+            else load_instances(each, **asked)
+        )
     ]
     document = tuning_study(
         solver,
@@ -59,5 +65,6 @@ def tuning_plan(
         tune=tune,
         note=say,
         store=store,
+        asked=asked,
     )
     return plan_study(document, read_spec(document), Path(), say)

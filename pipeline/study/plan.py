@@ -23,10 +23,12 @@ from solvers.engine.solver import Solver
 from solvers.errors import InputError
 from solvers.external.command import untold_limits
 from solvers.external.finding import find_program, find_solver, require_placeholders
+from solvers.external.formulating import find_formulation
+from solvers.external.own_objective import OwnObjective
 from solvers.external.source import Source
 from solvers.problems.instance import Instance
 from solvers.problems.limits import Size
-from solvers.sets.resolve import entry_size, instances_from_entry
+from solvers.sets.resolve import entry_size, formulated, instances_from_entry
 
 MAX_VARIANTS = 10_000
 
@@ -102,6 +104,11 @@ class _Planner:
 
     def __post_init__(self) -> None:
         self.note_once = cache(self.note)  # a generator's base is read for its size too
+        with self.at("problem"):
+            find_formulation(self.spec.problem, None, self.base)
+        with self.at("objective"):
+            self.formulation = find_formulation(self.spec.problem, self.spec.objective, self.base)
+        self.first: Instance | None = None
 
     @contextmanager
     def at(self, *place: str | int) -> Iterator[None]:
@@ -114,14 +121,32 @@ class _Planner:
         found: list[Instance] = []
         for index, entry in enumerate(entries):
             with self.at(*place, index):
-                found += [entry] if isinstance(entry, Instance) else self.load(entry)
+                given = isinstance(entry, Instance)
+                more = [formulated(entry, self.formulation)] if given else self.load(entry)
+                found += map(self.admitted, more)
         return distinct_instances(found, self.note)
+
+    def admitted(self, instance: Instance) -> Instance:
+        """Values of different objectives cannot be compared, and workers need a user's file."""
+        first = self.first = self.first or instance
+        if instance.criterion.key != first.criterion.key:
+            raise InputError(
+                f"{instance.name} has the objective {instance.objective}, but {first.name} has "
+                f"{first.objective}. Give the study one `objective`."
+            )
+        if isinstance(own := instance.criterion, OwnObjective) and callable(own.code.given):
+            raise InputError(f"a study needs {own.origin} named as file.py:function.")
+        return instance
 
     def load(self, entry: Any) -> list[Instance]:
         if (key := _key_of(entry)) not in self.loaded:
             try:
                 self.loaded[key] = instances_from_entry(
-                    entry, base=self.base, note=self.note_once, total=self.total
+                    entry,
+                    base=self.base,
+                    note=self.note_once,
+                    total=self.total,
+                    formulation=self.formulation,
                 )
             except MemoryError:
                 self.loaded.clear()

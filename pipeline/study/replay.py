@@ -4,6 +4,7 @@ import json
 from contextlib import chdir
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,10 @@ from pipeline.workers.outcomes import schedule_of
 from solvers.api import run_interruptibly
 from solvers.caveats import Caveat
 from solvers.engine.budget import Budget
+from solvers.engine.solver import Replay
 from solvers.errors import InputError, InvalidSchedule
 from solvers.external.source import Source
-from solvers.problems.checker import check
 from solvers.problems.instance import Instance
-from solvers.problems.schedule import schedule_to_dict
 from solvers.result import Result
 
 
@@ -33,7 +33,7 @@ def stored_result(store: Store, planned: PlannedRun, outcome: Outcome) -> Result
     """A successful run as it was stored, with its schedule checked afresh."""
     instance = stored_instance(store, planned)
     schedule = schedule_of(instance, outcome)
-    makespan = check(instance, schedule)
+    makespan = instance.definition.assess(instance, schedule).makespan
     if makespan != outcome.makespan:
         raise InvalidSchedule(
             f"the stored makespan is {outcome.makespan}, but its schedule's is {makespan}"
@@ -72,7 +72,7 @@ def run_to_dict(planned: PlannedRun, outcome: Outcome, result: Result | None) ->
     return form | found | {"curve": curve}
 
 
-def _curve(outcome: Outcome) -> list[tuple[float, int, int]]:
+def _curve(outcome: Outcome) -> list[tuple[float, int, float]]:
     parts = outcome.curve_seconds, outcome.curve_evaluations, outcome.curve_makespan
     return list(zip(*(part or [] for part in parts), strict=True))
 
@@ -101,15 +101,15 @@ def replay_run(store: Store, run_id: str) -> tuple[bool, str]:
     cause = f" The run was made with another revision of {planned.solver}." if revised else ""
     budget = Budget(**limits) if limits else None
     params = solver.resolve(stored.params)
-    floor = stored.makespan if Caveat.OVERTIME in stored.caveats else 0
+    floor = stored.value if Caveat.OVERTIME in stored.caveats else None
     with chdir(source.folder() or Path()):
         arguments = stored.instance, solver, params, budget, planned.seed
-        again = run_interruptibly(*arguments, replay_cut=stored.cut, replay_floor=floor)
+        again = run_interruptibly(*arguments, Replay(stored.cut, floor))
     for name in "makespan", "iterations", "evaluations":
         if (then := getattr(stored, name)) != (now := getattr(again, name)):
             return False, f"The result differs: {name} {now}, and {then} is stored.{cause}"
-    shop = stored.instance.shop
-    if schedule_to_dict(shop, again.schedule) != schedule_to_dict(shop, stored.schedule):
+    as_dict = partial(stored.instance.definition.schedule_to_dict, stored.instance)
+    if as_dict(again.schedule) != as_dict(stored.schedule):
         return False, f"The makespan is the same, but the schedule differs.{cause}"
     return True, (
         f"Identical: makespan {again.makespan} and the same schedule, after "

@@ -5,7 +5,7 @@ from pipeline.store.store import StoredStudy
 from pipeline.study.agenda import Agenda, Search, Stored
 from pipeline.study.plan import Note
 from solvers.errors import InputError
-from solvers.revisions import later_revisions
+from solvers.problems.registry import later_revisions
 
 
 def resume(

@@ -182,6 +182,8 @@ class StudySpec(_Section):
     name: Name = Field(description="The study's name in the store; by default the file's")
     description: str = Field("", description="Shown in the report")
     instances: Instances = Field(description="The instances to compare on")
+    problem: str | None = Field(None, description="Read them as this problem, or file.py:function")
+    objective: str | None = Field(None, description="What to minimise; by default the makespan")
     budget: BudgetSpec = Field(BudgetSpec(), description="By default each solver's own rule")
     seeds: Annotated[list[int], BeforeValidator(_seeds)] = Field(
         [1], description="How many seeds, from 1, or a list of them"

@@ -29,6 +29,7 @@ def tuning_study(
     tune: Mapping[str, Any],
     note: Note,
     store: Path,
+    asked: Mapping[str, str | None],
 ) -> Document:
     """`store` is where the study will run, and may hold it with a split that must be kept."""
     name = name or f"tune-{Path(solver.partition(':')[0]).stem}"
@@ -45,6 +46,7 @@ def tuning_study(
     def study(first: list[Any], second: list[Any]) -> dict[str, Any]:
         return {
             "name": name,
+            **{key: value for key, value in asked.items() if value is not None},
             "instances": second,
             "budget": budget.to_dict(),
             "seeds": seeds if isinstance(seeds, int) else list(seeds),

@@ -20,7 +20,7 @@ from typing import Any, NoReturn
 from pipeline.workers.connect import connect, require_private_ray
 from pipeline.workers.messages import Plain, Report, Settings
 from solvers.errors import InputError
-from solvers.external.processes import adopt_orphans, end_children
+from solvers.processes import adopt_orphans, end_children
 
 _TICK = 0.05
 #: Seconds without an answer from the head after which the cluster counts as lost.

@@ -13,7 +13,7 @@ from pipeline.workers.gauges import HEADER, open_gauges
 from pipeline.workers.launch import python_command
 from pipeline.workers.messages import Plain, Settings, Shipper
 from pipeline.workers.watchdog import Watchdog
-from solvers.external.processes import Group, adopt_orphans, end_children
+from solvers.processes import Group, adopt_orphans, end_children
 
 #: A worker has one CPU. Hashing is fixed so that the order of a set repeats from run to run.
 _DEFAULTS = {

@@ -14,7 +14,7 @@ from pipeline import offline
 from pipeline.workers.messages import Settings
 from pipeline.workers.ports import choose_agent_ports
 from solvers.errors import InputError
-from solvers.external.processes import describe_exit
+from solvers.processes import describe_exit
 
 #: Set by Ray for the command of a `ray job submit`.
 _JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"

@@ -14,7 +14,7 @@ from pipeline.workers.connect import OFFLINE, PATIENT, START_ATTEMPTS, private_h
 from pipeline.workers.ports import choose_agent_ports
 from solvers.cache import cache_folder
 from solvers.errors import InputError
-from solvers.external.processes import adopt_orphans, end_children
+from solvers.processes import adopt_orphans, end_children
 
 #: Nodes are often started all at once, so each waits this many seconds for the head.
 _WAIT_FOR_HEAD = 120

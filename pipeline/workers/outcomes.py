@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING
 from pipeline.store.rows import Outcome
 from pipeline.workers.machine import identity
 from solvers.errors import InputError
-from solvers.revisions import later_revisions
+from solvers.problems.registry import later_revisions
 
 if TYPE_CHECKING:
+    from solvers.engine.schedule import Schedule
     from solvers.problems.instance import Instance
-    from solvers.problems.schedule import Schedule
     from solvers.result import Result
 
 
@@ -31,7 +31,7 @@ def success(
         stored = [schedule.sequence.tolist(), None, None, None, None]
     work = (result.iterations, result.evaluations) if counted else (None, None)
     curve = [[point[part] for point in result.curve] for part in range(3)]
-    found = int(result.makespan), int(result.lower_bound), result.cpu_seconds, *work, result.cut
+    found = result.makespan, result.lower_bound, result.cpu_seconds, *work, result.cut
     machine = identity(*libraries, *later_revisions([result.instance.problem]).items())
     caveats = json.dumps(result.caveats) if result.caveats else None
     return Outcome._make(
@@ -53,8 +53,7 @@ def schedule_of(instance: "Instance", outcome: Outcome) -> "Schedule":
     """A successful run's schedule, rebuilt."""
     import numpy as np
 
-    from solvers.engine.decoding import decode
-    from solvers.problems.schedule import Schedule
+    from solvers.engine.schedule import Schedule
 
     if not is_current(instance.problem, outcome):
         raise InputError(
@@ -62,7 +61,7 @@ def schedule_of(instance: "Instance", outcome: Outcome) -> "Schedule":
             "does not have. Its stored numbers stand, but its schedule cannot be rebuilt."
         )
     if outcome.operation_starts is None:
-        return decode(instance.shop, np.array(outcome.sequence, np.int64))
+        return instance.definition.decode(instance, np.array(outcome.sequence, np.int64))
     machines = np.array(outcome.operation_machines, np.int64)
     starts = np.array(outcome.operation_starts, np.int64)
     if outcome.trip_starts is None:

@@ -22,7 +22,7 @@ from pipeline.workers.machine import usable_cpus
 from pipeline.workers.messages import Report, Settings, Task
 from solvers.cache import cache_folder
 from solvers.errors import InputError
-from solvers.external.processes import describe_exit, last_words
+from solvers.processes import describe_exit, last_words
 
 if TYPE_CHECKING:
     from solvers.external.source import Source

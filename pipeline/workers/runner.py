@@ -25,22 +25,19 @@ from solvers.engine.budget import Budget
 from solvers.engine.compiling import Watcher, watching
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER
-from solvers.engine.solver import DEFAULT_BUDGET, Solver
-from solvers.external.processes import adopt_orphans, end_children, has_children
+from solvers.engine.solver import Observer, Request, Solver
 from solvers.external.source import Source
 from solvers.external.tracebacks import explain
 from solvers.problems.instance import Instance
-from solvers.solve import run_solver
-
-#: A program shows progress only by improving, so it may compute silently for this many stalls.
-_PROGRAM_PATIENCE = 10
+from solvers.processes import adopt_orphans, end_children, has_children
+from solvers.solve import carry_out
 
 
 class _OtherCode(Exception):
     """This node's copy of shoplab is not the driver's."""
 
 
-class _Meter(Watcher):
+class _Meter(Watcher, Observer):
     """Keeps the gauges up to date."""
 
     def __init__(self, folder: Path) -> None:
@@ -90,7 +87,7 @@ class _Runner:
         self.meter = _Meter(folder)
         self.inputs: dict[str, bytes] = {}
         self.instances: dict[str, Instance] = {}
-        self.solvers: dict[str, tuple[Solver, Path | None, bool]] = {}
+        self.solvers: dict[str, tuple[Solver, Path | None]] = {}
         self.ran_a_search = False
 
     def serve(self) -> None:
@@ -132,28 +129,23 @@ class _Runner:
     def run(self, code: str, digest: str, params: str, limits: str, seed: int) -> bytes:
         meter = self.meter
         meter.begin(patience=1)
-        solver, folder, is_program = self.solvers.get(code) or self.load(code)
-        self.ran_a_search = not is_program
+        solver, folder = self.solvers.get(code) or self.load(code)
+        self.ran_a_search = solver.in_process
         if digest not in self.instances:
             self.instances[digest] = pickle.loads(self.inputs.pop(digest))
-        instance, values, budget = self.instances[digest], json.loads(params), _budget(limits)
-        if is_program:  # one with a time limit is ended by its own rule, and may still succeed
-            timed = (budget or DEFAULT_BUDGET).timed
-            meter.begin(patience=0 if timed else _PROGRAM_PATIENCE)
-        else:
-            meter.begin(patience=math.inf if solver.built_in else 1)
-            limit = budget or solver.own_budget(instance.shop, values)
-            meter.gauges.seconds = limit.seconds_for(instance.operations)
+        instance = self.instances[digest]
+        request = Request(instance, json.loads(params), _budget(limits), seed, None, meter)
+        seconds, patience = solver.supervision(request)
+        meter.begin(patience)
+        meter.gauges.seconds = seconds
         if folder:
             os.chdir(folder)
         started_at = time.time()
-        result = run_solver(
-            instance, solver, values, budget, seed, opened=meter.opened, heard=meter.heard
-        )
+        result = carry_out(solver, request)
         meter.begin(patience=math.inf)
-        return pickle.dumps(tuple(success(result, started_at, not is_program, solver.libraries)))
+        return pickle.dumps(tuple(success(result, started_at, solver.in_process, solver.libraries)))
 
-    def load(self, code: str) -> tuple[Solver, Path | None, bool]:
+    def load(self, code: str) -> tuple[Solver, Path | None]:
         expected, source = pickle.loads(self.inputs[code])
         source = Source.from_bytes(source)
         try:
@@ -167,7 +159,7 @@ class _Runner:
             )
         folder = source.folder()
         os.chdir(folder or self.folder)
-        self.solvers[code] = source.load(), folder, source.kind == "program"
+        self.solvers[code] = source.load(), folder
         return self.solvers[code]
 
     def send(self, kind: int, payload: bytes = b"") -> None:

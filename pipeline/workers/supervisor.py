@@ -14,8 +14,8 @@ from pipeline.workers import gauges, watchdog
 from pipeline.workers.child import Child
 from pipeline.workers.messages import Finished, Plain, Reply, Request, Settings
 from pipeline.workers.outcomes import failure
-from solvers.external.processes import describe_exit, last_words
 from solvers.external.tracebacks import as_written
+from solvers.processes import describe_exit, last_words
 
 #: A call is answered within this many seconds, so silence means a lost worker.
 HEARTBEAT = 4.0

@@ -10,7 +10,7 @@ import psutil
 from pipeline.workers.gauges import RUNNING, Gauges
 from pipeline.workers.limits import Limits
 from pipeline.workers.machine import usable_cpus, usable_memory
-from solvers.external.processes import cpu_seconds, family, is_asleep
+from solvers.processes import cpu_seconds, family, is_asleep
 
 #: Seconds between looks.
 INTERVAL = 0.2

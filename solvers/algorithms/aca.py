@@ -21,10 +21,11 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import NEVER, Floats, Ints, Shop
 from solvers.steps.chance import ensure_schedule
 from solvers.steps.insertion import copy
 from solvers.steps.moves import reinsert_each, shift, take_best_shift
@@ -160,7 +161,7 @@ def improve(run: Run, sequence: Ints, params: AcaParams) -> int:
     return take_best_shift(run, sequence, makespan, jobs)
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget(iterations=2500))
+@solver(needs=Feature.SEQUENCES, budget=Budget(iterations=2500))
 @kernel
 def search(shop: Shop, run: Run, params: AcaParams) -> None:
     appeal = heuristic_information(shop, params.heuristic)

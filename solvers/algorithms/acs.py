@@ -14,10 +14,11 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import NEVER, Floats, Ints, Shop
 from solvers.steps.insertion import copy
 from solvers.steps.keys import sort_by_falling_key
 from solvers.steps.moves import reinsert_each, swap
@@ -73,7 +74,7 @@ def walk(
         before = job
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget(iterations=5000))
+@solver(needs=Feature.SEQUENCES, budget=Budget(iterations=5000))
 @kernel
 def search(shop: Shop, run: Run, params: AcsParams) -> None:
     appeal = slopes(shop)

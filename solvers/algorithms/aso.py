@@ -16,10 +16,11 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import NEVER, Floats, Ints, Shop
 from solvers.steps.chance import other_than
 from solvers.steps.insertion import earliest_least
 from solvers.steps.keys import (
@@ -172,7 +173,7 @@ def settle(society: Society, member: int, moved: Floats, makespan: int) -> None:
         copy_keys(moved, society.memories[member])
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget(iterations=400))
+@solver(needs=Feature.SEQUENCES, budget=Budget(iterations=400))
 @kernel
 def search(shop: Shop, run: Run, params: AsoParams) -> None:
     size = params.population

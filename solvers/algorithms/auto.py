@@ -6,9 +6,10 @@ for each operation, and at most 5 seconds.
 """
 
 from solvers.engine.budget import Budget
+from solvers.engine.features import Feature
 from solvers.engine.run import Run
-from solvers.engine.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import Shop
 from solvers.strong.portfolios.one_order import beam_and_greedy
 from solvers.strong.portfolios.stages import solve_hybrid
 from solvers.strong.tabu.memetic import solve_job_shop
@@ -18,9 +19,9 @@ REVISION = "8187a17dca379978"
 
 @solver(budget=Budget(seconds=5, ms_per_operation=20))
 def search(shop: Shop, run: Run) -> None:
-    if shop.kind == FLEXIBLE_JOBSHOP:
+    if Feature.ROUTES in run.instance.features:
         solve_job_shop(shop, run)
-    elif shop.kind == HYBRID_FLOWSHOP:
+    elif Feature.PARALLEL_STAGES in run.instance.features:
         solve_hybrid(shop, run)
     else:
         beam_and_greedy(shop, run)

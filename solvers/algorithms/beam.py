@@ -12,10 +12,11 @@ The guide's weights were fitted on generated instances with Taillard's distribut
 
 from typing import Annotated, NamedTuple
 
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.search import solver
 from solvers.engine.shop import Shop
-from solvers.engine.solver import solver
 from solvers.strong.beam.rounds import beam_round, widest
 from solvers.strong.timed_sequence import start_sequence
 
@@ -32,7 +33,7 @@ class BeamParams(NamedTuple):
     ] = 2.0
 
 
-@solver(problems=("flowshop", "setup_flowshop", "transport_flowshop"))
+@solver(needs=Feature.HEADS_AND_TAILS | Feature.MAKESPAN)
 def search(shop: Shop, run: Run, params: BeamParams) -> None:
     timed, width = start_sequence(shop, run), min(params.width, widest(shop))
     while run.next_iteration():

@@ -17,10 +17,11 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.search import solver
 from solvers.engine.shop import INELIGIBLE, NEVER, Floats, Ints, Shop
-from solvers.engine.solver import solver
 from solvers.problems.flexible_jobshop.decoder import fill_starts
 from solvers.steps.dispatching import dispatch, draw_order
 from solvers.steps.insertion import copy, earliest_least
@@ -153,7 +154,7 @@ def score(shop: Shop, run: Run, order: Ints, machines: Ints) -> int:
     return makespan
 
 
-@solver(problems=["flexible_jobshop"], budget=Budget(iterations=100))
+@solver(needs=Feature.ROUTES | Feature.MAKESPAN, budget=Budget(iterations=100))
 @kernel
 def search(shop: Shop, run: Run, params: BpsoParams) -> None:
     operations = shop.first_operation[shop.jobs]

@@ -12,10 +12,11 @@ from importlib import import_module
 from typing import Annotated, Literal, NamedTuple
 
 from solvers.engine.budget import Budget
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLEXIBLE_JOBSHOP, HYBRID_FLOWSHOP, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import Shop
 from solvers.errors import InputError
 
 REVISION = "cpsat-2"
@@ -36,10 +37,8 @@ class CpSatParams(NamedTuple):
     ] = 5.0
 
 
-def _require_room(shop: Shop, max_millions: float) -> None:
-    """A common job order, or setups, take a constraint for every two jobs at every stage."""
-    pairwise = shop.kind not in (HYBRID_FLOWSHOP, FLEXIBLE_JOBSHOP) or shop.setups.size
-    millions = shop.jobs * (shop.jobs - 1) * shop.stages / 1e6 if pairwise else 0
+def _require_room(constraints: int, max_millions: float) -> None:
+    millions = constraints / 1e6
     if millions > max_millions:
         raise InputError(
             f"cpsat's model of this instance has {millions:.1f} million constraints, which take "
@@ -56,9 +55,15 @@ def _load_or_tools() -> None:
         ) from error
 
 
-@solver(budget=Budget(seconds=60), replays=False, threaded=True, prepare=_load_or_tools)
+@solver(
+    needs=Feature.MODEL | Feature.LINEAR,
+    budget=Budget(seconds=60),
+    replays=False,
+    threaded=True,
+    prepare=_load_or_tools,
+)
 def search(shop: Shop, run: Run, params: CpSatParams) -> None:
     from solvers.strong.exact.solving import solve_exactly
 
-    _require_room(shop, params.max_millions)
+    _require_room(run.instance.definition.pairwise_constraints(shop), params.max_millions)
     solve_exactly(shop, run, params.workers, params.method)

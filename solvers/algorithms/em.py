@@ -22,10 +22,11 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, NEVER, Floats, Ints, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import NEVER, Floats, Ints, Shop
 from solvers.steps.chance import anneal_accepts, mean_time, other_than
 from solvers.steps.insertion import build_by_insertion, copy, earliest_least, longest_first
 from solvers.steps.keys import LARGEST_POPULATION, sort_by_falling_key
@@ -155,7 +156,7 @@ def add_forces(population: Floats, makespans: Ints, mean: float, keys: Floats) -
             keys[job] += charge * population[member, job]
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget(iterations=2000))
+@solver(needs=Feature.SEQUENCES, budget=Budget(iterations=2000))
 @kernel
 def search(shop: Shop, run: Run, params: EmParams) -> None:
     size = params.population if params.population else shop.stages

@@ -19,10 +19,11 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, Floats, Ints, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import Floats, Ints, Shop
 from solvers.steps.chance import roulette
 from solvers.steps.keys import (
     LARGEST_POPULATION,
@@ -204,7 +205,7 @@ def compete(run: Run, empires: Empires, xi: float) -> None:
 
 
 @solver(
-    problems=FLOW_SHOPS,
+    needs=Feature.SEQUENCES,
     budget=lambda shop, params: Budget(iterations=params.decades),
     constraints=["imperialists < population"],
     space={"decades,population": [[1000, 10], [400, 25], *SIZES, [25, 400]]},

@@ -9,10 +9,11 @@ A hybrid flow shop has its own decoders and local search. `ig-classic` is the al
 
 from typing import Annotated, NamedTuple
 
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, HYBRID_FLOWSHOP, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import Shop
 from solvers.strong.greedy.stages import iterated_greedy
 from solvers.strong.portfolios.one_order import REMOVED, TEMPERATURE, greedy_alone
 
@@ -34,9 +35,9 @@ class GreedyParams(NamedTuple):
     ] = True
 
 
-@solver(problems=FLOW_SHOPS)
+@solver(needs=Feature.SEQUENCES)
 def search(shop: Shop, run: Run, params: GreedyParams) -> None:
-    if shop.kind == HYBRID_FLOWSHOP:
+    if Feature.PARALLEL_STAGES in run.instance.features:
         iterated_greedy(shop, run, params.removed, params.temperature)
     else:
         temperature = params.temperature * float(shop.times.mean()) / 10

@@ -8,10 +8,11 @@ temperature. On every flow shop it uses the standard decoder. `ig` is much faste
 
 from typing import Annotated, NamedTuple
 
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import Shop
 from solvers.strong.greedy.classic import classic_greedy
 
 REVISION = "a7d5d725cd938f34"
@@ -25,6 +26,6 @@ class ClassicParams(NamedTuple):
     ] = 0.4
 
 
-@solver(problems=FLOW_SHOPS)
+@solver(needs=Feature.SEQUENCES)
 def search(shop: Shop, run: Run, params: ClassicParams) -> None:
     classic_greedy(shop, run, params.removed, params.temperature * float(shop.times.mean()) / 10)

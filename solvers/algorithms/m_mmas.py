@@ -13,9 +13,10 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
+from solvers.engine.features import Feature
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import Shop
 from solvers.steps.guided_ant import (
     Candidates,
     Draws,
@@ -39,7 +40,7 @@ class SummedMmasParams(NamedTuple):
     passes: Passes = 3
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget(iterations=40))
+@solver(needs=Feature.SEQUENCES, budget=Budget(iterations=40))
 @kernel
 def search(shop: Shop, run: Run, params: SummedMmasParams) -> None:
     best = longest_first(shop)

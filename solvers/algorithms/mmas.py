@@ -13,9 +13,10 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
+from solvers.engine.features import Feature
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, NEVER, Ints, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.steps.guided_ant import (
     Candidates,
     Draws,
@@ -47,7 +48,7 @@ def descend(run: Run, sequence: Ints, makespan: int) -> int:
     return makespan
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget(iterations=500))
+@solver(needs=Feature.SEQUENCES, budget=Budget(iterations=500))
 @kernel
 def search(shop: Shop, run: Run, params: MmasParams) -> None:
     best = longest_first(shop)

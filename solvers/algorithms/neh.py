@@ -7,15 +7,16 @@ budget ends first, the remaining jobs go last.
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
+from solvers.engine.features import Feature
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import Shop
 from solvers.steps.insertion import build_by_insertion, longest_first
 
 REVISION = "a91f2c28379257e4"
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget())
+@solver(needs=Feature.SEQUENCES, budget=Budget())
 @kernel
 def search(shop: Shop, run: Run) -> None:
     build_by_insertion(run, longest_first(shop))

@@ -14,10 +14,11 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, Floats, Ints, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import Floats, Ints, Shop
 from solvers.steps.guided_ant import (
     Candidates,
     Passes,
@@ -94,7 +95,9 @@ def swap_by_job_index(run: Run, sequence: Ints, makespan: int) -> int:
     return makespan
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget(iterations=ANTS), constraints=["first + greedy <= 1"])
+@solver(
+    needs=Feature.SEQUENCES, budget=Budget(iterations=ANTS), constraints=["first + greedy <= 1"]
+)
 @kernel
 def search(shop: Shop, run: Run, params: PacoParams) -> None:
     best = longest_first(shop)

@@ -8,10 +8,11 @@ members of a population, in the manner of Peng, Lü and Cheng (2015).
 
 from typing import Annotated, NamedTuple
 
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
+from solvers.engine.search import solver
 from solvers.engine.shop import Shop
-from solvers.engine.solver import solver
 from solvers.strong.tabu.memetic import PATIENCE, POPULATION, TENURE, solve_job_shop
 
 REVISION = "075a900dd7f92234"
@@ -33,6 +34,6 @@ class PathTabuParams(NamedTuple):
     ] = TENURE
 
 
-@solver(problems=["flexible_jobshop"])
+@solver(needs=Feature.ROUTES | Feature.MAKESPAN)
 def search(shop: Shop, run: Run, params: PathTabuParams) -> None:
     solve_job_shop(shop, run, *params)

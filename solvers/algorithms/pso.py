@@ -14,10 +14,11 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, Floats, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import Floats, Shop
 from solvers.steps.insertion import earliest_least
 from solvers.steps.keys import (
     LARGEST_POPULATION,
@@ -64,7 +65,7 @@ def fly(
             position[key] = min(max(position[key], 0.0), params.max_position)
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget(iterations=400))
+@solver(needs=Feature.SEQUENCES, budget=Budget(iterations=400))
 @kernel
 def search(shop: Shop, run: Run, params: PsoParams) -> None:
     shape = (params.population, shop.jobs)

@@ -18,10 +18,11 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, NEVER, Ints, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.steps.chance import anneal_accepts, mean_time, other_than
 from solvers.steps.insertion import build_by_insertion, copy, longest_first
 from solvers.steps.moves import (
@@ -91,7 +92,7 @@ def make_move(sequence: Ints, source: int, target: int, move: int) -> None:
         swap(sequence, source, target)
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget(iterations=MOVES), constraints=["cold <= hot"])
+@solver(needs=Feature.SEQUENCES, budget=Budget(iterations=MOVES), constraints=["cold <= hot"])
 @kernel
 def search(shop: Shop, run: Run, params: SaParams) -> None:
     if params.start == Start.NEH:

@@ -15,10 +15,11 @@ import numpy as np
 
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
-from solvers.engine.shop import FLOW_SHOPS, NEVER, Ints, Shop
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
+from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.steps.chance import other_than
 from solvers.steps.insertion import build_by_insertion, copy, longest_first
 from solvers.steps.moves import score_shifts, score_swap, shift, swap
@@ -78,7 +79,7 @@ def best_swap(run: Run, sequence: Ints, free_at: Ints, adjacent: bool) -> tuple[
     return best
 
 
-@solver(problems=FLOW_SHOPS, budget=Budget(iterations=2000))
+@solver(needs=Feature.SEQUENCES, budget=Budget(iterations=2000))
 @kernel
 def search(shop: Shop, run: Run, params: TabuParams) -> None:
     sequence, best = longest_first(shop), np.empty(shop.jobs, np.int64)

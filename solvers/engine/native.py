@@ -1,7 +1,7 @@
-"""What a Run needs beneath Numba's Python: the clocks, and calls to a decoder by its address.
+"""What a Run needs beneath Numba's Python: the clocks, and calls to compiled code by its address.
 
-A search that reaches its decoder through an address holds none of the decoder's code. So it is
-compiled once, in seconds, and serves all four flow shops.
+A search that reaches a decoder and an objective through addresses holds none of their code. So it
+is compiled once, in seconds, and serves every problem and objective, a user's too.
 """
 
 from collections.abc import Callable
@@ -21,9 +21,11 @@ _TABLE, _CUBE = types.int64[:, ::1], types.int64[:, :, ::1]
 SHOP = types.NamedTuple(
     [*[types.int64] * 3, _TABLE, INTS, INTS, INTS, _CUBE, _TABLE, _TABLE, INTS, INTS], Shop
 )
-#: makespan(shop, scratch, sequence) and scan(shop, scratch, sequence, job, makespans)
-MAKESPAN = (SHOP, INTS, INTS)
+# The arguments of the functions that a Scoring points to.
+COST = (SHOP, INTS, INTS)
 SCAN = (SHOP, INTS, INTS, types.int64, INTS)
+COMPLETE = (SHOP, INTS, INTS, INTS)
+REDUCE = (INTS, INTS, INTS)
 
 
 @cache
@@ -31,27 +33,53 @@ def address_of(function: Any, arguments: tuple[Any, ...]) -> int:
     """Compile a kernel that returns an integer, and say where its code is."""
     function.compile(arguments)
     compiled = function.overloads[arguments]
-    assert compiled.signature.return_type == types.int64
+    assert types.unliteral(compiled.signature.return_type) == types.int64
     return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))
 
 
-def _call_by_address(field: str, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+def _call_by_address(
+    field: str, arguments: tuple[Any, ...], arrange: Callable[..., list[Any]]
+) -> Callable[..., Any]:
+    """`arrange` makes the call's arguments from the run's fields and the values given."""
+
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         run = structref._Utils(context, builder, signature.args[0]).get_data_struct(values[0])
-        function_type = context.call_conv.get_function_type(types.int64, arguments)
+        convention = context.call_conv
+        function_type = convention.get_function_type(types.int64, arguments)
         function = builder.inttoptr(getattr(run, field), function_type.as_pointer())
-        given = [run.shop, run.scratch, *values[1:]]
-        return context.call_conv.call_function(builder, function, types.int64, arguments, given)[1]
+        given = arrange(run, *values[1:])
+        status, value = convention.call_function(builder, function, types.int64, arguments, given)
+        with cgutils.if_unlikely(builder, status.is_error):
+            convention.return_status_propagate(builder, status)
+        return value
 
     return emit
 
 
-def _call_makespan(_: Any, run: Any, sequence: Any) -> Any:
-    return types.int64(run, *MAKESPAN[2:]), _call_by_address("makespan_address", MAKESPAN)
+def _for_the_decoder(run: Any, *values: Any) -> list[Any]:
+    return [run.shop, run.scratch, *values]
 
 
-def _call_scan(_: Any, run: Any, sequence: Any, job: Any, makespans: Any) -> Any:
-    return types.int64(run, *SCAN[2:]), _call_by_address("scan_address", SCAN)
+def _for_the_objective(run: Any, jobs: Any, completions: Any) -> list[Any]:
+    return [jobs, run.terms, completions]
+
+
+def _call_cost(_: Any, run: Any, sequence: Any) -> Any:
+    return types.int64(run, *COST[2:]), _call_by_address("cost_address", COST, _for_the_decoder)
+
+
+def _call_scan(_: Any, run: Any, sequence: Any, job: Any, scores: Any) -> Any:
+    return types.int64(run, *SCAN[2:]), _call_by_address("scan_address", SCAN, _for_the_decoder)
+
+
+def _call_complete(_: Any, run: Any, sequence: Any, completions: Any) -> Any:
+    emit = _call_by_address("complete_address", COMPLETE, _for_the_decoder)
+    return types.int64(run, *COMPLETE[2:]), emit
+
+
+def _call_reduce(_: Any, run: Any, jobs: Any, completions: Any) -> Any:
+    emit = _call_by_address("reduce_address", REDUCE, _for_the_objective)
+    return types.int64(run, INTS, INTS), emit
 
 
 def _read_clock(_: Any, clock: Any) -> Any:
@@ -70,6 +98,8 @@ def _read_clock(_: Any, clock: Any) -> Any:
     return types.float64(types.int64), emit
 
 
-call_makespan: Callable[..., int] = intrinsic(_call_makespan)
+call_cost: Callable[..., int] = intrinsic(_call_cost)
 call_scan: Callable[..., int] = intrinsic(_call_scan)
+call_complete: Callable[..., int] = intrinsic(_call_complete)
+call_reduce: Callable[..., int] = intrinsic(_call_reduce)
 read_clock: Callable[[int], float] = intrinsic(_read_clock)

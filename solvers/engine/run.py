@@ -5,16 +5,28 @@ Each method is written once, and works alike from plain Python and from compiled
 
 import functools
 import time
-from typing import Any, NamedTuple, cast
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 from numba import types
 from numba.experimental import structref
 from numba.extending import overload_method
 
-from solvers.engine.compiling import OPTIONS, Function, kernel
-from solvers.engine.native import INTS, SHOP, call_makespan, call_scan, read_clock
+from solvers.engine.compiling import OPTIONS, Function, kernel, tight_kernel
+from solvers.engine.native import (
+    INTS,
+    SHOP,
+    call_complete,
+    call_cost,
+    call_reduce,
+    call_scan,
+    read_clock,
+)
+from solvers.engine.scoring import Scoring
 from solvers.engine.shop import NEVER, Floats, Ints, Shop
+
+if TYPE_CHECKING:
+    from solvers.problems.instance import Instance
 
 _MONOTONIC = time.CLOCK_MONOTONIC
 #: The CPU clock is twenty times dearer than the monotonic one, so is read only this often.
@@ -59,7 +71,11 @@ def _as_kernel_argument(value: Any) -> Any:
 
 
 class Run(structref.StructRefProxy):  # type: ignore[misc]
-    """What a search is given beside the shop. Once the budget is spent, scores are NEVER."""
+    """What a search is given beside the shop. Once the budget is spent, scores are NEVER.
+
+    A score is the objective's value as a whole number. `offer` and `offer_schedule` call it
+    `makespan`, whatever the objective.
+    """
 
     # For searches to read. An absent limit is infinite (seconds) or NEVER.
     seed: int
@@ -70,15 +86,25 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
     iterations: int
     evaluations: int
     best: int  # NEVER until there is a schedule
-    lower_bound: int
+    lower_bound: int  # -NEVER if there is none
     stopped: bool
+    due: Ints  # [job]; each is empty unless the objective uses it
+    weights: Ints
 
     # The engine's own.
     shop: Shop
+    features: int  # of the problem and the objective
     guarded: bool  # validate what the search hands in
     scratch: Ints
-    makespan_address: int
+    cost_address: int
     scan_address: int
+    complete_address: int
+    reduce_address: int
+    terms: Ints
+    needs_all_jobs: bool
+    all_jobs: Ints
+    padded: Ints
+    completions: Ints
     random_state: np.uint64
     clock: int
     origin: Floats  # [0]: the CPU clock's reading that counts as time 0
@@ -86,12 +112,12 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
     checks: int  # how often the budget was asked
     cut: int  # the check at which the clock stopped the run, or in a replay will stop it
     deadline: float  # a schedule found after this CPU time is not kept, unless it is the first
-    floor: int  # in a replay, nor is one with a makespan below this
+    floor: int  # in a replay, nor is one with a score below this
     asked: int  # evaluations, also those that were refused
     asked_here: int  # of those, by `evaluate` and `scan`
     improvements: int
     improvements_here: int
-    kept: int  # the makespan of the schedule that is kept
+    kept: int  # the score of the schedule that is kept
     sequence: Ints
     explicit: bool  # that schedule is in `machines` and `starts`, not in `sequence`
     machines: Ints
@@ -99,13 +125,17 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
     transporters: Ints
     departures: Ints
     candidate: Ints
-    makespans: Ints
-    curve: Floats  # rows of CPU seconds, evaluations, makespan
+    scores: Ints
+    curve: Floats  # rows of CPU seconds, evaluations, score
     points: int
     stretch_end: float
 
     def before_each_call(self) -> None:
         """Replaced on a run whose clock needs Python's help."""
+
+    def posed_by(self, instance: "Instance", guarded: bool) -> None:
+        """For plain Python: a user's search gets `data`, and a built-in one `instance`."""
+        setattr(self, *(("data", instance.record) if guarded else ("instance", instance)))
 
     def __getattr__(self, name: str) -> Any:
         if name not in _READABLE:
@@ -143,30 +173,32 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
 
     @_method
     def evaluate(self, sequence: Ints) -> int:
-        """The makespan of some or all jobs in this order. The best whole sequence is kept."""
+        """The score of some or all jobs in this order. The best whole sequence is kept."""
         if self.guarded:
             self._require_distinct_jobs(sequence, 0, False)
         whole = len(sequence) == len(self.sequence)
         self.asked_here += 1
         if not self.spend(1) and not (whole and self.best == NEVER):
             return NEVER  # but however small the budget, the first whole sequence is scored
-        makespan = call_makespan(self, sequence)
-        if whole and makespan < self.best:
+        score = call_cost(self, sequence) if self.cost_address else self._reduce(sequence)
+        if score == NEVER:
+            self.stopped = True
+        elif whole and score < self.best:
             self.improvements_here += 1
-            self.offer(sequence, makespan)
-        return makespan
+            self.offer(sequence, score)
+        return score
 
     @_method
     def scan(self, sequence: Ints, job: int) -> Ints:
-        """The makespan for each position at which `job` could enter a sequence that lacks it.
+        """The score for each position at which `job` could enter a sequence that lacks it.
 
         The answer is overwritten by the next scan. The best whole sequence is kept.
         """
         if self.guarded:
             self._require_distinct_jobs(sequence, job, True)
         positions = len(sequence) + 1
-        makespans, candidate = self.makespans[:positions], self.candidate[:positions]
-        makespans[:] = NEVER
+        scores, candidate = self.scores[:positions], self.candidate[:positions]
+        scores[:] = NEVER
         if self.scan_address == 0:
             candidate[0] = job
             for position in range(1, positions):
@@ -174,18 +206,28 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
             for position in range(positions):
                 if position > 0:
                     candidate[position - 1], candidate[position] = candidate[position], job
-                makespans[position] = self.evaluate(candidate)
-            return makespans
+                scores[position] = self.evaluate(candidate)
+            return scores
         self.asked_here += positions
         if self.spend(positions):
-            best = call_scan(self, sequence, job, makespans)
-            if positions == len(self.sequence) and makespans[best] < self.best:
+            best = call_scan(self, sequence, job, scores)
+            if positions == len(self.sequence) and scores[best] < self.best:
                 for position in range(positions - 1):
                     candidate[position + (position >= best)] = sequence[position]
                 candidate[best] = job
                 self.improvements_here += 1
-                self.offer(candidate, makespans[best])
-        return makespans
+                self.offer(candidate, scores[best])
+        return scores
+
+    @_method
+    def score(self, completions: Ints) -> int:
+        """The score of a schedule in which the jobs end at these times. It counts no work."""
+        if len(completions) != len(self.all_jobs) or self.reduce_address == 0:
+            raise ValueError("score needs a built-in problem, and a completion time for each job")
+        score = call_reduce(self, self.all_jobs, completions)
+        if score == NEVER:
+            self.stopped = True
+        return score
 
     @_method
     def offer(self, sequence: Ints, makespan: int) -> bool:
@@ -246,8 +288,18 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         return order
 
     @_method
+    def _reduce(self, sequence: Ints) -> int:
+        """The decoder gives completion times, and the objective reduces them."""
+        jobs = sequence
+        if self.needs_all_jobs and len(sequence) < len(self.padded):
+            jobs = self.padded
+            _pad(sequence, jobs, self.completions)
+        call_complete(self, jobs, self.completions)
+        return call_reduce(self, jobs, self.completions)
+
+    @_method
     def _raise_bound(self, bound: int) -> None:
-        """Record a proof that no makespan is below `bound`."""
+        """Record a proof that no score is below `bound`."""
         self.lower_bound = max(self.lower_bound, bound)
         if self.best <= self.lower_bound:
             self.stopped = True
@@ -257,17 +309,17 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         self.stopped = True
 
     @_method
-    def _improve(self, makespan: int) -> bool:
+    def _improve(self, score: int) -> bool:
         """A search is not told that it is too late, since the clock must never steer it."""
-        if makespan >= self.best:
+        if score >= self.best:
             return False
-        self.best = makespan
+        self.best = score
         self.improvements += 1
-        self._raise_bound(0)
+        self._raise_bound(-NEVER)
         seconds = max(0.0, read_clock(self.clock) - self.origin[0])
-        if self.kept < NEVER and (seconds > self.deadline or makespan < self.floor):
+        if self.kept < NEVER and (seconds > self.deadline or score < self.floor):
             return True
-        self.kept = makespan
+        self.kept = score
         work = self.evaluations + self.checks
         if self.points < 2 or (work >= self.stretch_end and self.points < _CURVE_POINTS):
             self.points += 1
@@ -275,13 +327,13 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         curve, row = self.curve, self.points - 1
         curve[row, 0] = seconds
         curve[row, 1] = self.evaluations
-        curve[row, 2] = makespan
+        curve[row, 2] = score
         return True
 
     @_method
     def _require_distinct_jobs(self, sequence: Ints, extra: int, with_extra: bool) -> None:
         """Decoders do not check their indices. `extra` is one more job, if `with_extra`."""
-        if self.makespan_address == 0:
+        if self.cost_address == 0 and self.complete_address == 0:
             raise ValueError("a job shop has no job sequence: use offer_schedule")
         seen = np.zeros(len(self.sequence), np.bool_)
         for position in range(len(sequence) + with_extra):
@@ -313,44 +365,75 @@ def _copy(source: Ints, target: Ints) -> None:
         target[index] = source[index]
 
 
+@tight_kernel
+def _pad(sequence: Ints, padded: Ints, present: Ints) -> None:
+    """Fill `padded` with the sequence and then the other jobs. `present` is only memory."""
+    present[:] = 0
+    for position, job in enumerate(sequence):
+        padded[position], present[job] = job, 1
+    length = len(sequence)
+    for job in range(len(padded)):
+        if not present[job]:
+            padded[length] = job
+            length += 1
+
+
 @kernel
 def _read(run: Run) -> tuple[Any, ...]:
     """The attributes in _READABLE."""
     limits = (run.max_seconds, run.max_iterations, run.max_evaluations, run.budgeted)
     progress = (run.iterations, run.evaluations, run.best, run.lower_bound, run.stopped)
-    return (run.seed,) + limits + progress
+    return (run.seed,) + limits + progress + (run.due, run.weights)
+
+
+class Limits(NamedTuple):
+    """Each becomes the Run's field of that name, or with `max_` before it."""
+
+    seconds: float
+    iterations: int
+    evaluations: int
+    budgeted: bool
+    lower_bound: int
+    deadline: float
+    cut: int  # in a replay the check to stop at, or 0 for none; else -1
+    floor: int
+
+
+class Clock(NamedTuple):
+    id: int  # for clock_gettime
+    origin: Floats
 
 
 @kernel
 def open_run(
-    shop: Shop,
-    decoder: tuple[Ints, int, int],
-    limits: tuple[float, int, int, bool, int, float],
-    seed: int,
-    guarded: bool,
-    clock: int,
-    origin: Floats,
-    replay: tuple[int, int],
+    shop: Shop, scoring: Scoring, limits: Limits, clock: Clock, seed: int, guarded: bool
 ) -> Run:
-    """A fresh run. `replay` is the check to stop at (0: none, -1: obey the clock) and the floor."""
     run: Run = structref.new(RUN)
     run.shop, run.seed, run.guarded = shop, seed, guarded
-    run.scratch, run.makespan_address, run.scan_address = decoder
-    run.max_seconds, run.max_iterations, run.max_evaluations, run.budgeted = limits[:4]
-    run.lower_bound, run.deadline = limits[4:]
-    replay_cut, run.floor = replay
+    decoding, reduction = scoring.decoding, scoring.reduction
+    run.scratch, run.cost_address = decoding.scratch, decoding.cost
+    run.scan_address, run.complete_address = decoding.scan, decoding.complete
+    run.reduce_address, run.terms = reduction.reduce, reduction.terms
+    run.needs_all_jobs, run.features = reduction.needs_all_jobs, scoring.features
+    run.due, run.weights = scoring.due, scoring.weights
+    run.max_seconds, run.max_iterations = limits.seconds, limits.iterations
+    run.max_evaluations, run.budgeted = limits.evaluations, limits.budgeted
+    run.lower_bound, run.deadline, run.floor = limits.lower_bound, limits.deadline, limits.floor
     run.iterations = run.evaluations = run.checks = run.points = 0
     run.asked = run.asked_here = run.improvements = run.improvements_here = 0
     run.best = run.kept = NEVER
     run.stopped, run.explicit, run.stretch_end = False, False, 0.0
     run.random_state = np.uint64(seed)
     run.random_state = np.uint64(run.random() * 2.0**53)  # so that near seeds share no stream
-    run.clock, run.origin, run.cut = clock, origin, max(replay_cut, 0)
-    run.next_reading = 0.0 if replay_cut < 0 and run.max_seconds < np.inf else np.inf
+    run.clock, run.origin, run.cut = clock.id, clock.origin, max(limits.cut, 0)
+    run.next_reading = 0.0 if limits.cut < 0 and run.max_seconds < np.inf else np.inf
     operations = shop.first_operation[shop.jobs]
     run.sequence = np.empty(shop.jobs, np.int64)
     run.candidate = np.empty(shop.jobs, np.int64)
-    run.makespans = np.empty(shop.jobs, np.int64)
+    run.scores = np.empty(shop.jobs, np.int64)
+    run.all_jobs = np.arange(shop.jobs)
+    run.padded = np.empty(shop.jobs, np.int64)
+    run.completions = np.empty(shop.jobs, np.int64)
     run.machines = np.empty(operations, np.int64)
     run.starts = np.empty(operations, np.int64)
     run.transporters = np.empty(shop.transport.size, np.int64)

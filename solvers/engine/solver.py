@@ -1,34 +1,84 @@
-"""A solver: a search function, and what is declared about it.
+"""A solver: what is declared about it, and the one way in which it is asked for a schedule."""
 
-@solver(problems=FLOW_SHOPS, budget=Budget(iterations=2500))
-@kernel
-def search(shop: Shop, run: Run, params: AntParams) -> None: ...
-"""
-
-import inspect
-import json
-from collections import namedtuple
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache, cached_property
-from typing import Any, get_type_hints
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
+from solvers.caveats import Caveats
 from solvers.engine.budget import Budget
 from solvers.engine.constraints import holds
-from solvers.engine.parameters import Parameter, Value, read_parameters
-from solvers.engine.shop import PROBLEMS, Shop
+from solvers.engine.features import NOTHING, Feature
+from solvers.engine.parameters import Parameter, Value
+from solvers.engine.schedule import Schedule
+from solvers.engine.shop import Shop
 from solvers.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from solvers.engine.run import Run
+    from solvers.problems.instance import Instance
 
 #: For a solver that declares no stopping rule and is given no budget.
 DEFAULT_BUDGET = Budget(ms_per_operation=5)
-_UNDECLARED = "Undeclared_"
 
 
-@dataclass(frozen=True, eq=False)
-class Solver:
-    search: Callable[..., object]
-    problems: tuple[str, ...] = PROBLEMS
+class Replay(NamedTuple):
+    """Repeats an earlier run without a clock."""
+
+    cut: int  # see Result.cut
+    floor: float | None = None  # it found the values below this one too late
+
+
+class Observer:
+    """Follows a run from outside. Override what you need."""
+
+    def opened(self, run: "Run") -> None:
+        """A search is about to begin."""
+
+    def heard(self, size: int, schedules: int) -> None:
+        """A program has printed this many bytes and schedules so far."""
+
+
+class Request(NamedTuple):
+    instance: "Instance"
+    params: Mapping[str, Value]
+    budget: Budget | None
+    seed: int
+    replay: Replay | None
+    observer: Observer
+
+
+class Answer(NamedTuple):
+    """What a solver hands in. None of it has been checked. Values are given as scores."""
+
+    schedule: Schedule
+    score: int
+    cpu_seconds: float
+    curve: list[tuple[float, int, int]]  # CPU seconds, evaluations, score
+    caveats: Caveats
+    proved_bound: int | None = None
+    iterations: int = 0
+    evaluations: int = 0
+    cut: int = 0
+    own_claim: bool = True  # False if the score is one that shoplab had computed for the solver
+
+
+class Supervision(NamedTuple):
+    """When a run may be taken for hung."""
+
+    seconds: float  # its time limit, if it must be held to one from outside
+    patience: float  # how many stalls without progress it is allowed
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solver(ABC):
+    #: False for one that works in a process of its own, where its work cannot be counted.
+    in_process: ClassVar[bool]
+
+    #: What a problem and its objective must have between them.
+    needs: Feature = NOTHING
+    #: The names of the only problems that a user's search is made for.
+    problems: tuple[str, ...] | None = None
     #: Its own stopping rule, or a function of (shop, params) that gives it.
     budget: Budget | Callable[[Shop, Any], Budget] = DEFAULT_BUDGET
     #: What valid parameters must meet, such as "imperialists < population".
@@ -39,9 +89,7 @@ class Solver:
     levels: Mapping[str, Any] = field(default_factory=dict)
     #: False where a time-limited run cannot be repeated from its recorded work.
     replays: bool = True
-    #: True where the search works in other threads, whose CPU time must count too.
-    threaded: bool = False
-    #: Called before a study and before each run's clock starts, to import what the search needs.
+    #: Called before a study and before each run's clock starts, to import what it needs.
     prepare: Callable[[], None] | None = None
     # Filled in by whoever loads it:
     name: str = ""
@@ -53,27 +101,26 @@ class Solver:
     built_in: bool = False
     #: The installed libraries that the user's code imports, with their versions.
     libraries: tuple[tuple[str, str], ...] = ()
-    #: Held during each run: it lets the user's code find its own files, and tidies up after it.
-    surroundings: Callable[[], AbstractContextManager[object]] = nullcontext
 
-    @cached_property
-    def _declaration(self) -> Any:
-        """The class of the third argument: None if there is none, Any if it is not annotated."""
-        function = getattr(self.search, "py_func", self.search)
-        names = list(inspect.signature(function).parameters)
-        if len(names) < 3:
-            return None
-        kind = get_type_hints(function).get(names[2])
-        return kind if hasattr(kind, "_fields") else Any
+    @abstractmethod
+    def attempt(self, request: Request) -> Answer:
+        """Look for a schedule, and keep to the budget."""
+
+    @abstractmethod
+    def supervision(self, request: Request) -> Supervision: ...
 
     @property
     def takes_any_parameter(self) -> bool:
-        """True for a search that declares no parameters and gets whichever a study gives."""
-        return self._declaration is Any
+        """True for one that declares no parameters and gets whichever a study gives."""
+        return True
 
-    @cached_property
+    @property
     def parameters(self) -> dict[str, Parameter]:
-        return {} if self._declaration in (None, Any) else read_parameters(self._declaration)
+        return {}
+
+    def fits(self, instance: "Instance") -> bool:
+        named = self.problems is None or instance.problem in self.problems
+        return named and self.needs in instance.features
 
     def resolve(self, given: Mapping[str, Any]) -> dict[str, Value]:
         """All parameters, validated and in canonical form: those given, and the defaults."""
@@ -97,50 +144,10 @@ class Solver:
         return {name: value for name, value in params.items() if name not in unused}
 
     def arguments(self, params: Mapping[str, Value]) -> tuple[Any, ...]:
-        """What follows `shop` and `run` in a call of the search, from resolved parameters."""
-        if self._declaration is None:
-            return ()
-        if self.takes_any_parameter:
-            return (_undeclared(tuple(params))(*params.values()),)
-        declared = self.parameters.items()
-        return (self._declaration(*(each.for_search(params[name]) for name, each in declared)),)
+        """The parameters as its own code takes them: as one argument, or as none."""
+        return (params,)
 
     def own_budget(self, shop: Shop, params: Mapping[str, Value]) -> Budget:
         if isinstance(self.budget, Budget):
             return self.budget
         return self.budget(shop, next(iter(self.arguments(params)), None))
-
-
-@cache
-def _undeclared(names: tuple[str, ...]) -> Any:
-    """Numba's cache tells classes apart by name and finds them by it, so it spells the fields."""
-    return namedtuple(_UNDECLARED + json.dumps(names).encode().hex(), names, rename=True)
-
-
-def __getattr__(name: str) -> Any:
-    if not name.startswith(_UNDECLARED):
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return _undeclared(tuple(json.loads(bytes.fromhex(name.removeprefix(_UNDECLARED)))))
-
-
-def solver(
-    *,
-    problems: Sequence[str] = PROBLEMS,
-    budget: Budget | Callable[[Shop, Any], Budget] = DEFAULT_BUDGET,
-    constraints: Sequence[str] = (),
-    space: Mapping[str, Any] | None = None,
-    levels: Mapping[str, Any] | None = None,
-    replays: bool = True,
-    threaded: bool = False,
-    prepare: Callable[[], None] | None = None,
-) -> Callable[[Callable[..., object]], Solver]:
-    """Declare which problems a search fits, when it stops by itself, and how to tune it."""
-    for problem in problems:
-        if problem not in PROBLEMS:
-            raise InputError(f"there is no problem {problem!r}. {suggest(problem, PROBLEMS)}")
-
-    def declare(search: Callable[..., object]) -> Solver:
-        tuning = tuple(constraints), space or {}, levels or {}
-        return Solver(search, tuple(problems), budget, *tuning, replays, threaded, prepare)
-
-    return declare

@@ -1,6 +1,6 @@
 """Hashes of our source code, which key the caches of compiled code.
 
-A run's key has one only if the user's solver imports modules that no revision covers.
+A run's key has `package_hash` only if the user's solver imports modules that no revision covers.
 """
 
 import hashlib
@@ -9,8 +9,9 @@ from functools import cache
 from pathlib import Path
 
 _ROOT = Path(__file__).parents[2]
+#: Compiled code sees a module's globals alone, so imports inside functions do not count.
 _IMPORT = re.compile(
-    r"^\s*(?:import (solvers[\w.]*)|from (solvers[\w.]*) import (\([^)]*\)|.*))", re.MULTILINE
+    r"^(?:import (solvers[\w.]*)|from (solvers[\w.]*) import (\([^)]*\)|.*))", re.MULTILINE
 )
 
 
@@ -19,6 +20,15 @@ def source_hash(*modules: str) -> str:
     """A hash of these modules of `solvers` and of all others there that they import."""
     text = "\0".join(f"{module}\0{_source(module)}" for module in sorted(with_imports(*modules)))
     return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@cache
+def package_hash() -> str:
+    """A hash of all of `solvers`."""
+    hashed = hashlib.sha256()
+    for path in sorted((_ROOT / "solvers").rglob("*.py")):
+        hashed.update(b"%b\0%b\0" % (bytes(path.relative_to(_ROOT)), path.read_bytes()))
+    return hashed.hexdigest()[:16]
 
 
 def with_imports(*names: str) -> set[str]:

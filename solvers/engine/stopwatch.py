@@ -50,7 +50,7 @@ class Stopwatch(Watcher):
 
     def _count_children(self) -> None:
         if self._with_children:
-            from solvers.external.processes import children_cpu_seconds
+            from solvers.processes import children_cpu_seconds
 
             more = max(0.0, children_cpu_seconds() - self._children)
             self._children += more

@@ -6,9 +6,9 @@ import time
 
 import psutil
 
-from solvers.external.processes import Group, cpu_seconds, is_asleep, last_words
 from solvers.external.tracebacks import as_written
 from solvers.external.transcript import Listener, Transcript
+from solvers.processes import Group, cpu_seconds, is_asleep, last_words
 
 #: Seconds between looks at its processes.
 _INTERVAL = 0.05

@@ -35,21 +35,30 @@ def find_solver(name: str, *, base: Path, files: Sequence[str] = ()) -> Source:
         if files:
             raise InputError(f"{name} is built in, and takes no `files`.")
         return Source(name, "built-in")
-    file, colon, function = name.rpartition(":")
-    if name.endswith(".py"):
-        raise InputError(f"name the function too, as in {name}:search.")
-    if colon and file.endswith(".py"):
-        path = locate(file, base)
-        if not path.is_file():
-            near = suggest(path.name, sorted(each.name for each in path.parent.glob("*.py")))
-            raise InputError(f"there is no file {path}. {near}")
-        return _with_its_folders(partial(_from_file, name, path, function, extra, base))
+    if source := find_file(name, base, extra):
+        return source
     if name not in _registered():
         hint = (
-            "Your own is written file.py:function." if colon else suggest(name, all_solver_names())
+            "Your own is written file.py:function."
+            if ":" in name
+            else suggest(name, all_solver_names())
         )
         raise InputError(f"there is no solver {name!r}. {hint}")
     return _with_its_folders(partial(_from_package, _registered()[name], Bundle.read(extra, base)))
+
+
+def find_file(name: str, base: Path, extra: Sequence[Path] = ()) -> Source | None:
+    """The function that "file.py:function" names. None for a name of another form."""
+    file, _, function = name.rpartition(":")
+    if name.endswith(".py"):
+        raise InputError(f"name the function too, as in {name}:my_function.")
+    if not file.endswith(".py"):
+        return None
+    path = locate(file, base := locate(".", base))
+    if not path.is_file():
+        near = suggest(path.name, sorted(each.name for each in path.parent.glob("*.py")))
+        raise InputError(f"there is no file {path}. {near}")
+    return _with_its_folders(partial(_from_file, name, path, function, list(extra), base))
 
 
 def find_program(command: Sequence[str], *, base: Path, files: Sequence[str] = ()) -> Source:
@@ -83,7 +92,7 @@ def _with_its_folders(find: Callable[[list[str]], Source]) -> Source:
     """Only an import shows which folders a search puts on sys.path, and what it takes from them."""
     source, folders = find([]), list[str]()
     while source.changes_the_path:
-        from solvers.external.own_search import folders_added
+        from solvers.external.own_module import folders_added
 
         if not (new := [each for each in folders_added(source) if each not in folders]):
             break

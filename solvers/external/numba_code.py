@@ -8,11 +8,12 @@ from numba.core.registry import CPUDispatcher
 
 from solvers.engine.compiling import compile_under_lock
 from solvers.engine.kernel_cache import CheckedCache
+from solvers.engine.search import Search
 
 
 def adopt_functions(module: ModuleType, lock: Path) -> None:
     for value in list(vars(module).values()):
-        function = value.search if type(value).__name__ == "Solver" else value
+        function = value.search if isinstance(value, Search) else value
         if isinstance(function, CPUDispatcher) and function.__module__ == module.__name__:
             _adopt(function, lock)
 

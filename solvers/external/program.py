@@ -13,9 +13,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 
 from solvers.caveats import PROGRAM_SECONDS, Caveat, Caveats, TimeLimit
-from solvers.engine.budget import Budget
-from solvers.engine.parameters import Value
-from solvers.engine.solver import DEFAULT_BUDGET
+from solvers.engine.solver import DEFAULT_BUDGET, Answer, Request, Solver, Supervision
 from solvers.errors import InvalidSchedule
 from solvers.external.bundle import Bundle
 from solvers.external.command import (
@@ -27,41 +25,37 @@ from solvers.external.command import (
     untold_limits,
 )
 from solvers.external.execution import Execution
-from solvers.external.processes import Group, describe_exit
 from solvers.external.tracebacks import ProgramFailed
-from solvers.external.transcript import Listener, read_schedule
+from solvers.external.transcript import read_schedule
 from solvers.external.workspace import Workspace
-from solvers.problems.fields import shop_to_fields
-from solvers.problems.instance import Instance
-from solvers.result import Result
+from solvers.problems.fields import DESCRIPTIVE
+from solvers.problems.instance import Instance, without_unused
+from solvers.processes import Group, describe_exit
 from solvers.verify import verify
 
 #: A program is ended at twice its time plus this many seconds.
 GRACE_SECONDS = 10.0
+#: A program shows progress only by improving, so it may compute silently for this many stalls.
+_PATIENCE = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class Program(Solver):
+    in_process = False
+
     words: tuple[str, ...]
     bundle: Bundle
     copies: Mapping[str, str]
     #: Folders of the bundle in which Python must look for the user's modules.
     python_path: tuple[str, ...]
 
-    def __call__(self, shop: object, run: object, params: object) -> None:
-        """Shows a Solver that any parameter is welcome. `run_solver` calls `run` in its place."""
-        raise TypeError("a program needs a whole instance: use run_solver")
+    def supervision(self, request: Request) -> Supervision:
+        """One with a time limit is ended by its own rule, and may still succeed."""
+        return Supervision(math.inf, 0 if (request.budget or DEFAULT_BUDGET).timed else _PATIENCE)
 
-    def run(
-        self,
-        instance: Instance,
-        name: str,
-        params: Mapping[str, Value],
-        budget: Budget | None,
-        seed: int,
-        heard: Listener | None = None,
-    ) -> Result:
-        limits = budget or DEFAULT_BUDGET
+    def attempt(self, request: Request) -> Answer:
+        instance, params, budget = request.instance, request.params, request.budget
+        limits, heard = budget or DEFAULT_BUDGET, request.observer.heard
         check_placeholders(self.words, params, limits)
         seconds = limits.seconds_for(instance.operations)
         # Without a budget, no equal time was promised.
@@ -69,26 +63,33 @@ class Program:
         with tempfile.TemporaryDirectory(prefix="shoplab-", ignore_cleanup_errors=True) as scratch:
             file = Path(scratch, "instance.json")
             file.write_text(_instance_text(instance))
-            values = placeholder_values(file, seed, params, limits, instance.operations)
+            values = placeholder_values(file, request.seed, params, limits, instance.operations)
             command = [fill(self._here(word), values) for word in self.words]
             self._workspace.restore()
             with closing(self._start(command, Path(scratch))) as group:
                 execution = Execution(group, instance.operations, time_limit.deadline, heard)
                 execution.follow(most_seconds := 2 * seconds + GRACE_SECONDS)
         _require_a_schedule(execution, most_seconds)
-        answer = read_schedule(execution.transcript.kept[-1][1]) or {}
-        makespan, schedule = verify(instance, answer)
-        caveats = _time_caveats(instance, execution, time_limit, makespan)
+        form = read_schedule(execution.transcript.kept[-1][1]) or {}
+        verified = verify(instance, form)
+        caveats = _time_caveats(instance, execution, time_limit, verified.score)
         if untold := untold_limits(self.words, limits):
             caveats[Caveat.UNCOUNTED] = (
                 f"Its command has no {untold}, so it was not told its limit."
             )
-        if (claim := answer.get("makespan")) not in (None, makespan, str(makespan)):
-            said = f"It claimed the makespan {str(claim)[:40]}, but its schedule has {makespan}."
+        if wrong := verified.false_claim(form):
+            key, claim, truth = wrong
+            said = f"It claimed the {key} {str(claim)[:40]}, but its schedule has {truth}."
             caveats[Caveat.WRONG_CLAIM] = said
-        curve = _curve(instance, execution.transcript.kept, makespan)
-        found = makespan, instance.lower_bound, execution.cpu_seconds, 0, 0, curve, schedule
-        return Result(instance, name, params, seed, *found, caveats=caveats)
+        curve = _curve(instance, execution.transcript.kept, verified.score)
+        return Answer(
+            verified.schedule,
+            verified.score,
+            execution.cpu_seconds,
+            curve,
+            caveats,
+            own_claim=False,
+        )
 
     @cached_property
     def _workspace(self) -> Workspace:
@@ -131,8 +132,10 @@ def _digest(path: str, changed: int, size: int) -> str:
 
 @lru_cache(maxsize=16)
 def _instance_text(instance: Instance) -> str:
-    """Without the best-known makespan, at which no solver may stop."""
-    return json.dumps({"name": instance.name, **shop_to_fields(instance.shop)})
+    """Without the best-known value, at which no solver may stop."""
+    form = without_unused(instance).to_dict()
+    fields = {key: value for key, value in form.items() if key not in DESCRIPTIVE}
+    return json.dumps({"name": instance.name, **fields})
 
 
 def _require_a_schedule(execution: Execution, most_seconds: float) -> None:
@@ -151,33 +154,33 @@ def _require_a_schedule(execution: Execution, most_seconds: float) -> None:
     raise ProgramFailed(cause + execution.last_words)
 
 
-def _makespan_of(instance: Instance, line: bytes) -> int | None:
+def _score_of(instance: Instance, line: bytes) -> int | None:
     try:
-        return verify(instance, read_schedule(line) or {})[0]
+        return verify(instance, read_schedule(line) or {}).score
     except InvalidSchedule:
         return None
 
 
 def _curve(
-    instance: Instance, kept: list[tuple[float, bytes]], makespan: int
+    instance: Instance, kept: list[tuple[float, bytes]], final: int
 ) -> list[tuple[float, int, int]]:
     curve: list[tuple[float, int, int]] = []
     for seconds, line in kept[:-1]:
-        value = _makespan_of(instance, line)
-        if value is not None and value >= makespan and (not curve or value < curve[-1][2]):
-            curve.append((seconds, 0, value))
-    if not curve or makespan < curve[-1][2]:
-        curve.append((kept[-1][0], 0, makespan))
+        score = _score_of(instance, line)
+        if score is not None and score >= final and (not curve or score < curve[-1][2]):
+            curve.append((seconds, 0, score))
+    if not curve or final < curve[-1][2]:
+        curve.append((kept[-1][0], 0, final))
     return curve
 
 
 def _time_caveats(
-    instance: Instance, execution: Execution, limit: TimeLimit, makespan: int
+    instance: Instance, execution: Execution, limit: TimeLimit, final: int
 ) -> Caveats:
     transcript = execution.transcript
     caveats = limit.late(transcript.kept[0][0])
-    if transcript.ignored and (best := _makespan_of(instance, transcript.ignored)) is not None:
-        caveats |= limit.overtime(makespan, best)
-    if makespan > instance.lower_bound:
+    if transcript.ignored and (best := _score_of(instance, transcript.ignored)) is not None:
+        caveats |= limit.overtime(*map(instance.criterion.value_of, (final, best)))
+    if instance.least_score is None or final > instance.least_score:
         caveats |= limit.cut_short(execution.cpu_seconds, execution.wall_seconds)
     return caveats

@@ -1,4 +1,4 @@
-"""Where a solver comes from, in a form that needs no shared disk."""
+"""Where a solver or a user's function comes from, in a form that needs no shared disk."""
 
 import hashlib
 import io
@@ -9,17 +9,16 @@ from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
-from solvers.catalog import built_in_solver, module_of
-from solvers.engine.decoding import DECODERS
+from solvers.catalog import built_in_solver
 from solvers.engine.solver import Solver
-from solvers.engine.source_hash import source_hash, with_imports
+from solvers.engine.source_hash import package_hash, with_imports
 from solvers.errors import InputError
 from solvers.external.bundle import Bundle, File
 from solvers.external.syntax import absolute_imports, changes_the_path, imports_by_a_call
 from solvers.revisions import ENGINE_REVISION, FIRST_REVISION
 
-#: The code that takes part in every run.
-_ENGINE = ("solvers.engine.run", "solvers.problems.bounds", *DECODERS)
+#: With what they import, these are the modules that ENGINE_REVISION stands for.
+_ENGINE = ("solvers.engine.run", "solvers.errors")
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ class Source:
             return built_in_solver(self.name).fingerprint
         ours = FIRST_REVISION if self.kind == "program" else ENGINE_REVISION
         if self._borrowed:
-            ours += source_hash(*self._borrowed, *_ENGINE)
+            ours += package_hash()
         if (
             self.kind != "program"
             and self.changes_the_path
@@ -61,8 +60,7 @@ class Source:
     @cached_property
     def build(self) -> str:
         """Changes with any edit to the code that a run executes, ours included."""
-        own = [module_of(self.name)] if self.built_in else []
-        return _hash(self.fingerprint, source_hash(*own, *_ENGINE))
+        return _hash(self.fingerprint, package_hash())
 
     @property
     def versions(self) -> dict[str, str]:
@@ -89,7 +87,7 @@ class Source:
         """For a user's search: this process's copy of the study's folder, in which it runs."""
         if self.kind in ("built-in", "program"):
             return None
-        from solvers.external.own_search import folder_of
+        from solvers.external.own_module import folder_of
 
         return folder_of(self)
 
@@ -109,10 +107,14 @@ class Source:
 
         places = [(name, PurePosixPath(place)) for name, place in self.places]
         folders = {str(at.parent): None for name, at in places if at.name.split(".")[0] == name}
-        program = Program(self.target, self.bundle, dict(self.copies), tuple(folders))
-        libraries = tuple(self.versions.items())
-        return Solver(
-            program, replays=False, description=" ".join(self.target), libraries=libraries
+        return Program(
+            self.target,
+            self.bundle,
+            dict(self.copies),
+            tuple(folders),
+            replays=False,
+            description=" ".join(self.target),
+            libraries=tuple(self.versions.items()),
         )
 
     def to_bytes(self) -> bytes:

@@ -6,13 +6,16 @@ from pathlib import Path
 
 import solvers
 from solvers.cache import cache_folder
-from solvers.errors import InvalidSchedule
+from solvers.errors import InvalidSchedule, OwnCodeFailed
 from solvers.external.workspace import PREFIX
 
 _OUR_FOLDER = Path(solvers.__file__).parents[1]
 _PLUMBING = (
     "<frozen importlib",
-    *(str(_OUR_FOLDER / part) for part in ("pipeline", "solvers/external", "solvers/solve.py")),
+    *(
+        str(_OUR_FOLDER / part)
+        for part in ("pipeline", "solvers/external", "solvers/solve.py", "solvers/engine/search")
+    ),
 )
 _LONGEST = 4000
 
@@ -25,7 +28,7 @@ def explain(error: BaseException) -> str:
     """The cause on the first line, then the traceback with the user's own file names."""
     if isinstance(error, InvalidSchedule):
         return f"Invalid schedule: {error}"[:_LONGEST]
-    if isinstance(error, ProgramFailed):
+    if isinstance(error, ProgramFailed | OwnCodeFailed):
         return str(error)
     report = traceback.TracebackException.from_exception(error)
     report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(_PLUMBING)]

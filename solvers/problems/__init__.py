@@ -1,1 +1,1 @@
-"""The five problems: their data, lower bounds, schedules and the independent checker."""
+"""The problems: a folder for each, and beside them the protocol and the parts that they share."""

@@ -79,3 +79,12 @@ def _is_plain(value: Any, shape: tuple[int, ...], least: int) -> bool:
     if len(shape) > 1 or set(map(type, value)) != {int}:
         return False
     return bool(least <= min(value) and max(value) < MAX_HORIZON)
+
+
+def exact_sum(values: Ints) -> int:
+    """The upper and lower bits of the numbers are added apart, so that neither sum overflows."""
+    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+
+
+def varies(numbers: Ints) -> bool:
+    return bool(numbers.size and numbers.min() < numbers.max())

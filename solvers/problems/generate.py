@@ -2,9 +2,8 @@
 
 import itertools
 import math
-import os
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,11 @@ import numpy as np
 from solvers.errors import InputError, suggest
 from solvers.problems.arrays import shown
 from solvers.problems.distributions import Range, Streams
-from solvers.problems.instance import Instance
-from solvers.problems.limits import Size, require_size
-from solvers.problems.settings import Setting, settings_of
+from solvers.problems.instance import Instance, instance_from
+from solvers.problems.limits import Size
+from solvers.problems.protocol import Form, Problem
+from solvers.problems.registry import PROBLEMS, built_in_problem
+from solvers.problems.settings import JOB_SETTINGS, Setting
 
 MAX_INSTANCES = 100_000
 #: In all the instances of one request together.
@@ -23,20 +24,22 @@ MAX_NUMBERS = 250_000_000
 _SIZE = ("jobs", "machines")
 _FROM_BASE = (*_SIZE, "times")
 #: For these, [1, 99] is most likely meant as a range.
-_DURATIONS = ("times", "setups", "transport", "ready")
-_BASE = ("base", "none", "Flow shops to add the transport data to, such as ta001..ta010.")
+_DURATIONS = ("times", "setups", "transport", "ready", "weights")
+_BASE = ("base", "none", "Flow shops to take the processing times from, such as ta001..ta010.")
+_USUAL_DUE_RANGE = 0.6
 
-Values = Mapping[str, Any]
 
-
-def describe_settings(problem: str) -> list[tuple[str, str, str]]:
+def describe_settings(problem: Problem) -> list[tuple[str, str, str]]:
     """Each setting's name, default and meaning."""
-    rows = [(name, each.default, each.help) for name, each in settings_of(problem).items()]
-    return [*rows, _BASE] if problem == "transport_flowshop" else rows
+    rows = [(name, each.default, each.help) for name, each in problem.settings.items()]
+    return [*rows, _BASE] if problem.takes_a_base else rows
 
 
-def generate(problem: str, /, **settings: Any) -> list[Instance]:
-    """`count` instances for each combination of the settings that are given as lists."""
+def generate(problem: Problem, settings: Form) -> list[Instance]:
+    """`count` instances for each combination of the settings that are given as lists.
+
+    The setting `base` holds instances, not their names.
+    """
     count, plans, _ = _plan(problem, settings)
     return [
         _instance(problem, values, base, number)
@@ -45,15 +48,15 @@ def generate(problem: str, /, **settings: Any) -> list[Instance]:
     ]
 
 
-def generated_size(problem: str, settings: Values) -> Size:
+def generated_size(problem: Problem, settings: Form) -> Size:
     """Of what `generate` would make, without making it."""
     count, plans, numbers = _plan(problem, settings)
     return Size(count * len(plans), numbers)
 
 
-def _plan(problem: str, settings: Values) -> tuple[int, list[tuple[Instance | None, Values]], int]:
+def _plan(problem: Problem, settings: Form) -> tuple[int, list[tuple[Instance | None, Form]], int]:
     """The count, each combination's base and settings, and about how many numbers that makes."""
-    declared = settings_of(problem)
+    declared = problem.settings
     given = _known_settings(problem, settings)
     bases: Sequence[Instance | None] = [None]
     if "base" in given:
@@ -67,12 +70,14 @@ def _plan(problem: str, settings: Values) -> tuple[int, list[tuple[Instance | No
         raise InputError("count must be one number, not a list.")
     if (total := count * len(bases) * math.prod(map(len, levels.values()))) > MAX_INSTANCES:
         raise InputError(f"that makes {total:,} instances: the limit is {MAX_INSTANCES:,}.")
-    plans: list[tuple[Instance | None, Values]] = [
+    plans: list[tuple[Instance | None, Form]] = [
         (base, _size_of(base) | dict(zip(levels, combination, strict=True)))
         for base in bases
         for combination in itertools.product(*levels.values())
     ]
-    if (numbers := count * sum(_numbers(values) for _, values in plans)) > MAX_NUMBERS:
+    if (
+        numbers := count * sum(problem.generated_numbers(values) for _, values in plans)
+    ) > MAX_NUMBERS:
         raise InputError(
             f"those instances hold {numbers:,} numbers: the limit is {MAX_NUMBERS:,}. "
             "Make fewer or smaller ones."
@@ -80,9 +85,9 @@ def _plan(problem: str, settings: Values) -> tuple[int, list[tuple[Instance | No
     return count, plans, numbers
 
 
-def _known_settings(problem: str, settings: Values) -> dict[str, Any]:
+def _known_settings(problem: Problem, settings: Form) -> dict[str, Any]:
     given = dict(settings)
-    if problem == "hybrid_flowshop" and "stages" in given:
+    if problem.stage_word == "stage" and "stages" in given:
         if "machines" in given:
             raise InputError(
                 "`machines` and `stages` both give the number of stages. "
@@ -92,7 +97,7 @@ def _known_settings(problem: str, settings: Values) -> dict[str, Any]:
     known = [name for name, _, _ in describe_settings(problem)]
     for name in given:
         if name not in known:
-            raise InputError(f"{problem} has no setting {shown(name)}. {suggest(name, known)}")
+            raise InputError(f"{problem.name} has no setting {shown(name)}. {suggest(name, known)}")
     return given
 
 
@@ -106,7 +111,8 @@ def _levels(name: str, setting: Setting, value: Any) -> list[Any]:
     parsed = [setting.parse(v.strip() if isinstance(v, str) else v, name) for v in values]
     if len(set(parsed)) < len(parsed):
         raise InputError(f"{name} lists a value twice: {shown(values)}.")
-    if name in _DURATIONS and len(values) == 2 and all(str(v).strip().isdecimal() for v in values):
+    constants = all(str(each).strip().isdecimal() for each in values)
+    if name in _DURATIONS and len(values) == 2 and constants and isinstance(parsed[0], Range):
         low, high = sorted(each.low for each in parsed)
         raise InputError(
             f"{name}: a list makes an instance for each value. Write the range as {low}..{high}, "
@@ -115,100 +121,67 @@ def _levels(name: str, setting: Setting, value: Any) -> list[Any]:
     return parsed
 
 
-def _bases(given: Values) -> list[Instance]:
-    from solvers.sets.resolve import load_instances  # which imports this module
-
+def _bases(given: Form) -> list[Instance]:
     for name in _FROM_BASE:
         if name in given:
             raise InputError(f"{name} comes from the instances in `base`. Remove one of the two.")
-    bases: list[Instance] = []
-    for each in given["base"] if isinstance(given["base"], list | tuple) else [given["base"]]:
-        if isinstance(each, Instance):
-            bases.append(each)
-        elif isinstance(each, str | os.PathLike):
-            bases += load_instances(os.fspath(each), base=Path())
-        else:
-            raise InputError(f"base must name instances, as ta001..ta010 does, not {shown(each)}.")
-    if not bases:
+    if not given["base"]:
         raise InputError("base names no instance.")
-    for base in bases:
-        if base.problem != "flowshop":
-            raise InputError(f"base: {base.name} is a {base.problem}, but a flowshop is needed.")
-    return bases
+    plain = built_in_problem(PROBLEMS[0])
+    for base in given["base"]:
+        if base.definition is not plain:
+            raise InputError(
+                f"base: {base.name} is a {base.problem}, but a {plain.name} is needed."
+            )
+    return list(given["base"])
 
 
 def _size_of(base: Instance | None) -> dict[str, int]:
     return {"jobs": base.jobs, "machines": base.machines} if base else {}
 
 
-def _numbers(values: Values) -> int:
-    """Refuse an instance beyond the limits, and return about how many numbers it holds."""
-    jobs, machines = values["jobs"], values["machines"]
-    operations = jobs * (values["steps"].high if "steps" in values else machines)
-    table = operations * (jobs if values.get("setups") else machines if "steps" in values else 2)
-    require_size(jobs, machines, operations=operations, table=table)
-    return int(table)
-
-
-def _instance(problem: str, values: Values, base: Instance | None, number: int) -> Instance:
-    jobs, machines = values["jobs"], values["machines"]
-    size, tail = f"{jobs}x{machines}", f"s{values['seed']}-{number}"
-    streams = Streams(f"{base.digest if base else size}-{tail}", jobs)
-    fields = (_job_shop if problem == "flexible_jobshop" else _flow_shop)(values, streams, base)
-
-    factors = {name: _level(value) for name, value in values.items()}
+def _instance(problem: Problem, values: Form, base: Instance | None, number: int) -> Instance:
+    size = "x".join(str(values[name]) for name in _SIZE if name in values)
+    tail, settings = f"s{values['seed']}-{number}", problem.settings
+    streams = Streams(f"{base.digest if base else size}-{tail}", values.get("jobs", 0))
+    fields = problem.draw(values, streams)
+    added = {name for name, setting in settings.items() if setting is JOB_SETTINGS.get(name)}
+    factors = {
+        name: _level(value)
+        for name, value in values.items()
+        if value is not None or name not in added
+    }
     changed = [
         f"{name}={factors[name]}"
-        for name, setting in settings_of(problem).items()
+        for name, setting in settings.items()
         if name in factors and name not in (*_SIZE, "seed")
         if str(factors[name]) != setting.default
     ]
-    word = problem.partition("_")[0]
-    name = "-".join([*((base.name, word) if base else (word, size)), *changed, tail])
+    word = problem.name.rpartition(":")[2].removesuffix("_flowshop").removesuffix("_jobshop")
+    name = "-".join(filter(None, [*((base.name, word) if base else (word, size)), *changed, tail]))
     factors["replicate"] = f"{base.name if base else size}-{tail}"
     if base:
         factors["base"] = base.name
-        fields |= {"job_names": base.job_names, "machine_names": base.machine_names}
-    return Instance.from_dict({"name": name, "problem": problem, "factors": factors, **fields})
+        labels = {"job_names": base.job_names, "machine_names": base.machine_names}
+        fields |= {"times": base.shop.times, **base.extras, **labels}
+    instance = instance_from({"name": name, "factors": factors, **fields}, problem)
+    return _with_job_fields(instance, values, streams) if added else instance
 
 
 def _level(value: Range | float | None) -> str | float:
     return value.level if isinstance(value, Range) else "none" if value is None else value
 
 
-def _flow_shop(values: Values, streams: Streams, base: Instance | None) -> dict[str, Any]:
-    jobs, stages = values["jobs"], values["machines"]
-    shapes = {
-        "times": (jobs, stages),
-        "machines_per_stage": (stages,),
-        "setups": (stages, jobs, jobs),
-        "ready": (jobs,),
-        "max_wait": (jobs, stages - 1),
-        "transport": (jobs, stages - 1),
-        "return_times": (stages - 1,),
-        "transporters": (stages - 1,),
-    }
-    fields = {"times": base.shop.times} if base else {}
-    for name, shape in shapes.items():
-        if among := values.get(name):
-            if name in ("transport", "return_times"):
-                among = among.stretched(values["theta"])
-            fields[name.removesuffix("_per_stage")] = streams.draw(name, among, *shape)
-    if "setups" in fields:
-        fields["setups"][:, range(jobs), range(jobs)] = 0
-    return fields
-
-
-def _job_shop(values: Values, streams: Streams, _: Instance | None) -> dict[str, Any]:
-    machines = values["machines"]
-    steps = streams.draw("steps", values["steps"], values["jobs"]).tolist()
-    operations = sum(steps)
-    times = streams.draw("times", values["times"], operations, machines)
-    low, high = (min(end, machines) for end in values["choices"])
-    counts = streams.draw("choices", Range(low, high), operations)
-    orders = streams.fractions("eligible", operations, machines).argsort(axis=1, kind="stable")
-    choices = (
-        [[machine, row[machine]] for machine in order[:count]]
-        for row, order, count in zip(times, orders, counts, strict=True)
-    )
-    return {"machines": machines, "jobs": [list(itertools.islice(choices, n)) for n in steps]}
+def _with_job_fields(instance: Instance, values: Form, streams: Streams) -> Instance:
+    """Due dates as Potts and Van Wassenhove (1982) draw them, around a bound on the makespan."""
+    factor, spread, extras = values["tardiness_factor"], values["due_range"], dict(instance.extras)
+    if factor is None and spread is not None:
+        raise InputError("due_range needs a tardiness_factor beside it, such as 0.4.")
+    if factor is not None:
+        assert instance.lower_bound is not None
+        half = (_USUAL_DUE_RANGE if spread is None else spread) / 2
+        low, high = (round(instance.lower_bound * (1 - factor + side)) for side in (-half, half))
+        extras["due"] = streams.draw("due", Range(low, high), instance.jobs).clip(0, 2**53 - 1)
+    if values["weights"]:
+        extras["weights"] = streams.draw("weights", values["weights"], instance.jobs)
+    return replace(instance, extras=extras)

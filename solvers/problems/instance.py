@@ -1,6 +1,7 @@
-"""An instance: a shop with its name, labels and best-known makespan."""
+"""An instance: a shop's numbers, the problem and objective that they are read under, and labels."""
 
 import hashlib
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -8,59 +9,63 @@ from typing import Any
 
 import numpy as np
 
-from solvers.engine.shop import (
-    FLEXIBLE_JOBSHOP,
-    INELIGIBLE,
-    NEVER,
-    PROBLEMS,
-    Ints,
-    Shop,
-    operation_count,
-)
-from solvers.errors import InputError
+from solvers.engine.features import Feature
+from solvers.engine.records import read_only_record
+from solvers.engine.shop import Shop, operation_count
+from solvers.errors import InputError, suggest
+from solvers.objectives.makespan import MAKESPAN
+from solvers.objectives.objective import Data, Objective
+from solvers.objectives.registry import built_in_objective
 from solvers.problems import labels
-from solvers.problems.arrays import shown, whole_number
-from solvers.problems.bounds import lower_bound
-from solvers.problems.fields import shop_from_fields, shop_to_fields
+from solvers.problems.arrays import shown
+from solvers.problems.protocol import Form, Problem
+from solvers.problems.registry import PROBLEMS, built_in_problem, problem_of_kind
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """One instance of one of the five problems."""
+    """The best-known value, the lower bound and the digest belong to all three together."""
 
     name: str
     shop: Shop = field(repr=False)
-    best_known: int | None = None
+    best_known: float | None = None
     job_names: tuple[str, ...] | None = field(default=None, repr=False)
     machine_names: tuple[str, ...] | None = field(default=None, repr=False)
     #: The generator's settings and the like. Each run records them, to group results by.
     factors: Mapping[str, str | int | float] = field(default_factory=dict, repr=False)
+    #: The arrays that a Shop has no room for: `due` and `weights`, or those of a user's problem.
+    extras: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    #: The objective itself; `objective` is its name.
+    criterion: Objective = field(default=MAKESPAN, repr=False)
+    own_problem: Problem | None = field(default=None, repr=False)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
-        """Validate and read the JSON form."""
+        """Validate and read the JSON form of an instance of a built-in problem."""
         if not isinstance(data, Mapping):
             raise InputError(f"an instance must be an object with `problem`, not {shown(data)}.")
-        shop, name = shop_from_fields(data), data.get("name")
-        instance = cls(
-            name="instance" if name is None else labels.label(name, "name"),
-            shop=shop,
-            job_names=labels.labels(data.get("job_names"), "job_names", shop.jobs),
-            machine_names=labels.labels(data.get("machine_names"), "machine_names", shop.stages),
-            factors=labels.factors(data.get("factors")),
-        )
-        best_known = data.get("best_known")
-        return instance if best_known is None else instance.with_best_known(best_known)
+        if (name := data.get("problem")) is None:
+            raise InputError(f"`problem` is missing. Choose from: {', '.join(PROBLEMS)}.")
+        if not isinstance(name, str) or name not in PROBLEMS:
+            raise InputError(f"problem: {shown(name)} is unknown. {suggest(name, PROBLEMS)}")
+        objective = None if data.get("objective") is None else built_in_objective(data["objective"])
+        return instance_from(data, built_in_problem(name), objective)
 
     def with_best_known(self, makespan: Any) -> "Instance":
-        """A copy with this best-known makespan. Refuses one that no schedule can have."""
-        value = whole_number(makespan, "best_known")
-        if value < self.lower_bound:
+        """A copy with this best-known value of its objective. Refuses one that cannot be."""
+        value = makespan.item() if isinstance(makespan, np.generic) else makespan
+        objective = self.criterion
+        if type(value) not in (int, float) or not abs(value) < 2**53:
+            raise InputError(f"best_known must be a number below 2^53, not {shown(value)}.")
+        if not objective.decimals and value != math.floor(value):
+            raise InputError(f"best_known must be a whole number, not {shown(value)}.")
+        score = objective.score_of(float(value))
+        if self.least_score is not None and score < self.least_score:
             raise InputError(
-                f"best_known is {value}, but no schedule of {self.name} is shorter than "
-                f"{self.lower_bound}. Is it another instance's value, or in another unit?"
+                f"best_known is {value}, but no schedule of {self.name} has a {objective.words} "
+                f"below {self.lower_bound}. Is it another instance's value, or in another unit?"
             )
-        return replace(self, best_known=value)
+        return replace(self, best_known=objective.value_of(score))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
@@ -71,11 +76,22 @@ class Instance:
             "factors": dict(self.factors) or None,
         }
         given = {key: value for key, value in optional.items() if value is not None}
-        return {"name": self.name, **shop_to_fields(self.shop), **given}
+        asked = {} if self.criterion is self.definition.objective else {"objective": self.objective}
+        fields = self.definition.write(self)
+        return {"name": self.name, "problem": self.problem, **asked, **fields, **given}
+
+    @property
+    def definition(self) -> Problem:
+        """The problem itself; `problem` is its name."""
+        return self.own_problem or problem_of_kind(self.shop.kind)
 
     @property
     def problem(self) -> str:
-        return PROBLEMS[self.shop.kind]
+        return self.definition.name
+
+    @property
+    def objective(self) -> str:
+        return self.criterion.name
 
     @property
     def jobs(self) -> int:
@@ -91,32 +107,44 @@ class Instance:
         return operation_count(self.shop)
 
     @cached_property
-    def lower_bound(self) -> int:
-        """A bound on the makespan, computed from the data alone."""
-        return lower_bound(self.shop)
+    def features(self) -> Feature:
+        return self.definition.features(self.shop) | self.criterion.features
+
+    @cached_property
+    def data(self) -> Data:
+        """Its arrays by name, for the objective."""
+        return self.definition.data(self)
+
+    @cached_property
+    def used(self) -> Data:
+        """The extras that its results depend on."""
+        keys = (*self.definition.fields, *self.criterion.uses)
+        return {key: values for key, values in self.extras.items() if key in keys}
+
+    @property
+    def record(self) -> Any:
+        """What a user's search may know of its arrays, as a named tuple."""
+        return read_only_record(self.used)
+
+    @cached_property
+    def least_score(self) -> int | None:
+        return self.definition.least_score(self)
+
+    @property
+    def lower_bound(self) -> float | None:
+        """A bound on the value, computed from the data alone. A user's code may give none."""
+        return None if self.least_score is None else self.criterion.value_of(self.least_score)
 
     @cached_property
     def digest(self) -> str:
-        """A hash of the problem and its numbers; names and labels do not count."""
-        return _hash(self.problem, self.shop._asdict())
+        """A hash of the problem, the objective and the numbers that they use, but of no label."""
+        asked = "/".join(filter(None, [self.definition.key, self.criterion.key]))
+        return _hash(asked, self.shop._asdict() | {f"+{k}": v for k, v in self.used.items()})
 
     @cached_property
     def data_set(self) -> str:
-        """Equal for instances, of any problem, that share their processing times.
-
-        It is the digest of the plain flow shop with these times. Stores rely on that.
-        """
-        shop, times = self.shop, _processing_times(self.shop)
-        parts = {
-            "times": times,
-            "first_operation": shop.first_operation,
-            "machines": np.ones(times.shape[-1], np.int64),
-            "ready": np.zeros(shop.jobs, np.int64),
-        }
-        if not _varies(times):  # then the routes, or the setups, are what was drawn at random
-            others = shop.times, shop.setups, shop.transport, shop.ready, shop.max_wait
-            parts["drawn"] = next(filter(_varies, others), np.zeros(0, np.int64))
-        return _hash("flowshop", parts)
+        """Equal for instances, of any problem and objective, that share their processing times."""
+        return _hash("flowshop", self.definition.drawn_numbers(self))
 
     def job_name(self, job: int) -> str:
         return self.job_names[job] if self.job_names else f"J{job + 1}"
@@ -125,34 +153,46 @@ class Instance:
         """The label of a machine, or in a hybrid flow shop of a stage."""
         return self.machine_names[machine] if self.machine_names else f"M{machine + 1}"
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key not in ("data", "used")}
+
+
+def instance_from(form: Form, problem: Problem, objective: Objective | None = None) -> Instance:
+    """Validate and read a JSON form, whatever it calls its problem and its objective."""
+    (shop, extras), name = problem.read(form), form.get("name")
+    instance = Instance(
+        name="instance" if name is None else labels.label(name, "name"),
+        shop=shop,
+        job_names=labels.labels(form.get("job_names"), "job_names", shop.jobs),
+        machine_names=labels.labels(form.get("machine_names"), "machine_names", shop.stages),
+        factors=labels.factors(form.get("factors")),
+        extras=extras,
+        criterion=objective or problem.objective,
+        own_problem=None if shop.kind >= 0 else problem,
+    )
+    if objective:
+        problem.require(instance)
+    best_known = form.get("best_known")
+    return instance if best_known is None else instance.with_best_known(best_known)
+
+
+def without_unused(instance: Instance) -> Instance:
+    """With only those numbers that its digest covers."""
+    return replace(instance, extras=instance.used)
+
 
 def _hash(problem: str, parts: Mapping[str, Any]) -> str:
     hashed = hashlib.sha256(problem.encode())
     for name, part in parts.items():
         if isinstance(part, np.ndarray) and part.size:
-            hashed.update(f"{name}{part.shape}".encode())
-            hashed.update(part.astype("<i8", copy=False).tobytes())
+            kind, mark = ("<f8", " real") if part.dtype.kind == "f" else ("<i8", "")
+            hashed.update(f"{name}{part.shape}{mark}".encode())
+            hashed.update(part.astype(kind, copy=False).tobytes())
     return hashed.hexdigest()[:32]
 
 
-def _processing_times(shop: Shop) -> Ints:
-    """By job and step, or by operation if the jobs differ in length.
-
-    In a job shop it is each operation's shortest time, on whichever machine: Hurink's and Barnes's
-    sets are classic job shops whose operations may use further machines.
-    """
-    if shop.kind != FLEXIBLE_JOBSHOP:
-        return shop.times
-    shortest: Ints = np.where(shop.times == INELIGIBLE, NEVER, shop.times).min(axis=1)
-    return shortest if _varies(np.diff(shop.first_operation)) else shortest.reshape(shop.jobs, -1)
-
-
-def _varies(numbers: Ints) -> bool:
-    return bool(numbers.size and numbers.min() < numbers.max())
-
-
-def rpd(makespan: float, reference: float) -> float | None:
-    """Relative percentage deviation; None where only the reference is 0."""
-    if reference == 0:
-        return 0.0 if makespan == 0 else None
-    return 100 * (makespan - reference) / reference
+def rpd(value: float, reference: float) -> float | None:
+    """Relative percentage deviation. From a reference of 0 or less, only no deviation has one."""
+    if value == reference:
+        return 0.0
+    return 100 * (value - reference) / reference if reference > 0 else None

@@ -1,4 +1,4 @@
-"""What the five models share: variables with a hint, intervals, and identical resources."""
+"""What the problems' models share: variables with a hint, intervals, and identical resources."""
 
 import heapq
 from collections.abc import Callable, Sequence
@@ -8,8 +8,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExprT, LiteralT
 
+from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints
-from solvers.problems.schedule import Schedule
 
 #: Turns the values of all variables, by index, into a schedule.
 Reader: TypeAlias = Callable[[Ints], Schedule]

@@ -1,44 +1,71 @@
-"""From the JSON form of a schedule, which anyone may have written, to arrays."""
+"""Between a schedule's arrays and its JSON form, which anyone may have written."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from solvers.engine.shop import (
-    FLEXIBLE_JOBSHOP,
-    HYBRID_FLOWSHOP,
-    INELIGIBLE,
-    TRANSPORT_FLOWSHOP,
-    Ints,
-    Shop,
-)
-from solvers.errors import InputError, InvalidSchedule
+from solvers.engine.features import Feature
+from solvers.engine.schedule import Schedule
+from solvers.engine.shop import Ints, Shop
+from solvers.errors import InputError, InvalidSchedule, OwnCodeFailed
 from solvers.problems.arrays import length, shown, whole_array, whole_number
 from solvers.problems.instance import Instance
-from solvers.problems.schedule import Schedule
+from solvers.problems.protocol import Form
 
-_ABSENT = -1
+ABSENT = -1
 
 
-def schedule_from_dict(instance: Instance, data: Mapping[str, Any]) -> Schedule | Ints:
-    """The schedule in `operations` and `transports` if they are given, else the bare `sequence`.
+def write_operations(shop: Shop, schedule: Schedule, ends: Ints) -> list[dict[str, int]]:
+    first = shop.first_operation
+    jobs = np.repeat(np.arange(shop.jobs), np.diff(first))
+    steps = np.arange(len(jobs)) - first[jobs]
+    return records(job=jobs, step=steps, machine=schedule.machines, start=schedule.starts, end=ends)
 
-    Checks that each operation and trip is there once, and that an `end`, which may be left out,
-    is right. The problem's rules are for the checker.
+
+def records(**columns: Ints) -> list[dict[str, int]]:
+    rows = np.column_stack(list(columns.values())).tolist()
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def queues(
+    instance: Instance, form: Form, keys: tuple[str, ...], heading: Callable[..., str]
+) -> dict[str, list[str]]:
+    """The names of the jobs at each place, in order. An operation's `keys` give its place."""
+    found: dict[tuple[int, ...], list[str]] = {}
+    for each in sorted(form["operations"], key=lambda each: (each["start"], each["end"])):
+        found.setdefault(tuple(map(each.get, keys)), []).append(instance.job_name(each["job"]))
+    return {heading(*place): jobs for place, jobs in sorted(found.items())}
+
+
+def read_schedule(
+    instance: Instance, form: Form, read_operations: Callable[[Instance, Form], Schedule] | None
+) -> Schedule:
+    """The schedule in `operations` if they are given, else the one that `sequence` stands for.
+
+    Checks that each operation is there once, and that an `end`, which may be left out, is right.
     """
     try:
-        if isinstance(data, Mapping) and data.get("operations") is not None:
-            return _explicit(instance, data)
-        if isinstance(data, Mapping) and data.get("sequence") is not None:
-            return sequence_from_list(instance, data["sequence"])
+        if read_operations and isinstance(form, Mapping) and form.get("operations") is not None:
+            schedule = read_operations(instance, form)
+            with suppress(InputError):  # beside `operations`, a sequence only helps to order ties
+                return replace(
+                    schedule, hint=read_sequence(instance, form.get("sequence")).tolist()
+                )
+            return schedule
+        if isinstance(form, Mapping) and form.get("sequence") is not None:
+            return instance.definition.decode(instance, read_sequence(instance, form["sequence"]))
+    except OwnCodeFailed:
+        raise
     except InputError as error:
         raise InvalidSchedule(str(error).partition(". ")[0].removesuffix(".")) from None
     raise InvalidSchedule("a schedule must be an object with `operations` or `sequence`")
 
 
-def sequence_from_list(instance: Instance, jobs: Any) -> Ints:
-    if instance.shop.kind == FLEXIBLE_JOBSHOP:
+def read_sequence(instance: Instance, jobs: Any) -> Ints:
+    if Feature.SEQUENCES not in instance.features:
         raise InputError("a job shop needs `operations`, not a `sequence`")
     sequence = whole_array(jobs, "sequence", [(instance.jobs, "job")])
     if absent := set(range(instance.jobs)).difference(sequence.tolist()):
@@ -50,46 +77,29 @@ def sequence_from_list(instance: Instance, jobs: Any) -> Ints:
     return sequence
 
 
-def _explicit(instance: Instance, data: Mapping[str, Any]) -> Schedule:
-    shop, first = instance.shop, instance.shop.first_operation.tolist()
-    keys, decided = ("step", "machine"), _only_machines(shop)
-    machines, starts, ends = _columns(data["operations"], "operations", keys, first, decided)
-    times = shop.times.ravel()
-    if shop.kind == FLEXIBLE_JOBSHOP:
-        times = shop.times[np.arange(len(starts)), np.minimum(machines, shop.stages - 1)]
-        # The checker says more about a machine that cannot do the operation.
-        ends[(machines >= shop.stages) | (times == INELIGIBLE)] = _ABSENT
-    _require_ends(starts, ends, times, "step", first)
-    trips = data.get("transports")
-    if shop.kind != TRANSPORT_FLOWSHOP:
-        if trips is not None and length(trips, "transports"):
-            raise InputError(f"a {instance.problem} has no `transports`")
-        return Schedule(machines, starts)
-    if trips is None and shop.stages > 1:
-        raise InputError("a transport_flowshop needs `transports` beside `operations`")
-    first = [job * (shop.stages - 1) for job in range(shop.jobs + 1)]
-    keys, trips = ("gap", "transporter"), [] if trips is None else trips
-    decided = _only_ones(shop.transporters, shop.jobs)
-    transporters, departures, arrivals = _columns(trips, "transports", keys, first, decided)
-    _require_ends(departures, arrivals, shop.transport.ravel(), "gap", first)
-    return Schedule(machines, starts, None, transporters, departures)
+def read_steps(
+    shop: Shop, form: Form, decided: Ints, resource: str = "machine"
+) -> tuple[Ints, Ints]:
+    """The resource and the start of each of a flow shop's operations."""
+    first = shop.first_operation.tolist()
+    units, starts, ends = columns(
+        form["operations"], "operations", ("step", resource), first, decided
+    )
+    require_ends(starts, ends, shop.times.ravel(), "step", first)
+    return units, starts
 
 
-def _only_machines(shop: Shop) -> Ints:
-    """For each operation, the machine that alone can do it."""
-    if shop.kind == FLEXIBLE_JOBSHOP:
-        able = shop.times != INELIGIBLE
-        return np.where(able.sum(axis=1) == 1, able.argmax(axis=1), _ABSENT)
-    if shop.kind == HYBRID_FLOWSHOP:
-        return _only_ones(shop.machines, shop.jobs)
-    return np.tile(np.arange(shop.stages), shop.jobs)
+def refuse_transports(instance: Instance, form: Form) -> None:
+    if form.get("transports") is not None and length(form["transports"], "transports"):
+        raise InputError(f"a {instance.problem} has no `transports`")
 
 
-def _only_ones(counts: Ints, jobs: int) -> Ints:
-    return np.tile(np.where(counts == 1, 0, _ABSENT), jobs)
+def only_ones(counts: Ints, jobs: int) -> Ints:
+    """For each job and each group of units: unit 0 where there is no other, and else ABSENT."""
+    return np.tile(np.where(counts == 1, 0, ABSENT), jobs)
 
 
-def _columns(
+def columns(
     records: Any, name: str, keys: tuple[str, str], first: Sequence[int], decided: Ints
 ) -> tuple[Ints, Ints, Ints]:
     """Resources, starts and ends. A record may leave out a resource that is `decided`."""
@@ -109,9 +119,9 @@ def _columns(
             raise InputError(f"{where}: {part} {index} of job {job} is listed twice")
         only = int(decided[first[job] + index])
         rows[first[job] + index] = (
-            _field(record, resource, where) if only == _ABSENT or resource in record else only,
+            _field(record, resource, where) if only == ABSENT or resource in record else only,
             _field(record, "start", where),
-            _field(record, "end", where) if "end" in record else _ABSENT,
+            _field(record, "end", where) if "end" in record else ABSENT,
         )
     if None in rows:
         raise InputError(f"{name} lacks {_describe(rows.index(None), part, first)}")
@@ -125,8 +135,8 @@ def _field(record: Mapping[str, Any], key: str, where: str) -> int:
     return whole_number(record[key], f"{where}.{key}")
 
 
-def _require_ends(starts: Ints, ends: Ints, times: Ints, part: str, first: Sequence[int]) -> None:
-    for index in np.flatnonzero((ends != _ABSENT) & (ends != starts + times)).tolist():
+def require_ends(starts: Ints, ends: Ints, times: Ints, part: str, first: Sequence[int]) -> None:
+    for index in np.flatnonzero((ends != ABSENT) & (ends != starts + times)).tolist():
         raise InputError(
             f"{_describe(index, part, first)} starts at {starts[index]} and takes {times[index]}, "
             f"so it cannot end at {ends[index]}"

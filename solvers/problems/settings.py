@@ -5,7 +5,7 @@ from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
-from solvers.errors import InputError, suggest
+from solvers.errors import InputError
 from solvers.problems.arrays import shown, whole_number
 from solvers.problems.distributions import Range, parse_number, parse_range
 
@@ -16,15 +16,15 @@ class Setting(NamedTuple):
     parse: Callable[[Any, str], Any]  # from the value and the setting's name
 
 
-def _count(value: Any, name: str) -> int:
+def parse_count(value: Any, name: str) -> int:
     return whole_number(parse_number(value), name, 1)
 
 
-def _seed(value: Any, name: str) -> int:
+def parse_seed(value: Any, name: str) -> int:
     return whole_number(parse_number(value), name)
 
 
-def _factor(value: Any, name: str) -> float:
+def parse_factor(value: Any, name: str) -> float:
     number: Any = parse_number(value)
     if isinstance(number, bool) or not isinstance(number, Real) or not 0 < _plain(number) <= 1e9:
         raise InputError(f"{name} must be a number above 0 and at most 1e9, not {shown(value)}.")
@@ -36,56 +36,51 @@ def _plain(number: Any) -> float:
     return int(number) if number % 1 == 0 else float(number)
 
 
-def _optional(value: Any, name: str) -> Range | None:
-    if value is None or value is False or str(value).lower() in ("none", "no", "off", "null"):
+def _is_none(value: Any) -> bool:
+    return value is None or value is False or str(value).lower() in ("none", "no", "off", "null")
+
+
+def parse_optional(value: Any, name: str) -> Range | None:
+    return None if _is_none(value) else parse_range(value, name, 0)
+
+
+parse_times = partial(parse_range, least=0)
+parse_counts = partial(parse_range, least=1)
+
+
+def parse_share(value: Any, name: str) -> float | None:
+    number: Any = parse_number(value)
+    if _is_none(value):
         return None
-    return parse_range(value, name, 0)
+    if isinstance(number, bool) or not isinstance(number, Real) or not 0 <= _plain(number) <= 2:
+        raise InputError(f"{name} must be a number from 0 to 2, or none, not {shown(value)}.")
+    return _plain(number)
 
 
-_times = partial(parse_range, least=0)
-_counts = partial(parse_range, least=1)
-_fleet = partial(parse_range, least=1, up_to_jobs=True)
-
-
-def _common(jobs: int, machines: int, times: str, word: str = "machines") -> dict[str, Setting]:
-    return {
-        "jobs": Setting(str(jobs), "How many jobs.", _count),
-        "machines": Setting(str(machines), f"How many {word}.", _count),
-        "count": Setting("1", "How many instances for each combination of settings.", _count),
-        "seed": Setting("1", "Another seed gives other instances.", _seed),
-        "times": Setting(times, "Processing times.", _times),
-    }
-
-
-SETTINGS = {
-    "flowshop": _common(20, 5, "1..99"),
-    "setup_flowshop": {
-        **_common(20, 5, "1..99"),
-        "setups": Setting("1..9", "Setup times.", _times),
-    },
-    "transport_flowshop": {
-        **_common(20, 5, "1..99"),
-        "transport": Setting("1..35", "Times of loaded trips.", _times),
-        "return_times": Setting("6", "Each gap's time for the empty return.", _times),
-        "transporters": Setting("1..jobs", "Transporters in each gap.", _fleet),
-        "theta": Setting("1", "Multiplies the upper ends of transport and return_times.", _factor),
-    },
-    "hybrid_flowshop": {
-        **_common(30, 4, "20..100", "stages; also called `stages`"),
-        "machines_per_stage": Setting("4", "Machines in each stage, such as 1..10.", _counts),
-        "setups": Setting("10..40", "Setup times, or none.", _optional),
-        "max_wait": Setting("0..20", "Waiting limits, or none.", _optional),
-        "ready": Setting("0..50", "Ready times, or none.", _optional),
-    },
-    "flexible_jobshop": {
-        **_common(10, 6, "1..20"),
-        "steps": Setting("5..7", "Steps in each job.", _counts),
-        "choices": Setting("1..3", "Machines that can do each step; at most all.", _counts),
-    },
+#: Every generator has these.
+REPEATS = {
+    "count": Setting("1", "How many instances for each combination of settings.", parse_count),
+    "seed": Setting("1", "Another seed gives other instances.", parse_seed),
+}
+#: Every built-in one has these too. They enter an instance's name and factors only when given.
+JOB_SETTINGS = {
+    "tardiness_factor": Setting(
+        "none", "Makes due dates: the higher, such as 0.2 to 0.6, the earlier.", parse_share
+    ),
+    "due_range": Setting(
+        "none", "How widely due dates spread; 0.6 if only the factor is given.", parse_share
+    ),
+    "weights": Setting("none", "Weights of the jobs, such as 1..9.", parse_optional),
 }
 
 
-def settings_of(problem: object) -> dict[str, Setting]:
-    if not isinstance(problem, str) or problem not in SETTINGS:
-        raise InputError(f"there is no problem {shown(problem)}. {suggest(problem, SETTINGS)}")
-    return SETTINGS[problem]
+def common_settings(
+    jobs: int, machines: int, times: str, word: str = "machines"
+) -> dict[str, Setting]:
+    return {
+        "jobs": Setting(str(jobs), "How many jobs.", parse_count),
+        "machines": Setting(str(machines), f"How many {word}.", parse_count),
+        **REPEATS,
+        "times": Setting(times, "Processing times.", parse_times),
+        **JOB_SETTINGS,
+    }

@@ -7,7 +7,8 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from solvers.engine.shop import FLEXIBLE_JOBSHOP, INELIGIBLE
+from solvers.engine.features import Feature
+from solvers.engine.shop import INELIGIBLE
 from solvers.problems.instance import Instance
 
 
@@ -49,9 +50,12 @@ def _by_content() -> dict[str, Record]:
 def content_key(instance: Instance) -> str:
     """The digest, without the machines that a job shop declares but never uses."""
     shop = instance.shop
-    if shop.kind == FLEXIBLE_JOBSHOP and not (used := (shop.times != INELIGIBLE).any(axis=0)).all():
+    if (
+        Feature.ROUTES in instance.features
+        and not (used := (shop.times != INELIGIBLE).any(axis=0)).all()
+    ):
         trimmed = shop._replace(times=shop.times[:, used], machines=shop.machines[used])
-        return Instance(instance.name, trimmed).digest
+        return replace(instance, shop=trimmed).digest
     return instance.digest
 
 

@@ -7,17 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from solvers.errors import InputError, suggest
+from solvers.external.formulating import find_problem
 from solvers.files.file import Note, read_file
 from solvers.files.own_reader import own_reader
 from solvers.files.paths import locate, missing, named_apart, path_of
 from solvers.files.reading import Options
 from solvers.problems.arrays import shown
+from solvers.problems.formulation import AS_GIVEN, Formulation
 from solvers.problems.generate import generate, generated_size
 from solvers.problems.instance import Instance
 from solvers.problems.limits import Size
 from solvers.sets.best_known import with_best_known
 from solvers.sets.fetch import load_members
 from solvers.sets.members import SETS, Member, select
+from solvers.sets.published import record_of, with_record
 
 _PATH_KEYS = ("path", "format", "layout", "reader", "best_known")
 
@@ -33,16 +36,29 @@ def load_instances(
     format: str | None = None,
     layout: str | None = None,
     note: Note = _ignore,
+    formulation: Formulation = AS_GIVEN,
 ) -> list[Instance]:
     """The instances of a name, range, set, file, `file#3`, folder or pattern. Never none.
 
     A file hides a benchmark of the same name, and a benchmark set hides a folder.
     """
-    return _load(reference, base, Options.given(format, layout), note, Size())
+    found = _load(reference, base, Options.given(format, layout), note, Size())
+    return [formulated(instance, formulation) for instance in found]
+
+
+def formulated(instance: Instance, formulation: Formulation) -> Instance:
+    """Under that problem and objective, with the best-known value that is published for them."""
+    changed = formulation.apply(instance)
+    return changed if changed is instance else with_record(changed, record_of(changed))
 
 
 def instances_from_entry(
-    entry: str | Mapping[str, Any], *, base: Path, note: Note = _ignore, total: Size | None = None
+    entry: str | Mapping[str, Any],
+    *,
+    base: Path,
+    note: Note = _ignore,
+    total: Size | None = None,
+    formulation: Formulation = AS_GIVEN,
 ) -> list[Instance]:
     """One item of a study's `instances`: a reference, `{path: ...}` or `{generate: ...}`.
 
@@ -50,7 +66,8 @@ def instances_from_entry(
     """
     entry, total = _checked(entry), total or Size()
     if "generate" in entry:
-        return generate(entry["generate"], **_settings(entry, base, note))
+        made = generate(find_problem(entry["generate"], base), _settings(entry, base, note))
+        return [formulated(instance, formulation) for instance in made]
     options = Options.given(entry.get("format"), entry.get("layout"))
     if entry.get("reader") is None:
         found = _load(entry["path"], base, options, note, total)
@@ -59,6 +76,7 @@ def instances_from_entry(
     else:
         with own_reader(entry["reader"], base) as reader:
             found = _load(entry["path"], base, Options(reader=reader), note, total)
+    found = [formulated(instance, formulation) for instance in found]
     if entry.get("best_known") is None:
         return found
     return with_best_known(found, entry["best_known"], base, note)
@@ -68,7 +86,7 @@ def entry_size(entry: str | Mapping[str, Any], *, base: Path, note: Note = _igno
     """Of a generator's or a set's instances, without making them. Files count as nothing yet."""
     entry = _checked(entry)
     if "generate" in entry:
-        return generated_size(entry["generate"], _settings(entry, base, note))
+        return generated_size(find_problem(entry["generate"], base), _settings(entry, base, note))
     members = []
     with suppress(InputError):  # loading explains it
         members = _members(entry["path"], base) if entry.get("reader") is None else []
@@ -138,7 +156,7 @@ def _reference(value: Any, what: str) -> str:
 def _settings(entry: Mapping[str, Any], base: Path, note: Note) -> dict[str, Any]:
     """A generator's, with the instances that `base` names."""
     settings = {str(key): value for key, value in entry.items() if key != "generate"}
-    if "base" in settings and entry["generate"] == "transport_flowshop":
+    if "base" in settings:
         given, settings["base"], total = settings["base"], [], Size()
         for each in given if isinstance(given, list | tuple) else [given]:
             if isinstance(each, Instance):

@@ -20,8 +20,9 @@ from pipeline.study.loading import load_plan
 from pipeline.study.replay import replay_run
 from solvers.algorithms import neh
 from solvers.catalog import built_in_solver
-from solvers.problems.setup_flowshop import decoder as setup_flowshop
+from solvers.problems.registry import PROBLEMS, built_in_problem
 from tests.command import shoplab as command
+from tests.solvers.shorthand import problems_of
 
 ROOT = Path(__file__).parents[2]
 COMMITS = {"0.1.0": "8742c4d"}
@@ -90,7 +91,11 @@ def write_studies(released, folder, solvers):
     for name in solvers:
         solver = built_in_solver(name)
         tests, training = (
-            [{"generate": each, "jobs": 8, "machines": 4, "seed": seed} for each in solver.problems]
+            [
+                {"generate": each, "jobs": 8, "machines": 4, "seed": seed}
+                for each in problems_of(name)
+                if each in PROBLEMS[:5]
+            ]
             for seed in (1, 2)
         )
         variants = {"plain": {"solver": name}}
@@ -169,7 +174,7 @@ def test_a_new_revision_of_a_solver_redoes_its_runs_alone_and_says_so(old, monke
 def test_a_new_revision_of_a_problem_redoes_its_runs_and_the_old_ones_can_be_shown(
     old, monkeypatch, capsys
 ):
-    monkeypatch.setattr(setup_flowshop, "REVISION", "setup_flowshop-2")
+    monkeypatch.setattr(built_in_problem("setup_flowshop"), "revision", "setup_flowshop-2")
     missing, notes = dry_run(old, "problems.yaml")
     assert missing == {"auto": 1}
     assert "another revision of setup_flowshop" in notes[0]

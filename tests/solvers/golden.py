@@ -21,13 +21,13 @@ import numpy as np
 import shoplab
 from solvers.catalog import built_in_solver, solver_names
 from solvers.engine.budget import Budget
-from solvers.engine.decoding import decode
-from solvers.engine.shop import FLOW_SHOPS, PROBLEMS
+from solvers.engine.solver import Replay
 from solvers.errors import suggest
-from solvers.problems.schedule import schedule_to_dict
-from solvers.revisions import ENGINE_REVISION, problem_revision
+from solvers.problems.registry import PROBLEMS, built_in_problem
+from solvers.revisions import ENGINE_REVISION
 from solvers.solve import run_solver
 from tests.solvers import reference
+from tests.solvers.shorthand import FLOW_SHOPS, decode, problems_of, schedule_to_dict
 
 FILE = Path(__file__).with_suffix(".json")
 
@@ -45,7 +45,7 @@ def digest(value):
 
 def summary(result):
     """The makespan, and a hash of all else that a store keeps and the clock does not decide."""
-    schedule = schedule_to_dict(result.instance.shop, result.schedule)
+    schedule = schedule_to_dict(result.instance, result.schedule)
     work = result.lower_bound, result.iterations, result.evaluations
     return f"{result.makespan} {digest([schedule, work, [point[1:] for point in result.curve]])}"
 
@@ -67,7 +67,7 @@ def solver_results(name, problem):
         ),
     }
     if solver.replays:
-        results["timed"] = run("large", Budget(seconds=0.05), replay_cut=600)
+        results["timed"] = run("large", Budget(seconds=0.05), replay=Replay(600))
     for key, parameter in solver.parameters.items():
         for choice in parameter.choices or ():
             if choice != parameter.default:
@@ -85,8 +85,8 @@ def problem_results(problem):
     if problem in FLOW_SHOPS:
         rng = random.Random(1)
         schedules = [
-            schedule_to_dict(shop, decode(shop, np.array(rng.sample(range(shop.jobs), shop.jobs))))
-            for shop in (each.shop for each in instances)
+            schedule_to_dict(each, decode(each, rng.sample(range(each.jobs), each.jobs)))
+            for each in instances
             for _ in range(10)
         ]
         results["schedules"] = digest(schedules)
@@ -111,13 +111,13 @@ def subjects():
     """For each thing with golden results, its revisions and a function that computes them."""
     found = {}
     for problem in PROBLEMS:
-        revision = problem_revision(problem)
+        revision = built_in_problem(problem).revision
         found[problem] = [revision], partial(problem_results, problem)
         if problem in FLOW_SHOPS:
             revisions = [ENGINE_REVISION, revision]
             found[f"a user's search on {problem}"] = revisions, partial(engine_results, problem)
         for solver in map(built_in_solver, solver_names()):
-            if problem in solver.problems:
+            if problem in problems_of(solver.name):
                 compute = partial(solver_results, solver.name, problem)
                 found[f"{solver.name} on {problem}"] = [solver.fingerprint, revision], compute
     return found

@@ -10,9 +10,11 @@ import pytest
 
 import shoplab
 from shoplab import Budget
+from solvers import processes
 from solvers.caveats import TimeLimit
-from solvers.engine.solver import Solver
-from solvers.external import processes, program
+from solvers.engine.search import Search
+from solvers.engine.solver import Replay
+from solvers.external import program
 from solvers.external.finding import find_program
 from solvers.solve import run_solver
 from tests.solvers import reference
@@ -30,7 +32,7 @@ def burn(seconds=0.3):
 
 
 def solve(search, budget, **options):
-    return run_solver(TA001, Solver(search), {}, budget, 1, **options)
+    return run_solver(TA001, Search(search), {}, budget, 1, **options)
 
 
 def say(order, **more):
@@ -53,12 +55,12 @@ def test_what_a_search_finds_after_its_time_does_not_count():
     assert (result.makespan, result.schedule.sequence.tolist()) == (1473, WORSE)
     assert [point[2] for point in result.curve] == [1473]
     assert result.caveats == {"overtime": "It reached 1448 only after its 0.1 s, so 1473 counts."}
-    again = solve(overrunning, BRIEF, replay_cut=result.cut, replay_floor=result.makespan)
+    again = solve(overrunning, BRIEF, replay=Replay(result.cut, result.value))
     assert again.schedule.sequence.tolist() == WORSE
 
 
 def test_without_a_budget_no_time_was_promised():
-    solver = Solver(overrunning, budget=BRIEF)
+    solver = Search(overrunning, budget=BRIEF)
     result = run_solver(TA001, solver, {}, None, 1)
     assert (result.makespan, result.caveats) == (1448, {})
 
@@ -75,7 +77,7 @@ def test_a_late_schedule_with_trips_leaves_the_kept_one_whole():
             run.offer_trips(*([t[k] for t in form["transports"]] for k in ("transporter", "start")))
             burn(0.15)
 
-    result = run_solver(instance, Solver(search), {}, BRIEF, 1)
+    result = run_solver(instance, Search(search), {}, BRIEF, 1)
     assert result.to_dict()["transports"] == worse["transports"]
 
 

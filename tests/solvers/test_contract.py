@@ -8,13 +8,14 @@ import pytest
 
 from solvers.catalog import built_in_solver, require_fit, solver_names
 from solvers.engine.budget import Budget
-from solvers.engine.shop import FLOW_SHOPS, PROBLEMS
+from solvers.engine.solver import Replay
 from solvers.errors import InputError
-from solvers.problems.checker import check
+from solvers.problems.registry import PROBLEMS
 from solvers.solve import run_solver
 from tests.solvers import reference
+from tests.solvers.shorthand import FLOW_SHOPS, check, problems_of
 
-PAIRS = [(name, problem) for name in solver_names() for problem in built_in_solver(name).problems]
+PAIRS = [(name, problem) for name in solver_names() for problem in problems_of(name)]
 #: Enough for a population to be made and moved, and independent of the machine.
 WORK = Budget(evaluations=3000)
 #: CPU seconds past a time limit that mean a search has missed it, however busy the machine.
@@ -119,8 +120,8 @@ def test_a_timed_run_stops_and_replays_exactly(name, problem, budget):
     result = solve(name, instance, budget)
     assert result.cpu_seconds < budget.seconds_for(instance.operations) + GRACE
     if built_in_solver(name).replays:
-        replay = {"replay_cut": result.cut, "replay_floor": result.makespan}
-        assert outcome(solve(name, instance, budget, **replay)) == outcome(result)
+        replay = Replay(result.cut, result.value)
+        assert outcome(solve(name, instance, budget, replay=replay)) == outcome(result)
 
 
 @every_pair
@@ -158,7 +159,7 @@ def test_search_ranges_hold_only_valid_values(name):
 def test_a_solver_refuses_other_problems_and_names_those_that_fit(name):
     solver = built_in_solver(name)
     for problem in PROBLEMS:
-        if problem not in solver.problems:
+        if problem not in problems_of(name):
             with pytest.raises(InputError, match="These do: ") as refusal:
                 require_fit(solver, sample(problem))
             named = str(refusal.value).partition("These do: ")[2].rstrip(".").split(", ")

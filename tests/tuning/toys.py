@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Annotated, Literal, NamedTuple
 
 from solvers.engine.parameters import Param
-from solvers.engine.solver import solver
+from solvers.engine.search import solver
 from tuning.settings import TuneSettings
 from tuning.tuners import check_tuning, make_tuner
 

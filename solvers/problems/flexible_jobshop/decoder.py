@@ -4,9 +4,6 @@ import numpy as np
 
 from solvers.engine.compiling import kernel
 from solvers.engine.shop import Ints, Shop
-from solvers.revisions import FIRST_REVISION
-
-REVISION = FIRST_REVISION
 
 
 @kernel

@@ -5,12 +5,12 @@ from itertools import pairwise
 import numpy as np
 from ortools.sat.python.cp_model import IntervalVar, IntVar, LinearExpr
 
+from solvers.engine.schedule import Schedule
 from solvers.engine.shop import INELIGIBLE, Ints, Shop
 from solvers.problems.modelling import Model, Reader, indices
-from solvers.problems.schedule import Schedule
 
 
-def flexible_jobshop(model: Model, shop: Shop, hint: Schedule) -> Reader:
+def build(model: Model, shop: Shop, hint: Schedule) -> Reader:
     intervals: list[list[IntervalVar]] = [[] for _ in range(shop.stages)]
     loads: list[list[LinearExpr | int]] = [[] for _ in range(shop.stages)]
     starts, choices, choice_of = [], [], []

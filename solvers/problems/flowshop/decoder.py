@@ -3,11 +3,8 @@
 import numpy as np
 
 from solvers.engine.compiling import tight_kernel
+from solvers.engine.schedule import Schedule
 from solvers.engine.shop import NEVER, Ints, Shop
-from solvers.problems.schedule import Schedule
-from solvers.revisions import FIRST_REVISION
-
-REVISION = FIRST_REVISION
 
 
 def scratch_size(shop: Shop) -> int:
@@ -25,6 +22,19 @@ def makespan(shop: Shop, scratch: Ints, sequence: Ints) -> int:
             end = max(end, ends[machine]) + times[machine]
             ends[machine] = end
     return end
+
+
+@tight_kernel
+def complete(shop: Shop, scratch: Ints, sequence: Ints, completions: Ints) -> int:
+    ends = scratch[: shop.stages]
+    ends[:] = 0
+    for job in sequence:
+        times, end = shop.times[job], 0
+        for machine in range(len(ends)):
+            end = max(end, ends[machine]) + times[machine]
+            ends[machine] = end
+        completions[job] = end
+    return 0
 
 
 @tight_kernel

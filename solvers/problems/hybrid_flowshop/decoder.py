@@ -10,11 +10,8 @@ and the job's arrival, so the machine that is free first need not be the one cho
 import numpy as np
 
 from solvers.engine.compiling import tight_kernel
+from solvers.engine.schedule import Schedule
 from solvers.engine.shop import NEVER, Ints, Shop
-from solvers.problems.schedule import Schedule
-from solvers.revisions import FIRST_REVISION
-
-REVISION = FIRST_REVISION
 
 
 def scratch_size(shop: Shop) -> int:
@@ -64,6 +61,14 @@ def makespan(shop: Shop, scratch: Ints, sequence: Ints) -> int:
     for job in sequence:
         end = max(end, _place(shop, scratch, width, job))
     return end
+
+
+@tight_kernel
+def complete(shop: Shop, scratch: Ints, sequence: Ints, completions: Ints) -> int:
+    width = _split(shop, scratch)
+    for job in sequence:
+        completions[job] = _place(shop, scratch, width, job)
+    return 0
 
 
 @tight_kernel

@@ -3,11 +3,8 @@
 import numpy as np
 
 from solvers.engine.compiling import tight_kernel
+from solvers.engine.schedule import Schedule
 from solvers.engine.shop import NEVER, Ints, Shop
-from solvers.problems.schedule import Schedule
-from solvers.revisions import FIRST_REVISION
-
-REVISION = FIRST_REVISION
 
 
 def scratch_size(shop: Shop) -> int:
@@ -32,6 +29,14 @@ def makespan(shop: Shop, scratch: Ints, sequence: Ints) -> int:
         end = _append(shop, scratch, before, job)
         before = job
     return end
+
+
+@tight_kernel
+def complete(shop: Shop, scratch: Ints, sequence: Ints, completions: Ints) -> int:
+    before = -1
+    for job in sequence:
+        completions[job], before = _append(shop, scratch, before, job), job
+    return 0
 
 
 @tight_kernel

@@ -14,11 +14,8 @@ from solvers.engine.lanes import (
     store,
     where,
 )
+from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
-from solvers.problems.schedule import Schedule
-from solvers.revisions import FIRST_REVISION
-
-REVISION = FIRST_REVISION
 
 _LANES = 16
 
@@ -54,6 +51,14 @@ def makespan(shop: Shop, scratch: Ints, sequence: Ints) -> int:
                 place -= 1
             returns[place] = free
     return end
+
+
+@tight_kernel
+def complete(shop: Shop, scratch: Ints, sequence: Ints, completions: Ints) -> int:
+    makespan(shop, scratch, sequence)  # which leaves the ends on the last machine in the scratch
+    for position, job in enumerate(sequence):
+        completions[job] = scratch[position]
+    return 0
 
 
 @tight_kernel

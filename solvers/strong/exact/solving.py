@@ -5,7 +5,6 @@ one watches the budget, hands in each solution, and stops it.
 """
 
 import gc
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from queue import Empty, SimpleQueue
@@ -15,24 +14,15 @@ from ortools.sat.python import cp_model
 
 from solvers.engine.compiling import kernel
 from solvers.engine.run import Run
+from solvers.engine.schedule import Schedule
 from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.errors import InputError
-from solvers.problems import flow_models as flow_shops
-from solvers.problems.flexible_jobshop import model as job_shop
-from solvers.problems.modelling import Model, OutOfTime, Reader
-from solvers.problems.schedule import Schedule, durations
+from solvers.problems.modelling import Model, OutOfTime
 from solvers.strong.exact.start import starting_schedule
 
 #: To one unit of CP-SAT's deterministic time, which is meant to be about a second.
 EVALUATIONS, ITERATIONS = 1_000_000, 1_000
 _POLL_SECONDS = 0.004
-_MODELS: list[Callable[[Model, Shop, Schedule], Reader]] = [
-    flow_shops.flowshop,
-    flow_shops.setup_flowshop,
-    flow_shops.transport_flowshop,
-    flow_shops.hybrid_flowshop,
-    job_shop.flexible_jobshop,
-]
 
 
 class _Collector(cp_model.CpSolverSolutionCallback):
@@ -61,7 +51,7 @@ def solve_exactly(shop: Shop, run: Run, workers: int, method: str) -> None:
     gc.disable()  # a full collection amid the model's many objects overruns a time limit by 0.1 s
     try:
         model = Model(run.lower_bound, run.best, may_go_on)
-        read = _MODELS[shop.kind](model, shop, hint)
+        read = run.instance.definition.model.build(model, shop, hint)
     except OutOfTime:
         return
     finally:
@@ -131,7 +121,7 @@ def _catch_up(run: Run, iterations: int, evaluations: int) -> None:
 
 
 def _offer(shop: Shop, run: Run, schedule: Schedule) -> None:
-    makespan = int((schedule.starts + durations(shop, schedule)).max())
+    makespan = int((schedule.starts + run.instance.definition.durations(shop, schedule)).max())
     if schedule.sequence is not None:
         run.offer(schedule.sequence, makespan)
         return

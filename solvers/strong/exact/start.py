@@ -3,10 +3,10 @@
 import numpy as np
 
 from solvers.engine.compiling import kernel, tight_kernel
-from solvers.engine.decoding import decode
+from solvers.engine.features import Feature
 from solvers.engine.run import Run
-from solvers.engine.shop import FLEXIBLE_JOBSHOP, INELIGIBLE, NEVER, Ints, Shop
-from solvers.problems.schedule import Schedule
+from solvers.engine.schedule import Schedule
+from solvers.engine.shop import INELIGIBLE, NEVER, Ints, Shop
 from solvers.steps.insertion import build_by_insertion, longest_first
 
 #: Processing times looked at between two looks at the budget.
@@ -18,10 +18,10 @@ def starting_schedule(shop: Shop, run: Run) -> Schedule | None:
 
     If the budget ends first, the remaining jobs go last.
     """
-    if shop.kind != FLEXIBLE_JOBSHOP:
+    if Feature.SEQUENCES in run.instance.features:
         sequence = longest_first(shop)
         build_by_insertion(run, sequence)
-        return None if run.stopped else decode(shop, sequence)
+        return None if run.stopped else run.instance.definition.decode(run.instance, sequence)
     shortest = shop.times.min(axis=1, where=shop.times != INELIGIBLE, initial=NEVER)
     machines, starts = np.empty_like(shortest), np.empty_like(shortest)
     makespan = _dispatch(shop, run, shortest, machines, starts)

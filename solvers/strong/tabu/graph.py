@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from solvers.engine.compiling import tight_kernel
-from solvers.engine.shop import FLEXIBLE_JOBSHOP, INELIGIBLE, Ints, Shop, operation_count
+from solvers.engine.features import Feature
+from solvers.engine.shop import INELIGIBLE, Ints, Shop, operation_count
+from solvers.problems.registry import problem_of_kind
 
 #: Unsigned, so that Numba does not test each index for being negative.
 Nodes: TypeAlias = NDArray[np.uint32]
@@ -40,7 +42,7 @@ class Graph(NamedTuple):
 def graph_of(shop: Shop) -> Graph:
     """The graph of a job shop, or of a hybrid flow shop without setups or waiting limits."""
     count, first = operation_count(shop), shop.first_operation
-    if shop.kind == FLEXIBLE_JOBSHOP:
+    if Feature.ROUTES in problem_of_kind(shop.kind).features(shop):
         owner, machine = np.nonzero(shop.times != INELIGIBLE)
         time, ring, rings = shop.times[owner, machine], machine, shop.stages
     else:

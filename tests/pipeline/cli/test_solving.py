@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import shoplab as api
-from solvers.engine.shop import PROBLEMS
+from solvers.problems.registry import PROBLEMS
 from tests.command import SHOPLAB, shoplab
 
 

@@ -14,7 +14,7 @@ from statsmodels.stats.multitest import multipletests
 from pipeline.report.blocks import Table
 from pipeline.report.build import _compose
 from pipeline.report.latex import to_latex
-from solvers.problems.generate import generate
+from solvers.api import generate
 from tests.pipeline.report.made_up import (
     as_first_released,
     at_level,

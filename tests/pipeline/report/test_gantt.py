@@ -6,13 +6,12 @@ import numpy as np
 import pytest
 
 from pipeline.report.gantt import save_gantt
-from pipeline.report.lanes import lay_out
-from solvers.engine.shop import PROBLEMS
+from solvers.engine.schedule import Schedule
 from solvers.errors import InputError
 from solvers.problems.instance import Instance
-from solvers.problems.schedule import Schedule
-from solvers.problems.schedule_json import schedule_from_dict
+from solvers.problems.registry import PROBLEMS
 from tests.solvers import reference
+from tests.solvers.shorthand import schedule_from_dict
 
 
 def scheduled(instance):
@@ -37,7 +36,7 @@ def test_setups_end_where_their_operation_starts():
     setups = [[[0, 2], [9, 0]], [[0, 4], [9, 0]]]
     data = {"problem": "setup_flowshop", "times": [[3, 5], [1, 2]], "setups": setups}
     instance = Instance.from_dict(data)
-    layout = lay_out(instance, scheduled(instance))
+    layout = instance.definition.lay_out(instance, scheduled(instance))
     assert times(layout.setups) == [(1, 3, 5), (1, 8, 12)]
     assert times(layout.waits) == [(1, 6, 12)]
 
@@ -46,7 +45,7 @@ def test_trips_returns_and_the_waits_for_them():
     fleet = {"transport": [[4], [2]], "return_times": [3], "transporters": [1]}
     data = {"problem": "transport_flowshop", "times": [[1, 9], [1, 1]], **fleet}
     instance = Instance.from_dict(data)
-    layout = lay_out(instance, scheduled(instance))
+    layout = instance.definition.lay_out(instance, scheduled(instance))
     assert [name for _, name in layout.labels] == ["M1", "transporter 1", "M2"]
     assert times(layout.trips) == [(0, 1, 5), (1, 8, 10)]
     assert times(layout.returns) == [(0, 5, 8), (1, 10, 13)]
@@ -67,7 +66,7 @@ def test_every_problem_is_drawn_with_its_own_labels(tmp_path, problem):
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_edge_cases_are_laid_out(problem):
     for instance in reference.edge_cases(problem):
-        layout = lay_out(instance, scheduled(instance))
+        layout = instance.definition.lay_out(instance, scheduled(instance))
         assert len(layout.operations) == instance.operations
         assert layout.height < 1000, instance.name
 

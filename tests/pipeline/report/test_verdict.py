@@ -11,7 +11,7 @@ from scipy import stats
 from pipeline.report.tuned import settings_yaml
 from pipeline.store.manifest import VariantEntry
 from pipeline.tracking.summaries import summarise
-from solvers.problems.generate import generate
+from solvers.api import generate
 from solvers.sets.taillard import taillard_instance
 from tests.pipeline.report.made_up import (
     FAILED,

@@ -14,8 +14,8 @@ from pipeline.study.estimate import estimate
 from pipeline.study.files import CONF
 from pipeline.study.loading import load_plan, tuning_plan
 from pipeline.study.overlap import check_overlap
+from solvers.api import generate
 from solvers.errors import InputError
-from solvers.problems.generate import generate
 from tests.pipeline.report.made_up import as_first_released, printed, run
 
 SIZE = {"jobs": 5, "machines": 3}
@@ -41,8 +41,8 @@ def store_whole(folder, planned, old=True):
         while batch := agenda.urgent() or agenda.take(1000):
             for pending in batch:
                 store.put_instance(pending.instance)
-                outcome = run("", pending.instance, 1, 5000 + int(pending.row.key[:2], 16))[1]
-                writer.append(pending.row, outcome)
+                outcome = run("", pending.instance, 1, 5000 + int(pending.planned.key[:2], 16))[1]
+                writer.append(pending.planned, outcome)
                 agenda.record(pending, outcome, made=True)
         for each in agenda.searches[0].instances:
             store.put_instance(each)

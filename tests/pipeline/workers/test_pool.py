@@ -19,8 +19,8 @@ from pipeline.workers.pool import ClusterLost, Pool
 from solvers.cache import cache_folder
 from solvers.errors import InputError
 from solvers.external.finding import find_solver
-from solvers.problems.checker import check
 from tests.pipeline.workers.bench import BY_NEH, Bench, attempts, is_gone, until
+from tests.solvers.shorthand import check
 
 
 def state():

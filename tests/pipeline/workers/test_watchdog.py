@@ -9,7 +9,7 @@ import pytest
 from pipeline.workers import watchdog
 from pipeline.workers.gauges import COMPILING, Gauges
 from pipeline.workers.limits import Limits
-from solvers.external import processes
+from solvers import processes
 
 
 @pytest.fixture

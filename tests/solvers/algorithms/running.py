@@ -2,7 +2,7 @@
 
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
-from solvers.engine.solver import Solver
+from solvers.engine.search import Search
 from solvers.problems.instance import Instance
 from solvers.solve import run_solver
 
@@ -30,5 +30,5 @@ def within_run(instance, step, seed=1):
         returned.append(step(run))
         run.evaluate(list(range(shop.jobs)))
 
-    run_solver(instance, Solver(search, built_in=True), {}, Budget(), seed)
+    run_solver(instance, Search(search, built_in=True), {}, Budget(), seed)
     return returned[0]

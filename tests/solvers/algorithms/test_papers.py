@@ -2,12 +2,12 @@
 
 import pytest
 
+from solvers.api import generate
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
-from solvers.engine.shop import FLOW_SHOPS
-from solvers.problems.generate import generate
 from tests.solvers import reference
 from tests.solvers.algorithms.running import solve
+from tests.solvers.shorthand import FLOW_SHOPS
 
 OWN_ITERATIONS = {
     "aca": 2500,

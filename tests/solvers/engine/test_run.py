@@ -9,12 +9,14 @@ import pytest
 from scipy.stats import chisquare
 
 from solvers.engine.budget import Budget
-from solvers.engine.shop import FLOW_SHOPS, NEVER
-from solvers.engine.solver import Solver
+from solvers.engine.search import Search
+from solvers.engine.shop import NEVER
+from solvers.engine.solver import Replay
 from solvers.errors import InvalidSchedule
 from solvers.solve import run_solver
 from tests.solvers import reference
 from tests.solvers.algorithms.running import flow_shop, within_run
+from tests.solvers.shorthand import FLOW_SHOPS
 
 SAMPLE = reference.random_instance("flowshop", 1, 12, 6, 1, 99)
 JOBS = list(range(12))
@@ -22,7 +24,7 @@ JOBS = list(range(12))
 
 def run_search(search, budget, instance=SAMPLE, seed=1, **options):
     """As a user's own search is run, with its arguments checked."""
-    return run_solver(instance, Solver(search), {}, budget, seed, **options)
+    return run_solver(instance, Search(search), {}, budget, seed, **options)
 
 
 def sampling(shop, run):
@@ -130,13 +132,13 @@ def test_a_timed_run_replays_exactly_on_a_slower_machine(seconds):
         sampling(shop, run)
 
     first = run_search(sampling, Budget(seconds=seconds))
-    again = run_search(slower, Budget(seconds=seconds), replay_cut=first.cut)
+    again = run_search(slower, Budget(seconds=seconds), replay=Replay(first.cut))
     assert outcome(again) == outcome(first)
 
 
 def test_a_run_that_the_clock_did_not_stop_replays_without_one():
     budget = Budget(seconds=1e-9, iterations=20)
-    assert run_search(sampling, budget, replay_cut=0).iterations == 20
+    assert run_search(sampling, budget, replay=Replay(0)).iterations == 20
 
 
 def test_a_run_stops_at_the_lower_bound():

@@ -8,7 +8,7 @@ import pytest
 import shoplab
 from shoplab import Budget, InputError, InvalidSchedule
 from solvers.engine.compiling import Watcher, watching
-from solvers.external import bundle, finding, own_search
+from solvers.external import bundle, finding, own_module
 from solvers.external.finding import find_solver
 from solvers.external.source import Source
 from solvers.external.tracebacks import explain
@@ -161,7 +161,7 @@ def test_numba_code_is_cached_and_an_edit_to_a_callee_is_seen(write, tmp_path):
             result = run_solver(INSTANCE, found.load(), {"first": 1}, Budget(seconds=0.01), 1)
         for name in [name for name in sys.modules if found.fingerprint in name]:
             del sys.modules[name]  # as in a new process
-        own_search._unpacked.clear()
+        own_module._unpacked.clear()
         return result.schedule.sequence.tolist()[:3], seen.count > 0
 
     assert [run(1), run(1), run(2)] == [([1, 2, 3], True), ([1, 2, 3], False), ([1, 3, 5], True)]

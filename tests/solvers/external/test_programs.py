@@ -14,14 +14,16 @@ from hypothesis import strategies as st
 
 import shoplab
 from shoplab import Budget, InputError, InvalidSchedule
-from solvers.engine.shop import FLOW_SHOPS, PROBLEMS
-from solvers.external import execution, processes
+from solvers import processes
+from solvers.external import execution
 from solvers.external.finding import find_program, require_placeholders
 from solvers.external.source import Source
 from solvers.external.tracebacks import ProgramFailed
 from solvers.external.transcript import Transcript
+from solvers.problems.registry import PROBLEMS
 from tests.pipeline.workers.bench import is_gone, until
 from tests.solvers import reference
+from tests.solvers.shorthand import FLOW_SHOPS
 
 INSTANCE = reference.random_instance("flowshop", 1, jobs=4, machines=3, high=99)
 ORDER = [2, 0, 3, 1]

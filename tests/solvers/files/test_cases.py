@@ -118,7 +118,7 @@ def test_tables_of_best_known_values(table):
 
 def test_a_job_shops_schedule_needs_no_machines():
     schedule = json.loads((CASES / "no_machine_schedule.json").read_text())
-    assert verify(load("no_machine_instance.txt"), schedule)[0] == 8
+    assert verify(load("no_machine_instance.txt"), schedule).value == 8
 
 
 def test_a_machine_is_needed_just_where_there_is_a_choice(read):
@@ -128,7 +128,7 @@ def test_a_machine_is_needed_just_where_there_is_a_choice(read):
         {"problem": "flexible_jobshop", "machines": 2, "jobs": [[[[1, 3]], [[0, 9], [1, 4]]]]},
     ):
         (instance,) = read(json.dumps(form))
-        assert verify(instance, {"operations": steps})[0] == 7
+        assert verify(instance, {"operations": steps}).value == 7
         with pytest.raises(InvalidSchedule, match=r"operations\[1\] has no `machine`"):
             verify(instance, {"operations": [steps[0], {"job": 0, "step": 1, "start": 3}]})
 

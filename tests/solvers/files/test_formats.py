@@ -8,13 +8,13 @@ import tracemalloc
 
 import pytest
 
-from solvers.engine.shop import PROBLEMS
 from solvers.errors import InputError
 from solvers.files.reading import Options
 from solvers.files.recognise import read_grid
 from solvers.files.rows import split_text
 from solvers.files.text import read_text
 from solvers.problems.instance import Instance
+from solvers.problems.registry import PROBLEMS
 from solvers.sets.resolve import load_instances
 from tests.solvers import reference
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from solvers.engine.shop import PROBLEMS
 from solvers.errors import InvalidSchedule
 from solvers.files.reading import FORMATS
 from solvers.problems.generate import describe_settings
+from solvers.problems.registry import PROBLEMS, built_in_problem
 from solvers.sets.members import SETS
 from solvers.sets.published import records
 from solvers.verify import verify
@@ -23,7 +23,7 @@ FILES = dict(re.findall(r'title="(.+)"\n([^`]*)', PROBLEMS_PAGE + FORMATS_PAGE))
 
 def test_the_schedule_and_its_fault(read):
     (instance,), plan = read(FILES["line.json"]), json.loads(FILES["plan.json"])
-    assert f"makespan {verify(instance, plan)[0]}\n" in PROBLEMS_PAGE
+    assert f"makespan {verify(instance, plan).value}\n" in PROBLEMS_PAGE
     plan["operations"][2]["start"] -= 1
     with pytest.raises(InvalidSchedule) as caught:
         verify(instance, plan)
@@ -40,7 +40,7 @@ def test_the_named_arrays(read):
 
 
 def test_every_setting_format_and_set_is_listed():
-    settings = [row for problem in PROBLEMS for row in describe_settings(problem)]
+    settings = [row for problem in PROBLEMS for row in describe_settings(built_in_problem(problem))]
     assert [
         name for name, default, _ in settings if f"`{name}` {default}" not in PROBLEMS_PAGE
     ] == []

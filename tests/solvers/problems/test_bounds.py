@@ -2,8 +2,8 @@ import random
 
 import pytest
 
-from solvers.engine.shop import PROBLEMS
 from solvers.problems.instance import Instance
+from solvers.problems.registry import PROBLEMS
 from solvers.sets.resolve import load_instances
 from tests.solvers import reference
 

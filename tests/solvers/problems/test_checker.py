@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from solvers.engine.shop import PROBLEMS
+from solvers.engine.schedule import Schedule
 from solvers.errors import InvalidSchedule
-from solvers.problems.checker import check
 from solvers.problems.instance import Instance
-from solvers.problems.schedule import Schedule, schedule_to_dict
-from solvers.problems.schedule_json import schedule_from_dict
+from solvers.problems.registry import PROBLEMS
 from solvers.verify import verify
 from tests.solvers import reference
+from tests.solvers.shorthand import check, schedule_from_dict, schedule_to_dict
 
 
 def some_schedule(instance, rng):
@@ -39,7 +38,7 @@ def disturbed(form, rng):
 
 def accepts(instance, form):
     try:
-        return verify(instance, form)[0] == max(each["end"] for each in form["operations"])
+        return verify(instance, form).value == max(each["end"] for each in form["operations"])
     except InvalidSchedule:
         return False
 
@@ -68,7 +67,7 @@ def test_edge_cases_pass_and_survive_the_json_form(problem):
         form = some_schedule(instance, random.Random(2))
         makespan, schedule = verify(instance, form)
         assert makespan == form["makespan"]
-        written = schedule_to_dict(instance.shop, schedule)
+        written = schedule_to_dict(instance, schedule)
         assert written["operations"] == form["operations"]
         assert written.get("transports") == form.get("transports")
 
@@ -159,7 +158,7 @@ def test_a_sequence_settles_ties_that_the_search_gives_up_on(monkeypatch):
     form = reference.decode(instance, [1, 2, 0])
     with pytest.raises(InvalidSchedule, match="give it as `sequence`"):
         verify(instance, form)
-    assert verify(instance, form | {"sequence": [1, 2, 0]})[0] == 0
+    assert verify(instance, form | {"sequence": [1, 2, 0]}).value == 0
 
 
 def test_sums_that_overflow_do_not_mislead():
@@ -204,7 +203,7 @@ def test_refuses_a_malformed_json_form(form, message):
 
 
 def test_the_json_form_may_leave_out_what_follows_from_the_instance():
-    assert verify(FLOW, edited(1, end=None, machine=None, start=2.0) | {"makespan": 1})[0] == 7
+    assert verify(FLOW, edited(1, end=None, machine=None, start=2.0) | {"makespan": 1}).value == 7
     with pytest.raises(InvalidSchedule, match="needs `transports`"):
         verify(CARRIED, edited(0))
     with pytest.raises(InvalidSchedule, match="has no `machine`"):

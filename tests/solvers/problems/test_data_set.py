@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from solvers.problems.generate import generate
+from solvers.api import generate
 from solvers.problems.instance import Instance
 from solvers.sets.resolve import load_instances
 

@@ -8,13 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers.engine.decoding import decode
-from solvers.engine.shop import FLOW_SHOPS
 from solvers.errors import InvalidSchedule
 from solvers.problems.flexible_jobshop.decoder import fill_starts
 from solvers.problems.instance import Instance
-from solvers.problems.schedule import schedule_to_dict
 from tests.solvers import reference
+from tests.solvers.shorthand import FLOW_SHOPS, decode, schedule_to_dict
 
 SEEDS = st.integers(0, 9999)
 #: Many ties, the usual times, and more than 32 bits hold.
@@ -26,7 +24,7 @@ def check_flow_shop(instance, order):
     """The schedule, the makespan of each beginning, and the scans of a job into three of them."""
     shop, decoder = instance.shop, import_module(f"solvers.problems.{instance.problem}.decoder")
     expected = reference.decode(instance, order)
-    form = schedule_to_dict(shop, decode(shop, np.array(order)))
+    form = schedule_to_dict(instance, decode(instance, order))
     assert form["operations"] == expected["operations"]
     assert form.get("transports") == expected.get("transports")
 

@@ -5,10 +5,10 @@ import hashlib
 import numpy as np
 import pytest
 
-from solvers.engine.shop import PROBLEMS
+from solvers.api import generate
 from solvers.errors import InputError
-from solvers.problems.generate import generate
 from solvers.problems.instance import Instance
+from solvers.problems.registry import PROBLEMS
 from solvers.sets.resolve import instances_from_entry
 from solvers.sets.taillard import taillard_instance
 

@@ -7,9 +7,9 @@ import random
 import numpy as np
 import pytest
 
-from solvers.engine.shop import PROBLEMS
 from solvers.errors import InputError
 from solvers.problems.instance import Instance, rpd
+from solvers.problems.registry import PROBLEMS
 from tests.solvers import reference
 
 FLOW = {"problem": "flowshop", "times": [[3, 2], [1, 4]]}

@@ -5,14 +5,16 @@ from itertools import pairwise
 
 import pytest
 
+from solvers.api import generate
 from solvers.catalog import built_in_solver, require_fit
 from solvers.engine.budget import Budget
-from solvers.engine.shop import FLOW_SHOPS, INELIGIBLE, PROBLEMS
+from solvers.engine.shop import INELIGIBLE
 from solvers.errors import InputError
-from solvers.problems.generate import generate
 from solvers.problems.instance import Instance
+from solvers.problems.registry import PROBLEMS
 from tests.solvers import reference
 from tests.solvers.algorithms.running import solve
+from tests.solvers.shorthand import FLOW_SHOPS
 
 pytest.importorskip("ortools")
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from solvers.engine.budget import Budget
-from solvers.engine.solver import Solver
+from solvers.engine.search import Search
 from solvers.problems.instance import Instance
 from solvers.solve import run_solver
 from solvers.strong.beam.stages import beam_search
@@ -31,7 +31,7 @@ def hybrid(seed, jobs, stages, kind, **options):
 
 def checked(instance, step):
     """The result of a run that does only `step(run)`, once the checker has passed it."""
-    return run_solver(instance, Solver(lambda _, run: step(run), built_in=True), {}, Budget(), 1)
+    return run_solver(instance, Search(lambda _, run: step(run), built_in=True), {}, Budget(), 1)
 
 
 def decoded(instance, sequence, mirrored=False):

@@ -1,0 +1,167 @@
+"""The decorators with which users declare a solver, a problem or an objective."""
+
+import keyword
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias, TypeVar, get_args
+
+from solvers.engine import search
+from solvers.engine.budget import Budget
+from solvers.engine.shop import Shop
+from solvers.engine.solver import DEFAULT_BUDGET
+from solvers.errors import InputError
+from solvers.objectives.objective import Scale
+from solvers.problems.arrays import shown
+from solvers.problems.fields import ASKED, DESCRIPTIVE
+from solvers.problems.labels import label
+from solvers.problems.registry import built_in_problem
+
+Function: TypeAlias = Callable[..., Any]
+Declared = TypeVar("Declared", bound=Function)
+
+_ATTRIBUTE = "_shoplab_declaration"
+_MOST_DECIMALS = 12
+
+
+class Declaration(NamedTuple):
+    """What a user says about a cost function. An objective has no fields."""
+
+    fields: Mapping[str, tuple[str, ...]] | None = None
+    objective: str | None = None
+    decimals: int = 0
+    scale: Scale = "auto"
+    lower_bound: Function | None = None
+    reader: Function | None = None
+    generator: Function | None = None
+    schedule: Function | None = None
+    checker: Function | None = None
+
+
+def declaration_of(function: Function) -> Declaration:
+    """A function that nobody has declared is an objective."""
+    declared: Declaration = getattr(function, _ATTRIBUTE, Declaration())
+    return declared
+
+
+def solver(
+    *,
+    problems: Sequence[str] | None = None,
+    budget: Budget | Callable[[Shop, Any], Budget] = DEFAULT_BUDGET,
+    constraints: Sequence[str] = (),
+    space: Mapping[str, Any] | None = None,
+    levels: Mapping[str, Any] | None = None,
+    replays: bool = True,
+    threaded: bool = False,
+    prepare: Callable[[], None] | None = None,
+) -> Callable[[Callable[..., object]], search.Search]:
+    """Declare which problems a search fits, when it stops by itself, and how to tune it."""
+    for name in problems or ():
+        if ".py:" not in str(name):
+            built_in_problem(name)
+    return search.solver(
+        problems=problems,
+        budget=budget,
+        constraints=constraints,
+        space=space,
+        levels=levels,
+        replays=replays,
+        threaded=threaded,
+        prepare=prepare,
+    )
+
+
+def problem(
+    *,
+    fields: Mapping[str, Sequence[str]],
+    objective: str = "cost",
+    decimals: int = 0,
+    scale: Scale = "auto",
+    lower_bound: Function | None = None,
+    reader: Function | None = None,
+    generator: Function | None = None,
+    schedule: Function | None = None,
+    checker: Function | None = None,
+) -> Callable[[Declared], Declared]:
+    """Declare `function(data, sequence)`, the cost of some or all jobs in this order, a problem.
+
+    Args:
+        fields: The axes of each array in `data`, such as `{"times": ("job", "machine")}`.
+        objective: What the cost is called in results.
+        decimals: How many decimals of the cost count. With 0 it must be a whole number.
+        scale: "rpd" or "rdi", the scale on which variants are compared, or "auto".
+        lower_bound: `function(data)`, a cost that no sequence is below.
+        reader: `function(path)`, the fields of the instance in a file, or a list of them.
+        generator: `function(rng, **settings)`, the fields of a random instance.
+        schedule: `function(data, sequence)`, (job, machine, start, end) for each operation.
+        checker: `function(data, schedule)`, the cost of a schedule's JSON form, computed in
+            another way. It raises an exception if the schedule breaks a rule.
+
+    Raises:
+        InputError: If an argument cannot be used.
+    """
+    declared = Declaration(
+        fields=_axes(fields),
+        objective=label(objective, "objective"),
+        decimals=decimals,
+        scale=scale,
+        lower_bound=lower_bound,
+        reader=reader,
+        generator=generator,
+        schedule=schedule,
+        checker=checker,
+    )
+    return lambda function: _declare(function, declared)
+
+
+def objective(
+    function: Function | None = None,
+    /,
+    *,
+    decimals: int = 0,
+    scale: Scale = "auto",
+    lower_bound: Function | None = None,
+) -> Any:
+    """Declare `function(data, completions)` an objective for any built-in problem.
+
+    Use it as `@shoplab.objective`, or with arguments as for `shoplab.problem`.
+    """
+    declared = Declaration(decimals=decimals, scale=scale, lower_bound=lower_bound)
+    if function is None:
+        return lambda function: _declare(function, declared)
+    return _declare(function, declared)
+
+
+def _declare(function: Declared, declared: Declaration) -> Declared:
+    """The function itself is returned, so that the user's other code can still call it."""
+    if not callable(function):
+        raise InputError(f"only a function can be declared, not {shown(function)}.")
+    if hasattr(function, _ATTRIBUTE):
+        raise InputError(f"{function.__name__} is declared twice. Write a function for each.")
+    if type(declared.decimals) is not int or not 0 <= declared.decimals <= _MOST_DECIMALS:
+        raise InputError(
+            f"decimals must be from 0 to {_MOST_DECIMALS}, not {shown(declared.decimals)}."
+        )
+    if declared.scale not in get_args(Scale):
+        raise InputError(f"scale must be 'rpd', 'rdi' or 'auto', not {shown(declared.scale)}.")
+    for name in "lower_bound", "reader", "generator", "schedule", "checker":
+        if (given := getattr(declared, name)) is not None and not callable(given):
+            raise InputError(f"{name} must be a function, not {shown(given)}.")
+    setattr(function, _ATTRIBUTE, declared)
+    return function
+
+
+def _axes(fields: object) -> dict[str, tuple[str, ...]]:
+    example = 'as in {"times": ("job", "machine"), "due": ("job",), "price": ()}'
+    if not isinstance(fields, Mapping):
+        raise InputError(f"fields must give the axes of each array, {example}.")
+    found = {}
+    for name, given in fields.items():
+        axes = (given,) if isinstance(given, str) else given  # ("job") lacks its comma
+        if not isinstance(axes, tuple | list) or not all(isinstance(each, str) for each in axes):
+            raise InputError(f"the field {shown(name)} needs the names of its axes, {example}.")
+        plain = isinstance(name, str) and name.isidentifier() and not keyword.iskeyword(name)
+        if not plain or name.startswith("_") or name in (*ASKED, *DESCRIPTIVE):
+            raise InputError(f"a field cannot be called {shown(name)}. Give it another name.")
+        found[name] = tuple(axes)
+    if not any("job" in axes for axes in found.values()):
+        raise InputError(f'some field needs the axis "job", {example}.')
+    return found

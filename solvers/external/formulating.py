@@ -1,0 +1,59 @@
+"""From the way a user names a problem and an objective to the things themselves."""
+
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+from solvers.errors import InputError
+from solvers.external.finding import find_file
+from solvers.external.own_code import OwnCode, name_of, plain
+from solvers.external.own_objective import OwnObjective
+from solvers.external.own_problem import OwnProblem
+from solvers.objectives.objective import Objective
+from solvers.objectives.registry import built_in_objective
+from solvers.problems.formulation import Formulation
+from solvers.problems.protocol import Problem
+from solvers.problems.registry import built_in_problem
+
+_YOUR_OWN = "Your own is written file.py:function."
+
+
+def find_formulation(problem: Any, objective: Any, base: Path) -> Formulation:
+    """Each is None, a built-in name, "file.py:function", or the function itself."""
+    found = None if problem is None else find_problem(problem, base)
+    if objective is None or (isinstance(found, OwnProblem) and objective == found.objective.name):
+        return Formulation(found)
+    return Formulation(found, find_objective(objective, base))
+
+
+def find_problem(given: Any, base: Path) -> Problem:
+    if code := _own_code(given, base, "sequence"):
+        return OwnProblem.of(name_of(given) if callable(given) else given, code)
+    try:
+        return built_in_problem(given)
+    except InputError as error:
+        raise InputError(f"{error} {_YOUR_OWN}") from None
+
+
+def find_objective(given: Any, base: Path) -> Objective:
+    if code := _own_code(given, base, "completions"):
+        if code.declaration.fields is not None:
+            raise InputError(f"{name_of(code.function)} is a problem. Give it as `problem`.")
+        return OwnObjective.of(code)
+    try:
+        return built_in_objective(given)
+    except InputError as error:
+        raise InputError(f"{error} {_YOUR_OWN}") from None
+
+
+def _own_code(given: Any, base: Path, second: str) -> OwnCode | None:
+    found = given if callable(given) else find_file(given, base) if isinstance(given, str) else None
+    if found is None:
+        return None
+    code = OwnCode(found)
+    function = code.function
+    try:
+        signature(plain(function)).bind("data", second)
+    except (TypeError, ValueError):
+        raise InputError(f"{name_of(function)} must be a function of (data, {second}).") from None
+    return code

@@ -1,0 +1,47 @@
+"""What flow time and tardiness share: each job pays for the time by which it passes a moment."""
+
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvers.engine.features import Feature
+from solvers.engine.scoring import Reduction
+from solvers.engine.shop import MAX_HORIZON, Ints
+from solvers.errors import InputError
+from solvers.objectives.objective import Data, Earliest, Objective
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WeightedSum(Objective):
+    features: Feature = Feature.WEIGHTED_SUM | Feature.LINEAR
+    counts_from: str  # the array that holds each job's moment
+
+    def weights(self, data: Data) -> Ints:
+        weights: Ints = data["weights"]
+        return weights if "weights" in self.uses else np.ones_like(weights)
+
+    def require(self, data: Data, horizon: int) -> None:
+        if self.counts_from not in data:
+            raise InputError(
+                f"it has no due dates, which {self.name} needs. Add `{self.counts_from}` to its "
+                "file, or make them with a generator's `tardiness_factor` and `due_range`."
+            )
+        if sum(self.weights(data).tolist()) * horizon >= MAX_HORIZON:
+            raise InputError(
+                f"its {self.words} could reach 2^53, and might then not be exact. "
+                "Use a larger unit of time, or smaller weights."
+            )
+
+    def score(self, data: Data, completions: Ints) -> int:
+        ends, moments = completions.tolist(), data[self.counts_from].tolist()
+        jobs = zip(self.weights(data).tolist(), ends, moments, strict=True)
+        return int(sum(weight * (end - moment) for weight, end, moment in jobs if end > moment))
+
+    def reduction(self, data: Data) -> AbstractContextManager[Reduction]:
+        from solvers.objectives.reductions import sum_reduction
+
+        return nullcontext(sum_reduction(self.weights(data), data[self.counts_from]))
+
+    def least_score(self, data: Data, earliest: Earliest) -> int:
+        return self.score(data, earliest.completions)
