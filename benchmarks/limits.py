@@ -47,7 +47,7 @@ def _solve(name: str, instance: Instance, seconds: float, **params: int) -> Resu
 
 
 def _problems(name: str) -> list[str]:
-    from solvers.catalog import built_in_solver
+    from solvers.catalog import built_in_solver, samples
 
     fitting = {each.problem for each in samples() if built_in_solver(name).fits(each)}
     return [problem for problem in LARGE if problem in fitting]

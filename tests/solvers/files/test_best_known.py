@@ -76,7 +76,7 @@ def test_a_users_table_replaces_only_what_it_names(values, notes, content):
     [
         (1300, None, "cannot serve 2 instances"),
         ({"ta01": 1300}, None, "Did you mean 'ta001'"),
-        ({"ta001": 12}, None, "no schedule of ta001 is shorter"),
+        ({"ta001": 12}, None, "no schedule of ta001 has a makespan below"),
         ({"ta001": 1300.5}, None, "whole number"),
         ("absent.csv", None, "cannot read"),
         ("b.csv", "name,lb\nta001,1232", "needs the columns"),

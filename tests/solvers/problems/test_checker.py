@@ -65,7 +65,7 @@ def test_agrees_with_trying_every_order(problem):
 def test_edge_cases_pass_and_survive_the_json_form(problem):
     for instance in reference.edge_cases(problem):
         form = some_schedule(instance, random.Random(2))
-        makespan, schedule = verify(instance, form)
+        schedule, _, makespan, _ = verify(instance, form)
         assert makespan == form["makespan"]
         written = schedule_to_dict(instance, schedule)
         assert written["operations"] == form["operations"]

@@ -120,9 +120,9 @@ def test_a_job_shops_edge_cases():
 @pytest.mark.parametrize("order", [[0, 1], [0, 1, 1], [0, 1, 3], [-1, 0, 1], [0, 1, 2, 2]])
 def test_only_a_permutation_of_the_jobs_is_decoded(order):
     with pytest.raises(InvalidSchedule, match="each job from 0 to 2 once"):
-        decode(reference.random_instance("flowshop", 1, 3).shop, np.array(order))
+        decode(reference.random_instance("flowshop", 1, 3), np.array(order))
 
 
 def test_a_job_shop_has_no_sequence():
     with pytest.raises(InvalidSchedule, match="needs operations"):
-        decode(reference.random_instance("flexible_jobshop", 1, 3).shop, np.arange(3))
+        decode(reference.random_instance("flexible_jobshop", 1, 3), np.arange(3))

@@ -50,7 +50,7 @@ def job_shop(*jobs):
         (FLOW | {"times": [[1]] * 100_001}, "the limit is 100,000"),
         (FLOW | {"times": [[1] * 10_000] * 201}, "the limit is 2,000,000"),
         (HYBRID | {"times": [[1, 1]] * 4000, "setups": []}, "the limit is 20,000,000"),
-        (FLOW | {"best_known": 5}, "no schedule of instance is shorter than 7"),
+        (FLOW | {"best_known": 5}, "no schedule of instance has a makespan below 7"),
         (FLOW | {"name": "two\nlines"}, "one line of text"),
         (FLOW | {"job_names": ["A"]}, "needs 2 names"),
         (FLOW | {"job_names": ["A", "A"]}, "'A' 2 times"),
