@@ -22,10 +22,10 @@ SHOP = types.NamedTuple(
     [*[types.int64] * 3, _TABLE, INTS, INTS, INTS, _CUBE, _TABLE, _TABLE, INTS, INTS], Shop
 )
 # The arguments of the functions that a Scoring points to.
-COST = (SHOP, INTS, INTS)
+MAKESPAN = (SHOP, INTS, INTS)
 SCAN = (SHOP, INTS, INTS, types.int64, INTS)
 COMPLETE = (SHOP, INTS, INTS, INTS)
-REDUCE = (INTS, INTS, INTS)
+REDUCE = (INTS, INTS, INTS)  # also those of `cost`
 
 
 @cache
@@ -64,8 +64,14 @@ def _for_the_objective(run: Any, jobs: Any, completions: Any) -> list[Any]:
     return [jobs, run.terms, completions]
 
 
+def _call_makespan(_: Any, run: Any, sequence: Any) -> Any:
+    emit = _call_by_address("makespan_address", MAKESPAN, _for_the_decoder)
+    return types.int64(run, INTS), emit
+
+
 def _call_cost(_: Any, run: Any, sequence: Any) -> Any:
-    return types.int64(run, *COST[2:]), _call_by_address("cost_address", COST, _for_the_decoder)
+    emit = _call_by_address("cost_address", REDUCE, lambda run, jobs: [jobs, run.terms, jobs])
+    return types.int64(run, INTS), emit
 
 
 def _call_scan(_: Any, run: Any, sequence: Any, job: Any, scores: Any) -> Any:
@@ -98,6 +104,7 @@ def _read_clock(_: Any, clock: Any) -> Any:
     return types.float64(types.int64), emit
 
 
+call_makespan: Callable[..., int] = intrinsic(_call_makespan)
 call_cost: Callable[..., int] = intrinsic(_call_cost)
 call_scan: Callable[..., int] = intrinsic(_call_scan)
 call_complete: Callable[..., int] = intrinsic(_call_complete)

@@ -18,6 +18,7 @@ from solvers.engine.native import (
     SHOP,
     call_complete,
     call_cost,
+    call_makespan,
     call_reduce,
     call_scan,
     read_clock,
@@ -96,6 +97,7 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
     features: int  # of the problem and the objective
     guarded: bool  # validate what the search hands in
     scratch: Ints
+    makespan_address: int
     cost_address: int
     scan_address: int
     complete_address: int
@@ -180,7 +182,12 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         self.asked_here += 1
         if not self.spend(1) and not (whole and self.best == NEVER):
             return NEVER  # but however small the budget, the first whole sequence is scored
-        score = call_cost(self, sequence) if self.cost_address else self._reduce(sequence)
+        if self.makespan_address:
+            score = call_makespan(self, sequence)
+        elif self.cost_address:
+            score = call_cost(self, sequence)
+        else:
+            score = self._reduce(sequence)
         if score == NEVER:
             self.stopped = True
         elif whole and score < self.best:
@@ -333,7 +340,7 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
     @_method
     def _require_distinct_jobs(self, sequence: Ints, extra: int, with_extra: bool) -> None:
         """Decoders do not check their indices. `extra` is one more job, if `with_extra`."""
-        if self.cost_address == 0 and self.complete_address == 0:
+        if not (self.makespan_address or self.cost_address or self.complete_address):
             raise ValueError("a job shop has no job sequence: use offer_schedule")
         seen = np.zeros(len(self.sequence), np.bool_)
         for position in range(len(sequence) + with_extra):
@@ -410,11 +417,10 @@ def open_run(
 ) -> Run:
     run: Run = structref.new(RUN)
     run.shop, run.seed, run.guarded = shop, seed, guarded
-    decoding, reduction = scoring.decoding, scoring.reduction
-    run.scratch, run.cost_address = decoding.scratch, decoding.cost
-    run.scan_address, run.complete_address = decoding.scan, decoding.complete
-    run.reduce_address, run.terms = reduction.reduce, reduction.terms
-    run.needs_all_jobs, run.features = reduction.needs_all_jobs, scoring.features
+    run.scratch, run.makespan_address = scoring.scratch, scoring.makespan
+    run.scan_address, run.complete_address = scoring.scan, scoring.complete
+    run.reduce_address, run.cost_address, run.terms = scoring.reduce, scoring.cost, scoring.terms
+    run.needs_all_jobs, run.features = scoring.needs_all_jobs, scoring.features
     run.due, run.weights = scoring.due, scoring.weights
     run.max_seconds, run.max_iterations = limits.seconds, limits.iterations
     run.max_evaluations, run.budgeted = limits.evaluations, limits.budgeted

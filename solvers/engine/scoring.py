@@ -14,12 +14,11 @@ NO_NUMBERS = np.zeros(0, np.int64)
 
 
 class Decoding(NamedTuple):
-    """A problem's share. Each function takes some or all jobs, and is 0 where there is none."""
+    """A decoder's share. Each function takes some or all jobs, and is 0 where there is none."""
 
-    scratch: Ints = NO_NUMBERS
-    #: cost(shop, scratch, sequence) gives the score directly.
-    cost: int = 0
-    #: scan(shop, scratch, sequence, job, scores) scores each insertion, and says which is best.
+    #: makespan(shop, scratch, sequence)
+    makespan: int = 0
+    #: scan(shop, scratch, sequence, job, makespans) tries each insertion, and returns the best.
     scan: int = 0
     #: complete(shop, scratch, sequence, completions) fills in when each job ends, and returns 0.
     complete: int = 0
@@ -36,8 +35,20 @@ class Reduction(NamedTuple):
 
 
 class Scoring(NamedTuple):
-    decoding: Decoding
-    reduction: Reduction
+    """It is flat, since Numba takes that in fastest."""
+
     features: int
-    due: Ints  # for searches to read; empty unless the objective uses them
-    weights: Ints
+    scratch: Ints = NO_NUMBERS
+    # A Decoding:
+    makespan: int = 0
+    scan: int = 0
+    complete: int = 0
+    # A Reduction:
+    reduce: int = 0
+    terms: Ints = NO_NUMBERS
+    needs_all_jobs: bool = False
+    # For searches to read, and empty unless the objective uses them:
+    due: Ints = NO_NUMBERS
+    weights: Ints = NO_NUMBERS
+    #: In place of both shares: cost(sequence, terms, sequence) gives the score directly.
+    cost: int = 0

@@ -1,6 +1,6 @@
 """Gives a user's cost function an address, at which a compiled search can call it.
 
-The search calls a go-between `(ignored, memory, numbers)`, where `numbers` is a sequence or the
+The search calls a go-between `(jobs, memory, numbers)`, where `numbers` is a sequence or the
 completion times. For a Numba function it is compiled around that function, and for a plain one it
 calls back into Python. `memory` holds how many numbers the function failed on, or -1; the address
 of the function's data, or of the callback; and then those numbers.
@@ -23,7 +23,7 @@ from numba.core.registry import CPUDispatcher
 from numba.extending import intrinsic
 
 from solvers.engine.compiling import tight_kernel
-from solvers.engine.native import INTS, address_of
+from solvers.engine.native import INTS, REDUCE, address_of
 from solvers.engine.records import read_only, read_only_record
 from solvers.engine.shop import MAX_HORIZON, NEVER, Ints
 from solvers.errors import OwnCodeFailed
@@ -36,10 +36,10 @@ _CALLBACK = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)
 
 
 class OwnCall:
-    """One function on one instance. `ignored` is a value of the type that the search will pass."""
+    """One function on one instance."""
 
-    def __init__(self, code: OwnCode, objective: Objective, data: Data, jobs: int, ignored: Any):
-        self._code, self._objective, self._ignored = code, objective, ignored
+    def __init__(self, code: OwnCode, objective: Objective, data: Data, jobs: int) -> None:
+        self._code, self._objective = code, objective
         self._function, self._record = code.function, read_only_record(data)
         self._error: BaseException | None = None
         self.memory = np.full(_NUMBERS + jobs, -1, np.int64)
@@ -53,7 +53,7 @@ class OwnCall:
             self._held = _CALLBACK(self._called_back)
             self._go_between = _call_python
             self.memory[_ADDRESS] = ctypes.cast(self._held, ctypes.c_void_p).value or 0
-        self.address = address_of(self._go_between, (numba.typeof(ignored), INTS, INTS))
+        self.address = address_of(self._go_between, REDUCE)
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
@@ -69,7 +69,7 @@ class OwnCall:
         """Computed afresh, and twice."""
         numbers = np.array(numbers, np.int64)
         with self.in_use():
-            first, second = (self._go_between(self._ignored, self.memory, numbers) for _ in "12")
+            first, second = (self._go_between(numbers, self.memory, numbers) for _ in "12")
         if first != second:
             values = map(self._objective.value_of, (first, second))
             raise OwnCodeFailed.unsteady(self._objective.origin, *values)
@@ -157,7 +157,7 @@ def _go_between(function: Any, record_type: Any, decimals: int) -> Any:
 
     data_at = intrinsic(load_data)
 
-    def go_between(ignored: Any, memory: Ints, numbers: Ints) -> int:
+    def go_between(jobs: Ints, memory: Ints, numbers: Ints) -> int:
         try:
             score = float(function(data_at(memory[_ADDRESS]), _lend(numbers))) * factor
         except Exception:
@@ -203,7 +203,7 @@ def _fail(memory: Ints, numbers: Ints) -> int:
 
 
 @tight_kernel
-def _call_python(ignored: Any, memory: Ints, numbers: Ints) -> int:
+def _call_python(jobs: Ints, memory: Ints, numbers: Ints) -> int:
     if memory[_FAILED] >= 0:
         return NEVER
     for place in range(len(numbers)):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from solvers.engine.records import read_only_record
-from solvers.engine.scoring import NO_NUMBERS, Reduction
+from solvers.engine.scoring import Reduction
 from solvers.engine.shop import MAX_HORIZON, Ints
 from solvers.errors import InputError, OwnCodeFailed
 from solvers.external.own_code import OwnCode, name_of, origin_of, plain
@@ -42,10 +42,10 @@ class OwnObjective(Objective):
     def key(self) -> str:
         return self.code.key
 
-    def call(self, data: Data, jobs: int, ignored: Any = NO_NUMBERS) -> "OwnCall":
+    def call(self, data: Data, jobs: int) -> "OwnCall":
         from solvers.external.own_calls import OwnCall  # which loads Numba
 
-        return OwnCall(self.code, self, data, jobs, ignored)
+        return OwnCall(self.code, self, data, jobs)
 
     def require(self, data: Data, horizon: int) -> None:
         """Only a trial shows whether it needs due dates. Its other failures are for the runs."""

@@ -14,7 +14,7 @@ import numpy as np
 from solvers.engine.features import Feature
 from solvers.engine.records import read_only, read_only_record
 from solvers.engine.schedule import Schedule
-from solvers.engine.scoring import NO_NUMBERS, Decoding, Reduction, Scoring
+from solvers.engine.scoring import NO_NUMBERS, Scoring
 from solvers.engine.shop import Ints, Shop
 from solvers.errors import InputError, InvalidSchedule, OwnCodeFailed, suggest
 from solvers.external.own_code import OwnCode, origin_of, plain
@@ -118,10 +118,9 @@ class OwnProblem(Problem):
 
     @contextmanager
     def scoring(self, instance: Instance) -> Iterator[Scoring]:
-        call = self.objective.call(instance.data, instance.jobs, instance.shop)
-        decoding = Decoding(call.memory, cost=call.address)
+        call = self.objective.call(instance.data, instance.jobs)
         with call.in_use():
-            yield Scoring(decoding, Reduction(), int(instance.features), NO_NUMBERS, NO_NUMBERS)
+            yield Scoring(int(instance.features), terms=call.memory, cost=call.address)
 
     def decode(self, instance: Instance, sequence: Ints) -> Schedule:
         rules.require_each_job_once(instance, sequence)
@@ -137,7 +136,7 @@ class OwnProblem(Problem):
     def assess(self, instance: Instance, schedule: Schedule) -> Assessment:
         if schedule.sequence is None:
             raise InvalidSchedule(f"{self.name} needs a sequence")
-        call = self.objective.call(instance.data, instance.jobs, instance.shop)
+        call = self.objective.call(instance.data, instance.jobs)
         score = call.score(schedule.sequence)
         if self.code.declaration.checker:
             self._check(instance, schedule, score)

@@ -155,13 +155,14 @@ class BuiltIn(Problem):
         from solvers.engine.addresses import decoding_of
 
         features, data = instance.features, instance.data
-        decoding = Decoding()
+        decoding, scratch = Decoding(), NO_NUMBERS
         if Feature.SEQUENCES in features:
-            decoding = decoding_of(self.decoder, instance.shop, Feature.MAKESPAN in features)
+            decoding = decoding_of(self.decoder, Feature.MAKESPAN in features)
+            scratch = np.empty(self.decoder.scratch_size(instance.shop), np.int64)
         due = data["due"].copy() if "due" in instance.used else NO_NUMBERS
         weights = data["weights"].copy() if "weights" in instance.used else NO_NUMBERS
         with instance.criterion.reduction(data) as reduction:
-            yield Scoring(decoding, reduction, int(features), due, weights)
+            yield Scoring(int(features), scratch, *decoding, *reduction, due, weights)
 
     def decode(self, instance: Instance, sequence: Ints) -> Schedule:
         if Feature.SEQUENCES not in instance.features:

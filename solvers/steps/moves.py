@@ -1,5 +1,7 @@
 """Swaps and shifts in a job sequence, and the local searches made of them."""
 
+import numpy as np
+
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.run import Run
 from solvers.engine.shop import Ints
@@ -14,7 +16,14 @@ def swap(sequence: Ints, first: int, second: int) -> None:
 @tight_kernel
 def shift(sequence: Ints, source: int, target: int) -> None:
     """Move the job at one position so that it stands at another."""
-    insert(sequence, len(sequence) - 1, target, remove(sequence, len(sequence), source))
+    job, one = sequence[source], np.uint64(1)  # unsigned, so Numba adds no test for negatives
+    for step in range(target - source):
+        place = np.uint64(source + step)
+        sequence[place] = sequence[place + one]
+    for step in range(source - target):
+        place = np.uint64(source - step)
+        sequence[place] = sequence[place - one]
+    sequence[target] = job
 
 
 @tight_kernel
