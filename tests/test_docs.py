@@ -23,7 +23,15 @@ def page(name):
     return (ROOT / "docs" / name).read_text()
 
 
-@pytest.mark.parametrize("name", ["tutorial.md", "commands.md", "python-api.md"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param("tutorial.md", marks=pytest.mark.slow),
+        "own-problems.md",
+        "commands.md",
+        "python-api.md",
+    ],
+)
 def test_examples_run(name, tmp_path):
     """A block with a title is a file to save; the others are run, in order."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -39,6 +47,14 @@ def test_examples_run(name, tmp_path):
             command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
         )
         assert done.returncode == 0, text + done.stdout + done.stderr
+
+
+def test_the_tutorial_and_the_example_have_one_energy_problem():
+    example = (ROOT / "examples/energy/energy.py").read_text()
+    (taught,) = (
+        text for _, title, text in BLOCK.findall(page("tutorial.md")) if title == "energy.py"
+    )
+    assert example.endswith(taught[taught.index("def green_line") :])
 
 
 def test_the_study_file_example_is_valid(tmp_path):

@@ -34,13 +34,15 @@ def test_example(name, tmp_path, environment):
     printed = shoplab(*words, cwd=tmp_path, env=environment).stdout
     runs = api.load_runs(f"own-{name}", store=tmp_path / "shoplab-store")
     assert set(runs.status) == {"ok"}
-    means = runs[runs.phase == "compare"].groupby("variant").makespan.mean()
+    means = runs[runs.phase == "compare"].groupby("variant").value.mean()
     assert all(variant in printed for variant in means.index)
     assert next(tmp_path.glob("shoplab-store/**/index.html")).stat().st_size > 10_000
     if name == "package":
         assert means["patient"] < means["brief"]
+    elif name == "energy":
+        assert set(runs.objective) == {"energy"} and means["auto"] < means["neh"]
     else:  # a random sequence is some 20% worse than NEH's
         assert means.max() < 1.1 * means["neh"]
-    if name in ("python", "program"):
+    if name in ("python", "program", "energy"):
         tried = runs[runs.phase == "tune"].params
         assert tried.nunique() > 1

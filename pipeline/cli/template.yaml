@@ -6,6 +6,10 @@ name: my-study
 #   [taillard/50x10, mk01..mk10, plant/*.csv, {path: times.txt, layout: machines}]
 instances: [ta021..ta030]
 
+# By default the makespan is minimised, on the problem that each file holds. To change that:
+# objective: flow_time        # tardiness, weighted_flow_time, weighted_tardiness or file.py:function
+# problem: no_wait_flowshop   # blocking_flowshop, distributed_flowshop or file.py:function
+
 # For each run: ms_per_operation, seconds, iterations or evaluations. Times are CPU times.
 budget: {ms_per_operation: 0.1}
 
