@@ -37,6 +37,15 @@ def one_order_bound(paths: Paths) -> int:
     return int((paths.lengths - outer).max() + outer.sum())
 
 
+def unbuffered_bound(paths: Paths) -> int:
+    """Without a buffer between two machines, a job enters the first as the one before it enters
+    the second. So each turn takes the longer of two times, and pairing them by size is best.
+    """
+    times = np.sort(paths.times, axis=1)
+    turns = times[:-1, 0] + np.maximum(times[:-1, 1:], times[1:, 1:]).sum(axis=1) + times[1:, 0]
+    return int((paths.heads[:-1].min(axis=1) + turns + paths.tails[1:].min(axis=1)).max(initial=0))
+
+
 def stage_bound(paths: Paths, machines: Ints, setups: Ints | None = None) -> int:
     """The longest job, or the stage that needs longest. `machines` counts those of each stage."""
     bound = int(paths.lengths.max())

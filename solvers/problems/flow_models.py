@@ -1,5 +1,6 @@
 """What the flow shops' models share. The hint must be decoded from a sequence."""
 
+from collections.abc import Callable, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -7,6 +8,7 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
+from solvers.problems.flow_shops import order_of
 from solvers.problems.modelling import (
     Activity,
     Model,
@@ -45,18 +47,29 @@ def hinted_order(hint: Schedule) -> list[int]:
     return [int(job) for job in hint.sequence]
 
 
-def one_order(model: Model, stages: list[list[Activity]], hinted: list[int]) -> None:
-    """Of any two jobs, the same one goes first on all machines."""
+def order_reader(shop: Shop, stages: list[list[Activity]]) -> Callable[[Ints], Ints]:
+    """Gives the one order in which a solution's jobs pass the machines."""
+    cells = start_cells(stages)
+    return lambda values: order_of(shop, values[cells])
+
+
+def one_order(
+    model: Model,
+    stages: list[list[Activity]],
+    hinted: list[int],
+    leaves: Sequence[Sequence[LinearExpr]] | None = None,
+) -> None:
+    """Of any two jobs, the same one goes first on all machines.
+
+    `leaves` says when each job frees each machine, if that is not when it ends there.
+    """
+    leaves = leaves or [[activity.end for activity in activities] for activities in stages]
     position = {job: place for place, job in enumerate(hinted)}
     for one, other in combinations(range(len(stages[0])), 2):
         first = model.boolean(position[one] < position[other])
-        for activities in stages:
-            model.require(
-                activities[other].start, activities[one].start + activities[one].length, first
-            )
-            model.require(
-                activities[one].start, activities[other].start + activities[other].length, ~first
-            )
+        for activities, free in zip(stages, leaves, strict=True):
+            model.require(activities[other].start, free[one], first)
+            model.require(activities[one].start, free[other], ~first)
 
 
 def set_up(
@@ -72,8 +85,5 @@ def set_up(
         gap = activities[before].length + table[before][after]
         model.require(activities[after].start, activities[before].start + gap, arcs[before, after])
     lengths = [table[before][after] for before, after in inner]
-    if sum(lengths) + machines * model.horizon < 2**61:
-        setting_up = LinearExpr.weighted_sum([arcs[arc] for arc in inner], lengths)
-        model.require(
-            machines * model.makespan, setting_up + sum(activity.length for activity in activities)
-        )
+    work = sum(activity.length for activity in activities)
+    model.require_room([arcs[arc] for arc in inner], lengths, work, machines)

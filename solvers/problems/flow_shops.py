@@ -97,10 +97,7 @@ class FlowShop(BuiltIn):
     def schedule_to_dict(self, instance: Instance, schedule: Schedule) -> dict[str, Any]:
         sequence = schedule.sequence
         if sequence is None:
-            # By start at the first stage; later times settle ties among operations of length 0.
-            ends = schedule.starts + instance.shop.times.ravel()
-            moments = np.column_stack([schedule.starts, ends]).reshape(instance.jobs, -1)
-            sequence = np.lexsort(moments.T[::-1])
+            sequence = order_of(instance.shop, schedule.starts)
         return {"sequence": sequence.tolist(), **super().schedule_to_dict(instance, schedule)}
 
     def lay_out(self, instance: Instance, schedule: Schedule) -> Layout:
@@ -135,3 +132,9 @@ class FlowShop(BuiltIn):
         if "setups" in fields:
             fields["setups"][:, range(jobs), range(jobs)] = 0
         return fields
+
+
+def order_of(shop: Shop, starts: Ints) -> Ints:
+    """The jobs by their first start. Later times settle ties among operations of length 0."""
+    moments = np.column_stack([starts, starts + shop.times.ravel()]).reshape(shop.jobs, -1)
+    return np.lexsort(moments.T[::-1])

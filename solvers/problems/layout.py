@@ -36,6 +36,8 @@ class Layout:
     returns: list[Span] = field(default_factory=list)
     #: On the lane of the machine or transporter that the job is waiting for.
     waits: list[Span] = field(default_factory=list)
+    #: A job has ended on this machine, but still holds it.
+    blocked: list[Span] = field(default_factory=list)
 
     def add_lane(self, name: str | None, height: float = 1.0) -> Lane:
         if name is not None:

@@ -6,7 +6,14 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExprT, LiteralT
+from ortools.sat.python.cp_model import (
+    CpModel,
+    IntervalVar,
+    IntVar,
+    LinearExpr,
+    LinearExprT,
+    LiteralT,
+)
 
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints
@@ -59,6 +66,16 @@ class Model:
         if when is not None:
             constraint.only_enforce_if(when)
 
+    def require_room(
+        self, chosen: Sequence[IntVar], lengths: Sequence[int], fixed: int = 0, units: int = 1
+    ) -> None:
+        """The chosen lengths and a fixed one fit in the makespan of so many units.
+
+        It must follow from the rest of the model, since it is left out where it could overflow.
+        """
+        if sum(lengths) + units * self.horizon < 2**61:
+            self.require(units * self.makespan, LinearExpr.weighted_sum(chosen, lengths) + fixed)
+
 
 class Activity(NamedTuple):
     """An operation on a machine, or a transporter's round trip."""
@@ -66,6 +83,10 @@ class Activity(NamedTuple):
     start: IntVar
     length: int
     hint: int  # the unit that the starting schedule gives it
+
+    @property
+    def end(self) -> LinearExpr:
+        return self.start + self.length
 
 
 def share(model: Model, activities: Sequence[Activity], units: int) -> None:

@@ -16,6 +16,9 @@ PROBLEMS = (
     "transport_flowshop",
     "hybrid_flowshop",
     "flexible_jobshop",
+    "no_wait_flowshop",
+    "blocking_flowshop",
+    "distributed_flowshop",
 )
 
 

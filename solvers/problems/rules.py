@@ -82,7 +82,7 @@ def one_order(instance: Instance, table: Timetable, jobs: Ints | None = None) ->
         return np.asarray((starts[after] >= free(before, after)).all(axis=1))
 
     # A quick guess at the order. If the sums overflow it is a poor guess, and no harm is done.
-    order: Ints = jobs[(starts + ends).sum(axis=1)[jobs].argsort()]
+    order: Ints = jobs[(starts[jobs] + ends[jobs]).sum(axis=1).argsort()]
     if first_fault(starts[order[1:]] < free(order[:-1], order[1:])) is None:
         return order
     moments = np.stack([starts, ends], axis=2).reshape(shop.jobs, -1)

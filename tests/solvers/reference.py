@@ -1,20 +1,50 @@
-"""The five problems in plain Python, to test against. Slow, and written to be obviously right.
+"""The built-in problems and objectives in plain Python, to test against. Slow, and written to be obviously right.
 
 Everything here reads an instance's JSON form, and uses no decoder, bound or checker.
 """
 
 import random
 from functools import cache
-from itertools import pairwise, permutations, product
+from itertools import combinations_with_replacement, pairwise, permutations, product
 
 from solvers.problems.instance import Instance
 
 LIMIT = 2**53
+OBJECTIVES = ("makespan", "flow_time", "weighted_flow_time", "tardiness", "weighted_tardiness")
+
+
+def value(instance, form):
+    """The instance's objective, over the jobs that have `operations` in the form."""
+    return _value(instance.to_dict(), _completions(form["operations"]))
+
+
+def _completions(operations):
+    ends = {}
+    for each in operations:
+        ends[each["job"]] = max(each["end"], ends.get(each["job"], 0))
+    return ends
+
+
+def _value(data, completions):
+    """`completions` maps jobs to their ends."""
+    objective = data.get("objective", "makespan")
+    if objective == "makespan":
+        return max(completions.values(), default=0)
+    total = 0
+    for job, end in completions.items():
+        weight = data["weights"][job] if "weighted" in objective and "weights" in data else 1
+        if "tardiness" in objective:
+            total += weight * max(0, end - data["due"][job])
+        else:
+            total += weight * (end - (data["ready"][job] if "ready" in data else 0))
+    return total
 
 
 def decode(instance, sequence):
     """`makespan`, `operations` and `transports` of a flow shop's sequence, or of part of one."""
     data = instance.to_dict()
+    if instance.problem in _LINES:
+        return _form(_LINES[instance.problem](data, list(map(int, sequence))), None)
     times, stages = data["times"], instance.machines
     counts = [min(count, instance.jobs) for count in data.get("machines", [1] * stages)]
     machines = [[(0, None)] * count for count in counts]  # when it is free, and its last job
@@ -57,6 +87,75 @@ def decode(instance, sequence):
     return _form(operations, transports if "transport" in data else None)
 
 
+def _steps(data, job, starts, **more):
+    return [
+        {"job": job, "step": step, **more, "machine": step, "start": start, "end": start + time}
+        for step, (start, time) in enumerate(zip(starts, data["times"][job], strict=True))
+    ]
+
+
+def _earliest_starts(times, free):
+    """Of one job, on machines that are free from these moments."""
+    starts, moment = [], 0
+    for time, since in zip(times, free, strict=True):
+        starts.append(max(moment, since))
+        moment = starts[-1] + time
+    return starts
+
+
+def _no_wait(data, sequence):
+    """As early as with buffers, and then each step is moved up against the next."""
+    operations, free = [], [0] * len(data["times"][0])
+    for job in sequence:
+        times = data["times"][job]
+        end = _earliest_starts(times, free)[-1] + times[-1]
+        steps = _steps(data, job, [end - sum(times[step:]) for step in range(len(times))])
+        operations, free = operations + steps, [each["end"] for each in steps]
+    return operations
+
+
+def _blocking(data, sequence):
+    operations, free = [], [0] * len(data["times"][0])
+    for job in sequence:
+        starts = _earliest_starts(data["times"][job], free)
+        operations += _steps(data, job, starts)
+        free = [*starts[1:], operations[-1]["end"]]
+    return operations
+
+
+def _distributed(data, sequence, factory_of=None):
+    """Each job goes where `factory_of` says, or else where it ends first."""
+    operations, count = [], min(data["factories"], len(data["times"]))
+    free = [[0] * len(data["times"][0])] * count
+    for job in sequence:
+        options = [
+            _steps(data, job, _earliest_starts(data["times"][job], free[factory]), factory=factory)
+            for factory in (range(count) if factory_of is None else [factory_of[job]])
+        ]
+        steps = min(options, key=lambda steps: steps[-1]["end"])
+        free[steps[0]["factory"]] = [each["end"] for each in steps]
+        operations += steps
+    return operations
+
+
+_LINES = {
+    "no_wait_flowshop": _no_wait,
+    "blocking_flowshop": _blocking,
+    "distributed_flowshop": _distributed,
+}
+
+
+def decode_factories(instance, sequences):
+    """A distributed flow shop's schedule from a sequence for each factory."""
+    factory_of = {job: factory for factory, jobs in enumerate(sequences) for job in jobs}
+    return _form(_distributed(instance.to_dict(), list(factory_of), factory_of), None)
+
+
+def score(instance, sequence):
+    """The objective's value for a sequence of some or all jobs."""
+    return value(instance, decode(instance, sequence))
+
+
 def makespan(instance, sequence):
     return decode(instance, sequence)["makespan"]
 
@@ -92,22 +191,35 @@ def _setup(data, stage, before, after):
 
 
 def best_over_sequences(instance):
-    """The least makespan that a search over a flow shop's sequences can reach. Up to 7 jobs."""
-    return min(makespan(instance, order) for order in permutations(range(instance.jobs)))
+    """The least value that a search over a flow shop's sequences can reach. Up to 7 jobs."""
+    return min(score(instance, order) for order in permutations(range(instance.jobs)))
 
 
 def optimum(instance):
-    """The least makespan of any feasible schedule.
+    """The least value of any feasible schedule, under the instance's objective.
 
-    With transporters or parallel machines it can be below `best_over_sequences`. Keep those to
-    4 jobs by 2 stages or 3 by 3, and job shops to about 9 operations.
+    With transporters, parallel machines or factories it can be below `best_over_sequences`. Keep
+    those to 4 jobs by 2 stages or 3 by 3, and job shops to about 9 operations.
     """
     search = {
         "transport_flowshop": _transport_optimum,
         "hybrid_flowshop": _hybrid_optimum,
         "flexible_jobshop": _job_shop_optimum,
+        "distributed_flowshop": _distributed_optimum,
     }.get(instance.problem)
     return search(instance.to_dict()) if search else best_over_sequences(instance)
+
+
+def _distributed_optimum(data):
+    """Every job order, cut in every way into a piece for each factory."""
+    jobs = len(data["times"])
+
+    def cut(order, factories):
+        operations = _distributed(data, order, dict(zip(order, factories, strict=True)))
+        return _value(data, _completions(operations))
+
+    cuts = list(combinations_with_replacement(range(min(data["factories"], jobs)), jobs))
+    return min(cut(order, factories) for order in permutations(range(jobs)) for factories in cuts)
 
 
 def _transport_optimum(data):
@@ -136,7 +248,7 @@ def _transport_optimum(data):
                 for ends in states
                 for trips in permutations(jobs)
             }
-        return min(map(max, states))
+        return min(_value(data, dict(enumerate(ends))) for ends in states)
 
     return min(map(best, permutations(jobs)))
 
@@ -154,11 +266,11 @@ def _hybrid_optimum(data):
             if sum(cuts) < machines
         }
 
-    ends = (_earliest_end(data, plan) for plan in product(*map(queues, data["machines"])))
-    return min(end for end in ends if end is not None)
+    plans = (_earliest_ends(data, plan) for plan in product(*map(queues, data["machines"])))
+    return min(_value(data, ends) for ends in plans if ends is not None)
 
 
-def _earliest_end(data, plan):
+def _earliest_ends(data, plan):
     """Longest paths by Bellman and Ford. None if the waiting limits close a positive cycle."""
     times, arcs = data["times"], []
     for stage, neighbours in enumerate(plan):
@@ -175,7 +287,7 @@ def _earliest_end(data, plan):
             if starts[one] + lag > starts[other]:
                 starts[other], settled = starts[one] + lag, False
         if settled:
-            return max(start + times[job][stage] for (job, stage), start in starts.items())
+            return {job: starts[job, len(plan) - 1] + row[-1] for job, row in enumerate(times)}
     return None
 
 
@@ -197,7 +309,7 @@ def _job_shop_optimum(data):
             if step < len(jobs[job])
             for machine, time in jobs[job][step]
         ]
-        return min(ends, default=max(job_free))
+        return min(ends) if ends else _value(data, dict(enumerate(job_free)))
 
     return best((0,) * len(jobs), (0,) * len(jobs), (0,) * data["machines"])
 
@@ -225,19 +337,35 @@ def is_feasible(instance, form):
             and each["start"] - ready > data["max_wait"][job][step - 1]
         ):
             return False
+        if earlier and instance.problem == "no_wait_flowshop" and each["start"] != ready:
+            return False
         queues.setdefault((machine, None if "jobs" in data else step), []).append(each)
+
+    def leaves(each):
+        following = by_step.get((each["job"], each["step"] + 1))
+        blocks = following and instance.problem == "blocking_flowshop"
+        return following["start"] if blocks else each["end"]
 
     def in_turn(queue):
         return all(
-            b["start"] >= a["end"] + _setup(data, a["step"], a["job"], b["job"])
+            b["start"] >= leaves(a) + _setup(data, a["step"], a["job"], b["job"])
             for a, b in pairwise(queue)
+        )
+
+    def in_one_order(jobs):
+        return any(
+            all(in_turn([by_step[job, step] for job in order]) for step in range(instance.machines))
+            for order in permutations(jobs)
         )
 
     if "machines" in data:
         return all(any(map(in_turn, permutations(queue))) for queue in queues.values())
-    return _trips_feasible(data, by_step, form.get("transports", [])) and any(
-        all(in_turn([by_step[job, step] for job in order]) for step in range(instance.machines))
-        for order in permutations(range(instance.jobs))
+    homes = {(each["job"], each.get("factory", 0)) for each in operations}
+    return (
+        len(homes) == instance.jobs
+        and all(0 <= home < data.get("factories", 1) for _, home in homes)
+        and all(in_one_order([job for job, at in homes if at == home]) for _, home in homes)
+        and _trips_feasible(data, by_step, form.get("transports", []))
     )
 
 
@@ -263,7 +391,10 @@ def _trips_feasible(data, by_step, trips):
 
 
 def random_instance(problem, seed, jobs=4, machines=2, low=0, high=9, **changes):
-    """A small instance with every optional field. In a job shop each job has `machines` steps."""
+    """A small instance with every optional field. In a job shop each job has `machines` steps.
+
+    With an `objective` among the changes it also has due dates and weights, some of them 0.
+    """
     rng = random.Random(f"{problem} {seed}")
 
     def table(*shape, least=low, most=high):
@@ -286,20 +417,28 @@ def random_instance(problem, seed, jobs=4, machines=2, low=0, high=9, **changes)
     if problem == "flexible_jobshop":
         steps = [[choices() for _ in range(machines)] for _ in range(jobs)]
         data = {"machines": machines, "jobs": steps}
+    if problem == "distributed_flowshop":
+        data["factories"] = 2
+    if "objective" in changes:  # drawn last, so that the other numbers stay the same
+        data["due"] = table(jobs, least=0, most=high * (jobs + machines) // 2)
+        data["weights"] = table(jobs, least=0, most=4)
     if "counts" in changes:
         data["machines"] = changes.pop("counts")
     return Instance.from_dict({"name": str(seed), "problem": problem, **data, **changes})
 
 
-def edge_cases(problem):
+def edge_cases(problem, objective=None):
     """Tiny instances that break careless code, each named after its case. `optimum` suits all."""
 
     def make(name, jobs=3, machines=2, **options):
-        return random_instance(problem, name, jobs, machines, **options)
+        asked = {"objective": objective} if objective else {}
+        return random_instance(problem, name, jobs, machines, **asked, **options)
 
     # What can add up over 3 jobs and 2 machines: times, and setups, trips, returns or readiness.
     terms = {"setup_flowshop": 12, "transport_flowshop": 11, "hybrid_flowshop": 13}.get(problem, 6)
-    largest = (LIMIT - 1) // terms
+    weights = [1, 3, 2] if "weighted" in (objective or "") else [1, 1, 1]
+    largest = (LIMIT - 1) // terms // (1 if objective in (None, "makespan") else sum(weights))
+    heavy = {"weights": weights} if objective else {}
     cases = [
         make("one-job", jobs=1, machines=3, low=1),
         make("one-machine", jobs=4, machines=1, low=1),
@@ -307,7 +446,7 @@ def edge_cases(problem):
         make("zero-times", high=0),
         make("some-zero-times", jobs=4, high=1),
         make("all-equal", low=5, high=5),
-        make("near-the-limit", low=largest - 1000, high=largest),
+        make("near-the-limit", low=largest - 1000, high=largest, **heavy),
     ]
     if problem == "hybrid_flowshop":
         cases += [
@@ -317,6 +456,12 @@ def edge_cases(problem):
         ]
     if problem == "transport_flowshop":
         cases.append(make("huge-counts", machines=3, low=1, transporters=[1, LIMIT - 1]))
+    if problem == "distributed_flowshop":
+        cases += [
+            make("one-factory", low=1, factories=1),
+            make("three-factories", jobs=4, low=1, factories=3),
+            make("huge-counts", low=1, factories=LIMIT - 1),
+        ]
     if problem == "flexible_jobshop":
         cases.append(make("unused-machines", low=1, counts=5))
     return cases

@@ -1,0 +1,1 @@
+"""The flow shop without buffers between its machines."""

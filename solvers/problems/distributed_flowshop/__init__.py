@@ -1,0 +1,1 @@
+"""Several identical flow shops, among which the jobs are divided."""

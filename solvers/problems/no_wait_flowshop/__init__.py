@@ -1,0 +1,1 @@
+"""The flow shop in which no job waits between two machines."""
