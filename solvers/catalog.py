@@ -8,7 +8,6 @@ from importlib import import_module
 import solvers.algorithms
 from solvers.engine.solver import Solver
 from solvers.errors import InputError, suggest
-from solvers.objectives.makespan import MAKESPAN
 from solvers.objectives.registry import OBJECTIVES
 from solvers.problems.formulation import Formulation
 from solvers.problems.generate import generate
@@ -45,7 +44,7 @@ def require_fit(solver: Solver, instance: Instance) -> None:
     """Refuse a solver that is not made for this problem or objective, and name those that are."""
     if not solver.fits(instance):
         fit = [name for name in solver_names() if built_in_solver(name).fits(instance)]
-        asked = f" with the objective {instance.objective}" * (instance.criterion is not MAKESPAN)
+        asked = f" with the objective {instance.objective}" * bool(instance.criterion.key)
         raise InputError(
             f"{solver.name} does not solve {instance.name}, a {instance.problem}{asked}. "
             f"These do: {', '.join(fit)}."

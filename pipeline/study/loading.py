@@ -11,6 +11,7 @@ from pipeline.study.spec import read_spec
 from pipeline.study.tuning_study import document_of, tuning_study
 from solvers.api import load_instances, one_instance, say
 from solvers.engine.budget import Budget
+from solvers.errors import InputError
 from solvers.problems.instance import Instance
 
 
@@ -46,6 +47,9 @@ def tuning_plan(
     asked: Mapping[str, str | None] = {},
 ) -> Plan:
     """`asked` holds the study's `problem` and `objective`."""
+    for key, value in asked.items():
+        if not isinstance(value, str | None):
+            raise InputError(f"a study needs its {key} as a name or as file.py:function.")
     instances = [
         instance
         for each in ([given] if isinstance(given, str | os.PathLike) else given)

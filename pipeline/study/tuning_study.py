@@ -32,7 +32,8 @@ def tuning_study(
     asked: Mapping[str, str | None],
 ) -> Document:
     """`store` is where the study will run, and may hold it with a split that must be kept."""
-    name = name or f"tune-{Path(solver.partition(':')[0]).stem}"
+    named = [solver, *filter(None, asked.values())]
+    name = name or "-".join(["tune", *(Path(each.partition(":")[0]).stem for each in named)])
     distinct = distinct_instances(list(instances), note)
     if len(distinct) < 2:
         raise InputError("tuning needs at least two different instances: one half is for testing.")

@@ -107,7 +107,7 @@ class OwnProblem(Problem):
         return instance.extras
 
     def require(self, instance: Instance) -> None:
-        if instance.criterion is not self.objective:
+        if instance.criterion.key != self.objective.key:
             raise InputError(
                 f"{self.name} gives its own cost, {self.objective.name}, so it cannot have the "
                 f"objective {instance.objective}. Leave the objective out."

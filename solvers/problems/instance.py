@@ -76,7 +76,8 @@ class Instance:
             "factors": dict(self.factors) or None,
         }
         given = {key: value for key, value in optional.items() if value is not None}
-        asked = {} if self.criterion is self.definition.objective else {"objective": self.objective}
+        usual = self.criterion.key == self.definition.objective.key
+        asked = {} if usual else {"objective": self.objective}
         fields = self.definition.write(self)
         return {"name": self.name, "problem": self.problem, **asked, **fields, **given}
 
