@@ -122,9 +122,7 @@ def verify(
         raise InputError(f"{schedule} needs a JSON object with `operations` or `sequence`.")
     for key, ours in ("problem", one.problem), ("objective", one.objective):
         if isinstance(theirs := data.get(key), str) and theirs != ours:
-            api.say(
-                f"warning: {schedule} is for the {key} {theirs[:200]!r}. To check that, add --{key}."
-            )
+            api.say(f"warning: {schedule} is for the {key} {theirs[:99]!r}, so give --{key}.")
     found = api.verified(one, data)
     print(f"{one.name}: valid, {headline(one, found.value, found.makespan)}")
 

@@ -433,7 +433,7 @@ def open_run(
     run.random_state = np.uint64(run.random() * 2.0**53)  # so that near seeds share no stream
     run.clock, run.origin, run.cut = clock.id, clock.origin, max(limits.cut, 0)
     run.next_reading = 0.0 if limits.cut < 0 and run.max_seconds < np.inf else np.inf
-    operations = shop.first_operation[shop.jobs]
+    operations, trips = shop.first_operation[shop.jobs], shop.jobs * len(shop.transporters)
     run.sequence = np.empty(shop.jobs, np.int64)
     run.candidate = np.empty(shop.jobs, np.int64)
     run.scores = np.empty(shop.jobs, np.int64)
@@ -442,8 +442,8 @@ def open_run(
     run.completions = np.empty(shop.jobs, np.int64)
     run.machines = np.empty(operations, np.int64)
     run.starts = np.empty(operations, np.int64)
-    run.transporters = np.empty(shop.transport.size, np.int64)
-    run.departures = np.empty(shop.transport.size, np.int64)
+    run.transporters = np.empty(trips, np.int64)
+    run.departures = np.empty(trips, np.int64)
     run.transporters[:] = run.departures[:] = -1
     run.curve = np.empty((_CURVE_POINTS, 3), np.float64)
     return run

@@ -216,7 +216,7 @@ WRONG_PARAMETERS = """
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("mine.py", GOOD, "as in mine.py:search"),
+        ("mine.py", GOOD, "as in mine.py:my_function"),
         ("nine.py:search", GOOD, "Did you mean 'mine.py'?"),
         ("mine:search", GOOD, "Your own is written file.py:function."),
         ("mine.py:serach", GOOD, "no function 'serach'. Did you mean 'search'?"),
