@@ -58,9 +58,9 @@ def generate(problem: Any, **settings: Any) -> list[Instance]:
 
 def list_sets() -> list[str]:
     """The names of the benchmark sets."""
-    from solvers.sets.members import describe_sets
+    from solvers.sets.members import SETS
 
-    return [described[0] for described in describe_sets()]
+    return list(SETS)
 
 
 def list_solvers() -> list[str]:

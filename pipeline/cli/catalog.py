@@ -1,5 +1,6 @@
 """Commands that list what there is."""
 
+import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -98,13 +99,20 @@ def _text(value: object) -> str:
 
 def instances(
     name: Annotated[str | None, typer.Argument(metavar="[SET]", help="A set's name.")] = None,
+    problem: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show the bounds for this problem.")
+    ] = None,
+    objective: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Show the bounds for this objective.")
+    ] = None,
 ) -> None:
     """List the benchmark sets, or one set's instances and bounds."""
-    from solvers.sets.members import describe_set, describe_sets
+    from solvers.sets.listing import describe_bounds, describe_set, describe_sets
 
     if name:
-        print_table(
-            ["instance", "jobs", "machines", "lower bound", "best known"], describe_set(name)
-        )
+        rows = describe_set(name, problem, objective)
+        print_table(["instance", "jobs", "machines", "lower bound", "best known"], rows)
+        print(describe_bounds(name, problem, objective), file=sys.stderr)
     else:
-        print_table(["set", "problem", "instances", "source"], describe_sets())
+        headings = ["set", "problem", "instances", "best known for", "source"]
+        print_table(headings, describe_sets(problem, objective))

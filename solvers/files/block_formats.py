@@ -9,6 +9,7 @@ import numpy as np
 
 from solvers.engine.shop import Ints
 from solvers.errors import InputError
+from solvers.files.job_data import JobList, take_job_data
 from solvers.files.lookalikes import could_be_routes
 from solvers.files.pairs import (
     flexible_steps,
@@ -28,7 +29,10 @@ TIMES_TITLE = r"(processing )?times ?:?"
 
 
 class Misfit(UnknownLayout):
-    """The rows are not in this format. The format that came furthest explains the fault best."""
+    """The rows are not in this format. The format that came furthest explains the fault best.
+
+    With a progress of 0, another format's message is always the one that is shown.
+    """
 
     def __init__(self, message: str, progress: float) -> None:
         super().__init__(message)
@@ -144,7 +148,7 @@ def _pairs(block: Block) -> Reading:
 
 
 def _past_due_dates(block: Block, reading: Reading) -> Reading:
-    """A `Reldue` section has a row for each job: release date, due date and two weights."""
+    """A `Reldue` section has a row for each job: release date, due date, -1 and weight."""
     if block.skip("Reldue"):
         place, rows = block.rows[block.at - 1].place(), block.rows[block.at : block.at + block.jobs]
         if [(len(row.fields), row.fields[0]) for row in rows] != [(4, "-1")] * block.jobs:
@@ -153,7 +157,11 @@ def _past_due_dates(block: Block, reading: Reading) -> Reading:
                 "-1 for no release date. For release dates, use a hybrid_flowshop's `ready`."
             )
         block.at += block.jobs
-        reading.ignored.append("the due dates and weights under Reldue")
+        lists = []
+        for label, at in (("due", 1), ("weights", 3)):
+            cells = ["" if row.fields[at] == "-1" else row.fields[at] for row in rows]
+            lists += [JobList(label, f"column {at + 1} under Reldue", cells)] * any(cells)
+        take_job_data(reading, lists)
     return reading
 
 
@@ -203,7 +211,8 @@ def _setups_after(read_times: Callable[[Block], Reading]) -> Callable[[Block], R
             raise block.misfit("setups need all jobs to visit the machines in one order.")
         fields = reading.fields | {"problem": "setup_flowshop", "setups": np.array(setups)}
         how = f"{reading.how}, then each machine's setups"
-        return _past_due_dates(block, Reading(fields, how, ignored=reading.ignored))
+        reading = replace(reading, fields=fields, how=how)
+        return _past_due_dates(block, reading)
 
     return read
 
@@ -258,15 +267,40 @@ def _flexible(block: Block) -> Reading:
         raise Misfit(str(error), block.at) from None
 
 
-def refuse_factories(block: Block) -> None:
-    """Naderi and Ruiz's distributed flow shops have one more number between size and pairs."""
-    with suppress(Misfit):
-        ((factories,),) = block.table(1, 1, "the factories")
-        if _pairs(block).fields["problem"] == "flowshop":
-            raise InputError(
-                f"it is a distributed flow shop with {factories} factories, a problem that shoplab "
-                "does not solve."
-            )
+def _due_dates_first(block: Block) -> Reading:
+    """Vallada, Ruiz and Minella's: a row of due dates, and then a row of times for each job."""
+    told, square = block.options.format is not None, block.jobs == block.machines
+    if not (told or (block.two_lines and block.machines > 1)):
+        raise Misfit("", 0)
+    try:
+        (due,) = block.table(1, block.jobs, "the due dates")
+        times = block.table(block.jobs, block.machines, "a job's times")
+    except Misfit as error:
+        error.progress *= told or not square  # in a square, the first row may as well be times
+        raise
+    block.require_layout("jobs")
+    if not told and (np.median(due) <= times.max() or names_each_machine(due[None])):
+        if square:
+            raise Misfit("", 0)
+        block.doubt = (
+            f"{block.claim}, and above the times is a row with a number for each job. If those "
+            "are due dates, give --format due. If not, remove the row."
+        )
+    fields = {"problem": "flowshop", "times": times, "due": due}
+    return Reading(fields, "a row of due dates, a row for each job")
+
+
+def _distributed(block: Block) -> Reading:
+    """Naderi and Ruiz's: the number of factories stands between the size and the pairs."""
+    if block.machines == 1 and block.options.format is None:
+        raise Misfit("", 0)  # a single number is then a job's time
+    ((factories,),) = block.table(1, 1, "the number of factories")
+    reading = _pairs(block)
+    if reading.fields["problem"] != "flowshop":
+        raise block.misfit("factories need all jobs to visit the machines in one order.")
+    reading.fields |= {"problem": "distributed_flowshop", "factories": int(factories)}
+    reading.how = f"{factories} factories, {reading.how}"
+    return reading
 
 
 def refuse_further_tables(block: Block, reading: Reading) -> None:
@@ -302,6 +336,8 @@ READERS: dict[str, list[Reader]] = {
     "fjsp": [_flexible],
     "hfs": [_hybrid],
     "sdst": [_setups_after(_times_by_job), _setups_after(_pairs)],
+    "due": [_due_dates_first],
+    "distributed": [_distributed],
 }
 #: The formats that are one of those with a choice made.
 VARIANTS: dict[str, list[Reader]] = {

@@ -11,7 +11,6 @@ from solvers.files.block_formats import (
     VARIANTS,
     Block,
     Misfit,
-    refuse_factories,
     refuse_further_tables,
 )
 from solvers.files.cells import whole_or_none
@@ -145,7 +144,6 @@ def _read_block(block: Block) -> tuple[Reading, int]:
     worst = max(misfits, key=lambda error: error.progress, default=None)
     if not fits:
         assert worst is not None
-        refuse_factories(replace(block))
         try:
             require_size(block.jobs, block.machines, operations=0)
         except InputError as error:

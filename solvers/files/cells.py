@@ -16,12 +16,17 @@ _GROUPED = re.compile(
     r"\d{1,3}(?:['\u2019\u00a0\u202f]\d{3})+|\d{1,3}(?:,\d{3}){2,}|\d{1,3}(?:\.\d{3}){2,}"
 )
 _DECIMAL = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
+_DATE = re.compile(r"(?:\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}|\d\d\.\d\d\.\d{4})(?:[ T][\d:]+)?")
 _MAX_DIGITS = 60
 
 
 def is_number(cell: str) -> bool:
     """Whether it is meant as a number, be it a valid time or not."""
     return cell.isdecimal() or _NUMBER.fullmatch(cell) is not None
+
+
+def is_date(cell: str) -> bool:
+    return _DATE.fullmatch(cell) is not None
 
 
 def whole(cell: str, *, decimals: bool = False) -> int:

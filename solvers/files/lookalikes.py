@@ -15,6 +15,7 @@ from solvers.errors import InputError
 from solvers.files import vocabulary
 from solvers.files.pairs import names_each_machine, routes_reading
 from solvers.files.reading import IF_TIMES, Options, Reading, UnknownLayout
+from solvers.problems.fields import JOB_FIELDS
 
 #: Fewer numbers than this look like routes by chance, as the times 1 2 / 2 1 of an example do.
 SURE_CELLS = 8
@@ -155,14 +156,24 @@ def _joined(tables: list[Reading], options: Options) -> Reading | None:
         ):
             return None
         own, theirs = times.fields.get("job_names"), routes.fields.get("job_names")
+        order = list(range(len(machines)))
         if own and theirs:
             if set(own) != set(theirs):
                 raise InputError("the routes and the times have other jobs. Name them alike.")
             rows = {name: row for row, name in enumerate(theirs)}
-            machines = machines[[rows[name] for name in own]]
-        joined = routes_reading(machines, durations, options.format)
+            order = [rows[name] for name in own]
+        joined = routes_reading(machines[order], durations, options.format)
+        for key in JOB_FIELDS:
+            lists = [times.fields[key]] if key in times.fields else []
+            lists += [[routes.fields[key][row] for row in order]] if key in routes.fields else []
+            if lists and lists[0] == lists[-1]:
+                joined.fields[key] = lists[0]
+            elif lists:
+                joined.unusable.append(f"`{key}` (the two tables disagree)")
+        joined.taken = [] if joined.unusable else list(dict.fromkeys(times.taken + routes.taken))
         joined.fields["job_names"] = own or theirs
         joined.how += f", the routes from {routes.place}" * bool(routes.place)
-        joined.ignored = times.ignored + routes.ignored
+        joined.ignored = times.ignored + routes.ignored + joined.unusable
+        joined.unusable += times.unusable + routes.unusable
         return joined
     return None

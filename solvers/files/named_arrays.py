@@ -12,6 +12,7 @@ import numpy as np
 from solvers.engine.shop import Ints
 from solvers.errors import InputError
 from solvers.files import vocabulary
+from solvers.files.job_data import JobList, take_job_data
 from solvers.files.lookalikes import refuse_mixed
 from solvers.files.pairs import (
     names_each_machine,
@@ -21,7 +22,7 @@ from solvers.files.pairs import (
 )
 from solvers.files.reading import ASK_LAYOUT, Options, Reading, UnknownLayout
 from solvers.problems.arrays import shown, whole_array, whole_number
-from solvers.problems.fields import DESCRIPTIVE
+from solvers.problems.fields import DESCRIPTIVE, JOB_FIELDS
 from solvers.problems.limits import MAX_TABLE
 
 _COUNT = "(?:(?:n|nb|nbr|no|nr|num|number|total) ?(?:of )?)?{}(?: (?:count|num|number))?"
@@ -44,9 +45,9 @@ _ROLES = {
         (2,),
     ),
     "setups": (_ARRAY.format("(?:set ?ups?|changeovers?)(?: ?times?)?|sdst"), (2, 3)),
-    # These two leave the makespan as it is.
-    "due": (_ARRAY.format("due(?: ?(?:date|time)s?)?|dd"), (1,)),
-    "weights": (_ARRAY.format("weights?|priority|priorities"), (1,)),
+    "factories": (_COUNT.format("(?:factories|f)") + "|(?:n|nb|num) ?factory|factory count", (0,)),
+    "due": (_ARRAY.format("due(?: ?(?:date|time)s?)?|dd|deadlines?|d ?j?"), (1,)),
+    "weights": (_ARRAY.format("weights?|priority|priorities|w ?j?"), (1,)),
 }
 #: A remark on the instance, which is no part of the problem.
 _REMARK = r"(?:\w+ )*(?:names?|ids?|labels?|seeds?|bounds?|notes?|comments?|tags|authors?)"
@@ -58,6 +59,8 @@ _RULE = (
     r"|set ?ups?|changeovers?|transport\w*|travel|release|ready|wait|lag|workers|operators|agvs?)"
     r"(?: \w+)*|machines (?:per|in|at) .*"
 )
+#: The roles that make another problem of a flow shop.
+_ADDITIONS = ("setups", "parallel", "factories")
 _WRAPPER = "data|instance|meta(?: ?data)?|info|param(?:eter)?s"
 
 
@@ -67,6 +70,9 @@ class _Named(NamedTuple):
 
     def __str__(self) -> str:
         return f"`{self.name[:60]}`" if self.name else "the list"
+
+    def cells(self) -> list[str]:
+        return ["" if each is None else str(each) for each in self.value]
 
     def numbers(self) -> Ints:
         """A message names the first entry that does not fit the shape of the first ones."""
@@ -81,7 +87,9 @@ class _Named(NamedTuple):
 
 
 def read_named(values: Mapping[str, Any], options: Options) -> Reading:
-    roles, unknown, ignored = _by_role({k: v for k, v in values.items() if k not in DESCRIPTIVE})
+    roles, by_job, unknown, ignored = _by_role(
+        {k: v for k, v in values.items() if k not in DESCRIPTIVE}
+    )
     # The only array that could hold the times does, whatever it is called.
     guessed = "times" not in roles and len(unknown) == 1 and len(_shape(unknown[0].value)) in (2, 3)
     if guessed:
@@ -93,13 +101,45 @@ def read_named(values: Mapping[str, Any], options: Options) -> Reading:
         )
     if "times" not in roles:
         raise UnknownLayout("no name such as `times` or `durations` has the processing times.")
-    reading = _shop(roles, options, guessed and options.format not in ("matrix", "bare"))
-    if "setups" in roles or "parallel" in roles:
+    wary = guessed and options.format not in ("matrix", "bare")
+    reading = _shop(roles, options, wary, {len(each.value) for each in by_job})
+    if roles.keys() & set(_ADDITIONS):
         _add_to_flow_shop(reading, roles)
     reading.fields |= {key: values[key] for key in DESCRIPTIVE if key in values}
     reading.name = None if values.get("name") is None else str(values["name"])
-    reading.ignored = ignored + [str(roles[role]) for role in ("due", "weights") if role in roles]
+    reading.ignored = ignored + list(map(str, by_job))
+    objective = str(values.get("objective") or "makespan")
+    if "best_known" in values and not vocabulary.matches("(?:.* )?(?:makespan|c ?max)", objective):
+        del reading.fields["best_known"]
+        reading.ignored.append(f"`best_known` (it is for {shown(objective)})")
+    take_job_data(reading, (JobList(each.name, str(each), each.cells()) for each in by_job))
     return reading
+
+
+def role_of(name: str, value: Any) -> str | None:
+    """What the name stands for, if the value has the dimensions for it."""
+    dimensions = len(_shape(value))
+    for role, (words, allowed) in _ROLES.items():
+        if dimensions in allowed and vocabulary.matches(words, name):
+            return None if isinstance(value, Mapping) else role
+    return None
+
+
+def times_by_job(values: Mapping[str, Any], name: str, options: Options) -> tuple[Any, bool]:
+    """A user's problem's times, which may be real, and whether the file has them by machine."""
+    source = _Named(name, values.get(name))
+    shape = _shape(source.value)
+    if len(shape) != 2 or any(_shape(row) != shape[1:] for row in source.value):
+        return source.value, False  # the problem explains it
+    counts = {role_of(k, v): v for k, v in values.items() if type(v) is int}
+    sizes = counts.get("jobs"), counts.get("stages", counts.get("machines"))
+    fits_turned = all(size in (None, found) for size, found in zip(sizes, shape[::-1], strict=True))
+    turned = any(sizes) and fits_turned and shape[0] != shape[1]
+    if name == "times" and not options.layout and not turned:
+        return source.value, False  # as the problem declares them
+    if _layout(source, np.empty(shape, np.int64), None, sizes, options, set()) == "jobs":
+        return source.value, False
+    return [list(row) for row in zip(*source.value, strict=True)], True
 
 
 def _shape(value: Any) -> list[int]:
@@ -108,28 +148,35 @@ def _shape(value: Any) -> list[int]:
     return [len(value), *(_shape(value[0]) if value else [])]
 
 
-def _flattened(values: Mapping[str, Any]) -> Iterator[_Named]:
+def flattened(values: Mapping[str, Any]) -> Iterator[_Named]:
     for name, value in values.items():
         if isinstance(value, Mapping) and vocabulary.matches(_WRAPPER, name):
-            yield from _flattened(value)
+            yield from flattened(value)
         else:
             yield _Named(name, value)
 
 
-def _by_role(values: Mapping[str, Any]) -> tuple[dict[str, _Named], list[_Named], list[str]]:
-    """The values that are understood, those that are not, and those that do not matter."""
+class _Sorted(NamedTuple):
+    roles: dict[str, _Named]
+    by_job: list[_Named]  # due dates and weights, or what looks like them
+    unknown: list[_Named]
+    ignored: list[str]
+
+
+def _by_role(values: Mapping[str, Any]) -> _Sorted:
     roles: dict[str, _Named] = {}
-    unknown, ignored = [], []
-    for each in _flattened(values):
+    by_job, unknown, ignored = [], [], []
+    for each in flattened(values):
         name, value = each
         if isinstance(value, range) or (vocabulary.matches("jobs|machines", name) and _lists(each)):
             value = len(value)
         dimensions, single = len(_shape(value)), not isinstance(each.value, list | Mapping)
-        meant = [role for role, (words, _) in _ROLES.items() if vocabulary.matches(words, name)]
-        role = next((role for role in meant if dimensions in _ROLES[role][1]), None)
+        role = role_of(name, value)
         if value in (None, [], {}):
             ignored.append(str(each))
-        elif role and not isinstance(value, Mapping):
+        elif role in JOB_FIELDS:
+            by_job.append(each)
+        elif role and (value or role != "factories"):
             if role in roles and roles[role].value != value:
                 raise UnknownLayout(f"both {roles[role]} and {each} seem to give the {role}.")
             roles[role] = _Named(name, value)
@@ -146,7 +193,7 @@ def _by_role(values: Mapping[str, Any]) -> tuple[dict[str, _Named], list[_Named]
             ignored.append(f"{each} = {shown(each.value)}")
         else:
             unknown.append(each)
-    return roles, unknown, ignored
+    return _Sorted(roles, by_job, unknown, ignored)
 
 
 def _lists(named: _Named) -> bool:
@@ -186,7 +233,7 @@ def _sizes(roles: Mapping[str, _Named]) -> tuple[int | None, int | None]:
     return counts.get("jobs"), counts.get("machines")
 
 
-def _shop(roles: Mapping[str, _Named], options: Options, wary: bool) -> Reading:
+def _shop(roles: Mapping[str, _Named], options: Options, wary: bool, lengths: set[int]) -> Reading:
     source, (jobs, machines) = roles["times"], _sizes(roles)
     times = source.numbers()
     routes = roles["routes"].numbers() if "routes" in roles else None
@@ -215,7 +262,7 @@ def _shop(roles: Mapping[str, _Named], options: Options, wary: bool) -> Reading:
         times = times.reshape(machines if options.layout == "machines" else jobs, -1)
     if wary and not (jobs or machines):
         refuse_mixed(times, labelled=False)
-    layout = _layout(source, times, routes, (jobs, machines), options)
+    layout = _layout(source, times, routes, (jobs, machines), options, lengths)
     if routes is not None:
         routes, times = (routes.T, times.T) if layout == "machines" else (routes, times)
         reading = routes_reading(routes, times, options.format)
@@ -231,8 +278,9 @@ def _layout(
     routes: Ints | None,
     sizes: tuple[int | None, int | None],
     options: Options,
+    lengths: set[int],
 ) -> str:
-    """What a row is. As in a table, the shape alone never tells."""
+    """What a row is. The shape alone never tells, but the `lengths` of lists by job may."""
     if options.layout and options.format == "matrix":
         return options.layout
     fitting = [
@@ -251,14 +299,22 @@ def _layout(
         return options.layout or fitting[0]
     if routes is not None and names_each_machine(routes):
         return "jobs"
+    if len(times) != len(times.T) and lengths in ({len(times)}, {len(times.T)}):
+        return "jobs" if len(times) in lengths else "machines"
     raise InputError(f"{table}, and nothing says whether the rows are jobs. {ASK_LAYOUT}")
 
 
 def _add_to_flow_shop(reading: Reading, roles: Mapping[str, _Named]) -> None:
     fields, reading.unproven = reading.fields, False
+    extra, *others = (roles[role] for role in _ADDITIONS if role in roles)
     if fields["problem"] != "flowshop":
-        extra = roles.get("setups") or roles["parallel"]
         raise InputError(f"it is a job shop with {extra}, a problem that shoplab does not solve.")
+    if source := roles.get("factories"):
+        if others:
+            raise InputError(f"it has {source} and {extra}, a problem that shoplab does not solve.")
+        count = whole_number(source.value, source.name, 1)
+        fields |= {"problem": "distributed_flowshop", "factories": count}
+        reading.how += f", {count} factories"
     jobs, machines = fields["times"].shape
     if source := roles.get("setups"):
         setups = source.numbers()

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from solvers.errors import InputError
 from solvers.files import vocabulary
 from solvers.files.cells import whole_or_none
+from solvers.files.job_data import JobList, take_job_data
 from solvers.files.reading import Options, Reading, UnknownLayout
 from solvers.files.rows import Row
 from solvers.files.step_order import StepOrder, refuse_other_routes, sure_order
@@ -70,9 +71,23 @@ def read_operations(table: Table, options: Options) -> Reading:
             for job in jobs.values()
         ]
         fields = {"problem": "flexible_jobshop", "machines": len(machines), "jobs": steps}
-    others = [table.describe(column) for column in table.columns if column not in at.values()]
+    others = [column for column in table.columns if column not in at.values()]
     names = {"job_names": list(jobs), "machine_names": machines}
-    return Reading(fields | names, how, ignored=table.ignored + others)
+    reading = Reading(fields | names, how, ignored=[*table.ignored, *map(table.describe, others)])
+    lists = (_by_job(table, at["job"], column) for column in others)
+    take_job_data(reading, lists, [table.heading(at["time"])])
+    return reading
+
+
+def _by_job(table: Table, job: int, column: int) -> JobList:
+    """A job's value stands in all of its rows, or in some with the others left empty."""
+    values: dict[str, set[str]] = {}
+    for row in table.rows:
+        values.setdefault(label_of(row.cell(job)), set()).update({row.cell(column)} - {""})
+    mixed = next((name for name, cells in values.items() if len(cells) > 1), None)
+    fault = "" if mixed is None else f"job {shown(mixed)} has several values"
+    cells = [min(each, default="") for each in values.values()]
+    return JobList(table.heading(column), table.describe(column), cells, fault)
 
 
 def _roles(table: Table) -> dict[str, list[int]]:

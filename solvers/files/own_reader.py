@@ -3,7 +3,7 @@
 import importlib
 import sys
 import traceback
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from inspect import isfunction
 from pathlib import Path
@@ -12,16 +12,17 @@ from typing import Any
 
 from solvers.errors import InputError, suggest
 from solvers.files.paths import path_of
-from solvers.files.reading import Reading
+from solvers.files.reading import Reader
 from solvers.files.text import read_bytes
 from solvers.problems.arrays import shown
+from solvers.problems.protocol import Form
 
 _MAX_BYTES = 10_000_000
 _MODULE = "shoplab_reader"
 
 
 @contextmanager
-def own_reader(name: object, base: Path) -> Iterator[Callable[[Path], list[Reading]]]:
+def own_reader(name: object, base: Path) -> Iterator[Reader]:
     """The function as its file has it now. Nothing of it stays imported afterwards."""
     file, _, attribute = name.rpartition(":") if isinstance(name, str) else ("", "", "")
     if not file.endswith(".py") or not attribute.isidentifier():
@@ -39,18 +40,23 @@ def own_reader(name: object, base: Path) -> Iterator[Callable[[Path], list[Readi
             own = [key for key, value in vars(module).items() if isfunction(value)]
             raise InputError(f"{file} has no function {attribute!r}. {suggest(attribute, own)}")
 
-        def read(path: Path) -> list[Reading]:
+        def read(path: Path) -> list[Form]:
             with _users_code(script, f"the reader {name} failed"):
                 made = function(path.absolute())
-                forms = list(made) if isinstance(made, list | tuple | Iterator) else [made]
-            if not forms or not all(isinstance(form, Mapping) for form in forms):
-                raise InputError(
-                    f'the reader {name} must return a dict such as {{"problem": "flowshop", '
-                    f'"times": [[3, 2]]}}, or a list of them, not {shown(made)}.'
-                )
-            return [Reading.of_form(form, f"by {name}", f"what {name} returned") for form in forms]
+                made = list(made) if isinstance(made, Iterator) else made
+            return forms_in(made, str(name))
 
-        yield read
+        yield Reader(str(name), read)
+
+
+def forms_in(made: Any, reader: str) -> list[Form]:
+    forms = list(made) if isinstance(made, list | tuple) else [made]
+    if not forms or not all(isinstance(form, Mapping) for form in forms):
+        raise InputError(
+            f'the reader {reader} must return a dict such as {{"problem": "flowshop", '
+            f'"times": [[3, 2]]}}, or a list of them, not {shown(made)}.'
+        )
+    return forms
 
 
 @contextmanager

@@ -4,16 +4,15 @@ import glob
 import os
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
 
 from solvers.errors import InputError
-from solvers.files.file import Note
+from solvers.files.reading import Note
 from solvers.problems.instance import Instance
 from solvers.problems.labels import printable
-from solvers.sets.members import SETS, members
 
 # The tests of os.path answer False where those of Path raise, as for a name that is too long.
 # ruff: noqa: PTH110, PTH111, PTH112, PTH113, PTH207
@@ -117,8 +116,8 @@ def named_apart(found: Mapping[Path, list[Instance]]) -> list[Instance]:
     return named
 
 
-def missing(reference: str, base: Path) -> str:
-    """Why a reference stands for nothing, and the nearest thing that exists."""
+def missing(reference: str, base: Path, names: Sequence[str], sets: Sequence[str]) -> str:
+    """Why a reference stands for nothing, and the nearest file, benchmark or set."""
     path = path_of(reference.rpartition("#")[0] or reference, base)
     if re.match(r"[A-Za-z]:[\\/]", reference) and os.name != "nt":
         return f"{reference} is on a Windows drive. Give a path on this machine, or a relative one."
@@ -130,10 +129,11 @@ def missing(reference: str, base: Path) -> str:
         beside = []
     options = {name.lower(): reference.removesuffix(path.name) + name for name in beside}
     if not re.search(r"[\\/]", reference):
-        options |= {key: member.name for key, member in members().items()}
-        options |= {name: name for name in SETS}
+        options |= {name.lower(): name for name in (*names, *sets)}
+        if meant := [name for name in sets if reference.lower() in name.split("-")]:
+            return f"{reference!r} is neither a set nor a file. Did you mean {' or '.join(meant)}?"
     word = path.name.lower().partition("..")[0]
-    if number := re.fullmatch(r"(ta|mk|la)(\d{1,3})", word):  # ta1 for ta001
+    if number := re.fullmatch(r"(ta|mk|la|dmu)(\d{1,3})", word):  # ta1 for ta001
         word = f"{number[1]}{int(number[2]):0{3 if number[1] == 'ta' else 2}}"
     near = get_close_matches(word, options, n=1, cutoff=0.7)
     advice = (

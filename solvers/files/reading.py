@@ -8,9 +8,16 @@ from typing import Any, NamedTuple
 
 from solvers.errors import InputError, suggest
 from solvers.problems.arrays import shown
+from solvers.problems.protocol import Form, Problem
 
-FORMATS = ("json", "table", "matrix", "bare", "taillard", "pairs", "jobshop", "sdst", "hfs", "fjsp")
+FORMATS = (
+    *("json", "table", "matrix", "bare", "taillard", "pairs", "jobshop", "sdst", "hfs", "fjsp"),
+    *("due", "distributed"),
+)
 LAYOUTS = ("jobs", "machines")
+
+#: Hears how something was understood.
+Note = Callable[[str], None]
 
 ASK_LAYOUT = (
     "Give --layout jobs if each row is a job, or --layout machines if each row is a machine "
@@ -25,6 +32,7 @@ _ALIASES = {
     "jsp": "jobshop",
     "setup_flowshop": "sdst",
     "hybrid_flowshop": "hfs",
+    "distributed_flowshop": "distributed",
 }
 
 
@@ -32,12 +40,19 @@ class UnknownLayout(InputError):
     """A file fits no layout that is known here. It may well be right, and need its own reader."""
 
 
+class Reader(NamedTuple):
+    """A user's function from a path to JSON forms."""
+
+    name: str
+    read: Callable[[Path], list[Form]]
+
+
 class Options(NamedTuple):
     """What the user said about a file. None leaves it to the content."""
 
     format: str | None = None
     layout: str | None = None
-    reader: "Callable[[Path], list[Reading]] | None" = None
+    reader: Reader | None = None
 
     @classmethod
     def given(cls, format: object, layout: object) -> "Options":
@@ -59,6 +74,9 @@ class Reading:
     how: str  # for the user: "a row for each job"
     name: str | None = None
     ignored: list[str] = field(default_factory=list)
+    taken: list[str] = field(default_factory=list)  # beside the times: "weights from `w`"
+    unusable: list[str] = field(default_factory=list)  # the ignored due dates and weights, and why
+    problem: Problem | None = None  # a user's, if the fields are those that it declares
     #: Whether only the order of the numbers in a size line told jobs from machines.
     by_size_line: bool = False
     #: Whether it is one table of which nothing says that it holds times, and not routes or setups.

@@ -12,7 +12,7 @@ from solvers.files.size_words import names_sizes, without_size_names
 from solvers.files.table import read_table
 from solvers.files.vocabulary import is_heading, side_of_labels
 
-_NEVER_TABLES = ("taillard", "sdst", "hfs", "fjsp")
+_NEVER_TABLES = ("taillard", "sdst", "hfs", "fjsp", "due", "distributed")
 
 
 def read_grid(grid: Grid, options: Options) -> list[Reading]:

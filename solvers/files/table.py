@@ -8,12 +8,13 @@ from solvers.engine.shop import Ints
 from solvers.errors import InputError
 from solvers.files import lookalikes, not_times
 from solvers.files.cells import have_decimals
+from solvers.files.job_data import JobList, take_job_data
 from solvers.files.not_times import RowOrColumn
 from solvers.files.operations import lists_operations, read_operations
 from solvers.files.orientation import Labels, find_layout
 from solvers.files.pairs import pairs_reading, visits_each_machine
 from solvers.files.reading import IF_TIMES, Options, Reading, UnknownLayout
-from solvers.files.rows import Grid, places, require_table_size
+from solvers.files.rows import Grid, Row, places, require_table_size
 from solvers.files.table_cells import (
     Table,
     take_numbering,
@@ -42,10 +43,14 @@ def read_table(grid: Grid, options: Options) -> Reading:
             raise UnknownLayout(f"the text in {places(parts.titles)} {lookalikes.WORDED_ROUTES}")
     times = _numbers(table)
     if wary and _holds_pairs(times, table, options):
-        return _named(pairs_reading(times, options.format), table.labels, [], table)
+        paired = _named(pairs_reading(times, options.format), table.labels, [], table)
+        take_job_data(paired, _other_columns(table), table.headings)
+        return paired
     if options.format == "jobshop" and (halved := lookalikes.split_routes(times, options.layout)):
         whole_rows = len(halved.fields["jobs"]) == len(times) and options.layout != "machines"
-        return _named(halved, table.labels if whole_rows else [], [], table)
+        _named(halved, table.labels if whole_rows else [], [], table)
+        take_job_data(halved, _other_columns(table) if whole_rows else [], table.headings)
+        return halved
     unsized = wary and not table.fits_size
     if unsized:
         lookalikes.refuse_mixed(times, labelled=table.is_labelled)
@@ -67,7 +72,27 @@ def read_table(grid: Grid, options: Options) -> Reading:
     reading = Reading({"problem": "flowshop", "times": times}, how, unproven=wary)
     reading.sized = table.fits_size
     reading.by_size_line = reason == "by its size line"
-    return _named(reading, [job.label for job in jobs], [each.label for each in machines], table)
+    names = [each.label for each in machines]
+    _named(reading, [job.label for job in jobs], names, table)
+    others = _other_columns(table) if layout == "jobs" else _other_rows(table, parts.body)
+    take_job_data(reading, others, names)
+    return reading
+
+
+def _other_columns(table: Table) -> list[JobList]:
+    """Those with a heading that hold neither times nor the rows' labels."""
+    columns = range(len(table.header.cells) if table.header else 0)
+    left = sorted(set(columns) - {table.label_column, *table.columns})
+    return [JobList(table.heading(each), table.describe(each), table.cells(each)) for each in left]
+
+
+def _other_rows(table: Table, body: list[Row]) -> list[JobList]:
+    kept = {row.line for row in table.rows}
+    return [
+        JobList(label, f"{row.place()} ({shown(label)})", list(map(row.cell, table.columns)))
+        for row in body
+        if row.line not in kept and (label := table.label(row))
+    ]
 
 
 def _lines(table: Table) -> tuple[list[RowOrColumn], list[RowOrColumn]]:

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from solvers.errors import InputError
 from solvers.files import vocabulary
-from solvers.files.cells import is_count, is_number, whole_or_none
+from solvers.files.cells import is_count, is_date, is_number, whole_or_none
 from solvers.files.lookalikes import WORDED_ROUTES, are_worded_routes
 from solvers.files.reading import UnknownLayout
 from solvers.files.rows import Row
@@ -17,7 +17,6 @@ from solvers.problems.labels import printable
 _SURE_COUNT = 5
 #: So many times in rising order are rarely chance.
 _SURE_RISE = 8
-_DATE = re.compile(r"(?:\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d{4}|\d\d\.\d\d\.\d{4})(?:[ T][\d:]+)?")
 _WITH_UNIT = re.compile(r"[\d.,]+ ?(?:s|sec|min|h|hrs?)|\d+(?::\d\d)+")
 
 
@@ -111,7 +110,7 @@ def _refuse_routes(table: Table, dropped: list[int]) -> None:
         vocabulary.side_of_labels(table.labels),
         vocabulary.side_of_heading(table.corner),
     )
-    worded = [column for column in dropped if not _DATE.fullmatch(table.rows[0].cell(column))]
+    worded = [column for column in dropped if not is_date(table.rows[0].cell(column))]
     machines = [table.heading(column) for column in timed if column != table.label_column]
     for column in worded:
         cells = table.cells(column)[:50]
@@ -138,7 +137,7 @@ def _is_text_column(table: Table, column: int) -> bool:
     if vocabulary.side_of_label(heading) or vocabulary.is_trade(heading):
         return False
     filled = [cell for cell in table.cells(column) if cell]
-    if filled and all(map(_DATE.fullmatch, filled)):
+    if filled and all(map(is_date, filled)):
         return True
     if first and filled:
         words = [cell for cell in filled if not (is_number(cell) or _WITH_UNIT.fullmatch(cell))]

@@ -45,6 +45,21 @@ _ATTRIBUTE = (
     "|echeance|delai|priorite|poids|quantite|fecha(?: de)?(?: entrega| limite)?|entrega|plazo"
     "|prioridad|peso|cantidad|cliente|prazo|scadenza"
 )
+#: Those attributes that are due dates or weights. `Date` and `Delivery time` may be anything.
+_DUE = (
+    "due(?: ?(?:date|time|day|by)s?)?|dd|d ?[ij]?|deadlines?|delivery date|promised?(?: date)?"
+    "|(?:liefer|end)termin|lieferdatum|frist|fallig\\w*|echeance|fecha(?: de)? (?:entrega|limite)"
+    "|prazo|scadenza"
+)
+_WEIGHT = "weights?|w ?[ij]?|gewicht|poids|peso"
+_RANK = "priority|priorities|prio|importance|urgency|prioritat|priorite|prioridad"
+_TIME_UNITS = {
+    "s": "s|secs?|seconds?",
+    "min": "mins?|minute[ns]?|minutos",
+    "h": "h|hrs?|hours?|std|stunden|heures|horas",
+    "days": "d|days?|tage?|jours?|dias?",
+    "weeks": "wk|weeks?|kw|wochen?|semaines?|semanas?|months?|shifts?",
+}
 _HINT = (
     r"\b(?:due|deadline|dates?|priority|weight|total|sum|qty|quantity|cost|price|release|setup"
     r"|set up|start|end|lead|delivery|customer|id|number|changeover|transport|travel|transfer"
@@ -167,6 +182,26 @@ def holds_no_times(label: str) -> bool:
     )
 
 
+def job_field(label: str) -> str | None:
+    """`due` or `weights`, if a list with this label may be that field of the JSON form."""
+    for key, words in (("due", _DUE), ("weights", f"{_WEIGHT}|{_RANK}")):
+        if matches(f"(?:(?:{_JOB}) ?)?(?:{words})(?: (?:in )?(?:min|h|hours|days|s|data))?", label):
+            return key
+    return None
+
+
+def may_be_rank(label: str) -> bool:
+    """Whether 1 may be its most important job, where a weight of 1 is the least."""
+    return re.search(rf"(?:{_RANK})\b", _words(label)) is not None
+
+
+def time_unit(label: str) -> str | None:
+    """Of `Due (h)`, `Due in days` or `Due day`. A first word or a symbol such as (d_j) is none."""
+    last = _words(re.sub(r"[()\[\]]", " ", label)).split()[1:][-1:]
+    known = (unit for unit, words in _TIME_UNITS.items() if last and re.fullmatch(words, last[0]))
+    return next(known, None)
+
+
 def may_hold_no_times(label: str) -> bool:
     """For `Weight check` or `M1 (setup)`, which could be a machine or not."""
     return re.search(_HINT, _words(re.sub(r"[()\[\]]", " ", label))) is not None
@@ -203,7 +238,7 @@ def changes_problem(title: str) -> bool:
 def is_side_sheet(title: str) -> bool:
     """For a sheet of due dates or results, beside one of times."""
     results = "results?|solutions?|summary|gantt|bounds|best known|read ?me|info"
-    return matches(f"{results}|{_OTHER_DATA}(?: dates?)?|notes|totals?", title)
+    return matches(f"{results}|(?:{_OTHER_DATA}(?: dates?)?(?: and)? ?)+|notes|totals?", title)
 
 
 def other_problem(labels: Sequence[str]) -> str | None:

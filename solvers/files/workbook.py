@@ -13,6 +13,7 @@ from solvers.files.lookalikes import are_worded_routes, settle
 from solvers.files.reading import Options, Reading, UnknownLayout, picked, within
 from solvers.files.recognise import read_grid
 from solvers.files.rows import Grid, require_table_size, row_of
+from solvers.files.side_sheets import take_side_sheet
 from solvers.problems.labels import printable
 
 MAX_UNPACKED_BYTES = 128_000_000
@@ -51,6 +52,10 @@ def read_workbook(raw: bytes, options: Options, pick: str | None) -> list[Readin
                 "setups do. To read one sheet as a flow shop, add #NAME to the path."
             )
     skipped = [title for title, grid in sheets.items() if grid.rows and title not in titles]
+    for title in list(filter(vocabulary.mentions_other_data, skipped)):
+        # With several instances, nothing says whose they are.
+        if len(settled) == 1 and take_side_sheet(settled[0], title, sheets[title]):
+            skipped.remove(title)
     settled[0].ignored += [f"sheet {title!r}" for title in skipped + hidden]
     return settled
 

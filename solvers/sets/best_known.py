@@ -1,4 +1,4 @@
-"""Best-known makespans that a user supplies: a number, a mapping, or a CSV file."""
+"""Best-known values that a user supplies for the objective: a number, a mapping, or a CSV file."""
 
 import csv
 import re
@@ -9,23 +9,30 @@ from pathlib import Path
 from typing import Any
 
 from solvers.errors import InputError, suggest
-from solvers.files.file import Note
 from solvers.files.paths import path_of
+from solvers.files.reading import Note
 from solvers.files.text import read_text
+from solvers.objectives.objective import Objective
 from solvers.problems.arrays import shown
 from solvers.problems.distributions import parse_number
 from solvers.problems.instance import Instance
+from solvers.problems.registry import PROBLEMS
 
 _MAX_BYTES = 20_000_000
 _NAME_COLUMNS = ("name", "instance")
-_VALUE_COLUMNS = ("bestknown", "upperbound", "ub", "bks", "best", "optimum", "makespan")
+_VALUE_COLUMNS = ("bestknown", "upperbound", "ub", "bks", "best", "optimum")
 _NEEDS_HEADER = (
     "needs the columns `name` and `best_known` (or `upper_bound`), "
     "or just two columns and no header."
 )
 _ENDING = re.compile(r"\.(?:txt|csv|tsv|json|dat|dzn|fjs|xlsx)$")
 _WHOLE = re.compile(
-    r"([0-9]{1,16})(?:[.,]0{1,2})?|([0-9][.,][0-9]{1,15}e\+?[0-9]{1,2})", re.IGNORECASE
+    r"-?[0-9]{1,16}(?:[.,]0{1,2})?|-?[0-9][.,][0-9]{1,15}e\+?[0-9]{1,2}", re.IGNORECASE
+)
+#: But not 1,300, which may have a thousands separator.
+_REAL = re.compile(
+    r"(?!-?[1-9][0-9]{0,2},[0-9]{3}$)-?[0-9]{1,16}(?:[.,][0-9]{1,20})?(?:e[-+]?[0-9]{1,2})?",
+    re.IGNORECASE,
 )
 _HEADER = re.compile(r"""(?:^|[,;\t])[ "]*(?:name|instance)[ "]*[,;\t]""", re.IGNORECASE)
 
@@ -92,45 +99,66 @@ def _read_rows(path: Path) -> list[tuple[int, list[str]]]:
         raise InputError(f"best_known: {path} is not a CSV file: {error}.") from None
 
 
-def _read_table(path: Path, found: list[Instance]) -> dict[str, int]:
+def _read_table(path: Path, found: list[Instance]) -> dict[str, float]:
     """The values of those instances that it names."""
-    rows = _read_rows(path)
-    header = [re.sub(r"[\s_-]", "", cell.lower()) for cell in rows[0][1]] if rows else []
+    rows, objective = _read_rows(path), found[0].criterion
+    header = list(map(_squeezed, rows[0][1])) if rows else []
+    own = _squeezed(objective.name)
+    columns = (*_VALUE_COLUMNS, own, f"total{own}", "value")
     name_at = next((header.index(each) for each in _NAME_COLUMNS if each in header), 0)
-    value_at = next((header.index(each) for each in _VALUE_COLUMNS if each in header), None)
+    value_at = next((header.index(each) for each in columns if each in header), None)
     if value_at is None and not (header[1:] and all(re.match(r"\d|$", c) for c in header[1:])):
-        raise InputError(f"best_known: {path} {_NEEDS_HEADER}")
+        other = f" Its makespans are no values of {objective.name}." * ("makespan" in header)
+        raise InputError(f"best_known: {path} {_NEEDS_HEADER}{other}")
     body = rows if value_at is None else rows[1:]
     padded = [[cell.strip() for cell in row] + [""] * (len(header) - len(row)) for _, row in body]
     meant = _meanings([cells[name_at] for cells in padded], found)
-    values: dict[str, int] = {}
+    values: dict[str, float] = {}
     for (number, _), cells in zip(body, padded, strict=True):
         where = f"best_known: {path}, line {number}"
         if len(cells) > len(header):
             raise InputError(f"{where} has {len(cells)} cells, but the first has {len(header)}.")
         if (instance := meant.get(cells[name_at])) is None:
             continue
+        if not _is_about(instance, dict(zip(header, cells, strict=True))):
+            continue
         if value_at is None and cells[1:-1] not in (
             [],
             [str(instance.jobs), str(instance.machines)],
         ):
             raise InputError(
-                f"{where} does not say which number is the makespan. It {_NEEDS_HEADER}"
+                f"{where} does not say which number is the {objective.words}. It {_NEEDS_HEADER}"
             )
         cell = cells[-1 if value_at is None else value_at]
         if cell in ("", "-"):
             continue
-        value = _whole(cell, where)
+        value = _value(cell, objective, where)
         if (first := values.setdefault(instance.name, value)) != value:
             raise InputError(f"{where}: {instance.name} already has the value {first}. Keep one.")
     return values
 
 
-def _whole(cell: str, where: str) -> int:
-    if match := _WHOLE.fullmatch(cell):
-        value = Decimal(match[1] or match[2].replace(",", "."))
+def _squeezed(heading: str) -> str:
+    return re.sub(r"[\s_-]", "", heading.lower())
+
+
+def _is_about(instance: Instance, row: Mapping[str, str]) -> bool:
+    """One table may serve several studies, if it has a column `problem` or `objective`."""
+    objective, problem = _squeezed(row.get("objective", "")), row.get("problem")
+    if objective[:1].isalpha() and objective != _squeezed(instance.objective):
+        return False
+    return problem not in PROBLEMS or problem == instance.problem
+
+
+def _value(cell: str, objective: Objective, where: str) -> float:
+    cell = cell.replace("\u2212", "-")
+    if (_REAL if objective.decimals else _WHOLE).fullmatch(cell):
+        value = Decimal(cell.replace(",", "."))
         if int(value.as_tuple().exponent) > 0:  # a spreadsheet shows 1278 as 1.28E+03
             raise InputError(f"{where}: {cell} has lost its last digits. Save it in plain digits.")
         if value == int(value):
             return int(value)
-    raise InputError(f"{where}: {shown(cell)} is not a whole number in plain digits.")
+        if objective.decimals:
+            return float(value)
+    kind = "number" if objective.decimals else "whole number"
+    raise InputError(f"{where}: {shown(cell)} is not a {kind} in plain digits.")

@@ -11,9 +11,12 @@ from urllib.parse import quote, urlsplit
 
 from solvers.cache import cache_folder
 from solvers.errors import InputError
-from solvers.files.file import MAX_BYTES, Note, read_file
-from solvers.files.reading import Options
+from solvers.files.file import MAX_BYTES, read_file
+from solvers.files.reading import Note, Options
 from solvers.files.text import read_bytes
+from solvers.objectives.registry import built_in_objective
+from solvers.problems.distributions import parse_number
+from solvers.problems.formulation import Formulation
 from solvers.problems.instance import Instance
 from solvers.sets.members import SETS, Member
 from solvers.sets.published import content_key
@@ -26,16 +29,29 @@ _ADVICE = "set SHOPLAB_DATA to a folder or a mirror's address that has the files
 
 
 def load_members(members: Sequence[Member], note: Note) -> list[Instance]:
-    """All of them or an error: part of a set never passes for the whole."""
+    """All of them or an error: part of a set never passes for the whole. They have no bounds."""
     paths = _locate([member for member in members if member.sha256], note)
     found = []
     for member in members:
-        if member.sha256:
-            (instance,) = read_file(paths[member], Options(), lambda _: None)
-        else:
-            instance = taillard_instance(int(member.name.removeprefix("ta")))
-        found.append(replace(instance, name=member.name, best_known=member.record.upper))
+        instance = _read(paths[member], member) if member.sha256 else _built_in(member.name)
+        levels = (each.split("=") for each in member.factors.split())
+        factors = {key: parse_number(value) for key, value in levels}
+        found.append(replace(instance, name=member.name, factors=factors))
     return found
+
+
+def _built_in(name: str) -> Instance:
+    """ta051 is Taillard's 51st, and ta051_4 the same with four factories."""
+    number, *factories = map(int, name.removeprefix("ta").split("_"))
+    return taillard_instance(number, *factories)
+
+
+def _read(path: Path, member: Member) -> Instance:
+    shared = "{}" not in SETS[member.set].place
+    found = read_file(path, Options(), member.name if shared else None).instances
+    if found[1:]:
+        raise InputError(f"{path} holds several instances.")
+    return found[0]
 
 
 def _downloads() -> Path:
@@ -60,7 +76,8 @@ def _locate(members: Sequence[Member], note: Note) -> dict[Member, Path]:
         raise InputError(_shortfall(folder, missing, len(members)))
     if missing:
         host = urlsplit(mirror or GITHUB).netloc.rpartition("@")[2]
-        note(f"Downloading {len(missing)} of {missing[0].set}'s files from {host}, once.")
+        count = len({member.path for member in missing})
+        note(f"Downloading {count} of {missing[0].set}'s files from {host}, once.")
         paths |= {member: _download(member, mirror) for member in missing}
     return paths
 
@@ -84,10 +101,11 @@ def _holds(path: Path, member: Member) -> bool:
     try:
         if hashlib.sha256(read_bytes(path, MAX_BYTES)).hexdigest() == member.sha256:
             return True
-        found = read_file(path, Options(), lambda _: None)
+        objective = built_in_objective(SETS[member.set].objective)
+        instance = Formulation(objective=objective).apply(_read(path, member))
     except InputError:
         return False
-    return [content_key(instance) for instance in found] == [member.record.content]
+    return content_key(instance) == member.record.content
 
 
 def _shortfall(folder: Path, missing: Sequence[Member], wanted: int) -> str:

@@ -1,15 +1,28 @@
-"""Published bounds, found by what an instance holds and never by what it is called."""
+"""Published bounds. Each belongs to an instance's numbers, its problem and its objective."""
 
 import csv
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from typing import NamedTuple
 
 from solvers.engine.features import Feature
 from solvers.engine.shop import INELIGIBLE
 from solvers.problems.instance import Instance
+
+TABLES = Path(__file__).with_name("tables")
+
+
+class Pair(NamedTuple):
+    """A problem and an objective, by their keys. Those of a user's code match no table."""
+
+    problem: str
+    objective: str = "makespan"
+
+    @classmethod
+    def of(cls, instance: Instance) -> "Pair":
+        return cls(instance.definition.key, instance.criterion.key or instance.objective)
 
 
 class Record(NamedTuple):
@@ -25,16 +38,22 @@ class Record(NamedTuple):
 
 def table(name: str) -> Iterator[list[str]]:
     """The rows of a table that ships with the package, without the header."""
-    text = files("solvers.sets").joinpath("tables", name).read_text(encoding="utf-8")
-    return csv.reader(text.splitlines()[1:])
+    return csv.reader((TABLES / name).read_text(encoding="utf-8").splitlines()[1:])
 
 
 @cache
-def records() -> dict[str, Record]:
-    """By name."""
+def pairs() -> list[Pair]:
+    """Those that have a table of bounds."""
+    return sorted(Pair(*path.stem.split("-")) for path in (TABLES / "bounds").glob("*.csv"))
+
+
+@cache
+def records(pair: Pair) -> dict[str, Record]:
+    """By name. Each pair has its own table, so that a command reads only what it needs."""
+    rows = table(f"bounds/{pair.problem}-{pair.objective}.csv") if pair in pairs() else ()
     return {
         name: Record(name, int(jobs), int(machines), _number(lower), _number(upper), content)
-        for name, jobs, machines, lower, upper, _, content in table("bounds.csv")
+        for name, jobs, machines, lower, upper, _, content in rows
     }
 
 
@@ -43,8 +62,8 @@ def _number(cell: str) -> int | None:
 
 
 @cache
-def _by_content() -> dict[str, Record]:
-    return {record.content: record for record in records().values() if record.content}
+def by_content(pair: Pair) -> dict[str, Record]:
+    return {record.content: record for record in records(pair).values() if record.content}
 
 
 def content_key(instance: Instance) -> str:
@@ -59,12 +78,16 @@ def content_key(instance: Instance) -> str:
     return instance.digest
 
 
-def record_of(instance: Instance) -> Record | None:
-    return _by_content().get(content_key(instance))
+def record_of(instance: Instance, member: str | None = None) -> Record | None:
+    """`member` names the benchmark whose numbers the instance is known to have."""
+    pair = Pair.of(instance)
+    if member in records(pair):
+        return records(pair)[member]
+    return by_content(pair).get(content_key(instance)) if by_content(pair) else None
 
 
 def with_record(instance: Instance, record: Record | None) -> Instance:
-    """With the record's upper bound as its best-known makespan, unless it has its own."""
-    if record is None or instance.best_known is not None:
+    """With the record's upper bound as its best-known value, unless it has its own."""
+    if record is None or record.upper is None or instance.best_known is not None:
         return instance
     return replace(instance, best_known=record.upper)

@@ -4,23 +4,27 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from solvers.errors import InputError, suggest
 from solvers.external.formulating import find_problem
-from solvers.files.file import Note, read_file
+from solvers.files.account import Account, account_of
+from solvers.files.file import read_file
+from solvers.files.own_forms import declared_reader
 from solvers.files.own_reader import own_reader
 from solvers.files.paths import locate, missing, named_apart, path_of
-from solvers.files.reading import Options
+from solvers.files.reading import Note, Options, within
 from solvers.problems.arrays import shown
 from solvers.problems.formulation import AS_GIVEN, Formulation
 from solvers.problems.generate import generate, generated_size
 from solvers.problems.instance import Instance
 from solvers.problems.limits import Size
+from solvers.sets import remarks
 from solvers.sets.best_known import with_best_known
 from solvers.sets.fetch import load_members
-from solvers.sets.members import SETS, Member, select
+from solvers.sets.members import SETS, Member, all_members, select
 from solvers.sets.published import record_of, with_record
+from solvers.sets.recognition import named_as_published, published_member
 
 _PATH_KEYS = ("path", "format", "layout", "reader", "best_known")
 
@@ -42,13 +46,13 @@ def load_instances(
 
     A file hides a benchmark of the same name, and a benchmark set hides a folder.
     """
-    found = _load(reference, base, Options.given(format, layout), note, Size())
-    return [formulated(instance, formulation) for instance in found]
+    entry = {"path": reference, "format": format, "layout": layout}
+    return instances_from_entry(entry, base=base, note=note, formulation=formulation)
 
 
 def formulated(instance: Instance, formulation: Formulation) -> Instance:
     """Under that problem and objective, with the best-known value that is published for them."""
-    changed = formulation.apply(instance)
+    changed = _apply(formulation, instance)
     return changed if changed is instance else with_record(changed, record_of(changed))
 
 
@@ -67,19 +71,30 @@ def instances_from_entry(
     entry, total = _checked(entry), total or Size()
     if "generate" in entry:
         made = generate(find_problem(entry["generate"], base), _settings(entry, base, note))
-        return [formulated(instance, formulation) for instance in made]
+        found = [formulated(instance, formulation) for instance in made]
+        for remark in remarks.on_formulation(made, found):
+            note(remark)
+        return found
     options = Options.given(entry.get("format"), entry.get("layout"))
     if entry.get("reader") is None:
-        found = _load(entry["path"], base, options, note, total)
+        parts = _load(entry["path"], base, options, formulation, note, total)
     elif any(options):
         raise InputError("a `reader` reads the file by itself. Give no `format` or `layout`.")
     else:
         with own_reader(entry["reader"], base) as reader:
-            found = _load(entry["path"], base, Options(reader=reader), note, total)
-    found = [formulated(instance, formulation) for instance in found]
-    if entry.get("best_known") is None:
-        return found
-    return with_best_known(found, entry["best_known"], base, note)
+            parts = _load(entry["path"], base, Options(reader=reader), formulation, note, total)
+    found = named = named_apart({path: part.found for path, part in parts.items()})
+    if entry.get("best_known") is not None:
+        found = with_best_known(named, entry["best_known"], base, note)
+    kept = iter([after is before for before, after in zip(named, found, strict=True)])
+    for part in parts.values():
+        published = sum(next(kept) and is_ours for is_ours in part.published)
+        if part.account and part.account.needed:
+            note(part.account.note(published))
+    written = [instance for part in parts.values() for instance in part.written]
+    for remark in remarks.on_formulation(written, found):
+        note(remark)
+    return found
 
 
 def entry_size(entry: str | Mapping[str, Any], *, base: Path, note: Note = _ignore) -> Size:
@@ -93,7 +108,7 @@ def entry_size(entry: str | Mapping[str, Any], *, base: Path, note: Note = _igno
     numbers = 0
     for member in members:
         jobs, machines = member.record.jobs, member.record.machines
-        numbers += jobs * machines * (jobs if SETS[member.set].problem == "setup_flowshop" else 1)
+        numbers += jobs * machines * (jobs if SETS[member.set].has_setups else 1)
     return Size(len(members), numbers)
 
 
@@ -107,7 +122,18 @@ def _members(reference: str, base: Path) -> list[Member]:
     return [] if is_file else select(reference) or []
 
 
-def _load(reference: str, base: Path, options: Options, note: Note, total: Size) -> list[Instance]:
+class _Part(NamedTuple):
+    """The instances of one file, or those of a set."""
+
+    written: list[Instance]
+    found: list[Instance]  # under the problem and objective that are asked for
+    published: Sequence[bool]  # whether each has its best-known value from our tables
+    account: Account | None = None
+
+
+def _load(
+    reference: str, base: Path, options: Options, formulation: Formulation, note: Note, total: Size
+) -> dict[Path, _Part]:
     if not reference.strip():
         raise InputError("the name of an instance is empty. Try ta001, or a file's path.")
     members, unknown_member = [], None
@@ -118,17 +144,54 @@ def _load(reference: str, base: Path, options: Options, note: Note, total: Size)
     if members:
         if os.path.isdir(path_of(reference, base)):  # noqa: PTH112
             note(f"{reference} is the benchmark set. For the folder, write ./{reference}")
-        return load_members(members, note)
-    paths, pick = locate(reference, base, note, any_kind=bool(options.reader))
+        return {base: _from_set(reference, members, formulation, note)}
+    any_kind = bool(options.reader or declared_reader(formulation.problem))
+    paths, pick = locate(reference, base, note, any_kind=any_kind)
     if not paths and options.reader:
         raise InputError(f"a `reader` needs files, and there is no {path_of(reference, base)}.")
     if not paths:
-        raise unknown_member or InputError(missing(reference, base))
-    found = {}
+        names = [member.name for member in all_members()]
+        raise unknown_member or InputError(missing(reference, base, names, list(SETS)))
+    parts = {}
     for path in paths:
-        found[path] = read_file(path, options, note, pick)
-        total.add(size_of(found[path]))
-    return named_apart(found)
+        parts[path] = _from_file(path, options, pick, formulation)
+        total.add(size_of(parts[path].found))
+    return parts
+
+
+def _from_set(reference: str, members: list[Member], formulation: Formulation, note: Note) -> _Part:
+    written, found = load_members(members, note), []
+    for member, instance in zip(members, written, strict=True):
+        changed = _apply(formulation, instance)
+        found.append(with_record(changed, record_of(changed, member.name)))
+    for remark in remarks.on_members(reference, members, found[0]):
+        note(remark)
+    return _Part(written, found, [each.best_known is not None for each in found])
+
+
+def _from_file(path: Path, options: Options, pick: str | None, formulation: Formulation) -> _Part:
+    content = read_file(path, options, pick, formulation.problem)
+    with within(str(path)):
+        written = named_as_published(content)
+    found, published, member = [], [], published_member(content)
+    for reading, instance in zip(content.readings, written, strict=True):
+        changed = _apply(formulation, instance, reading.unusable)
+        found.append(with_record(changed, record_of(changed, member.name if member else None)))
+        published.append(found[-1] is not changed)
+    known = bool(member or record_of(written[0]))
+    return _Part(written, found, published, account_of(path, content, found, known))
+
+
+def _apply(formulation: Formulation, instance: Instance, unusable: Sequence[str] = ()) -> Instance:
+    """`unusable` is what its file has that looks like due dates or weights, and why it is not."""
+    try:
+        return formulation.apply(instance)
+    except InputError as error:
+        left = f" In the file, shoplab had to ignore {', '.join(unusable)}." if unusable else ""
+        asked = formulation.problem
+        lacking = asked and set(instance.definition.fields) < set(asked.fields)
+        hint = remarks.where_to_find(asked.key) if asked and lacking else ""
+        raise InputError(f"{error}{left}{hint}") from None
 
 
 def _checked(entry: str | Mapping[str, Any]) -> Mapping[str, Any]:

@@ -3,8 +3,11 @@
 E. Taillard (1993), "Benchmarks for basic scheduling problems", gives the generator and the seeds.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
+from solvers.engine.shop import Ints
 from solvers.problems.instance import Instance
 
 # fmt: off
@@ -39,12 +42,19 @@ _MODULUS = 2**31 - 1
 _RECIPES = [(size, seed) for size, seeds in _SEEDS.items() for seed in seeds]
 
 
-def taillard_instance(number: int) -> Instance:
-    """Instance 1 to 120, without its bounds."""
+def taillard_instance(number: int, factories: int | None = None) -> Instance:
+    """Instance 1 to 120, without its bounds. With factories, as Naderi and Ruiz (2010) have it."""
+    form = {"name": f"ta{number:03}", "problem": "flowshop", "times": _times(number)}
+    if factories:
+        form |= {"problem": "distributed_flowshop", "factories": factories}
+    return Instance.from_dict(form)
+
+
+@lru_cache(maxsize=1)  # the instances that differ only in their factories follow one another
+def _times(number: int) -> Ints:
     (jobs, machines), state = _RECIPES[number - 1]
     times = []
     for _ in range(machines * jobs):
         state = state * 16807 % _MODULUS
         times.append(1 + 99 * state // _MODULUS)
-    by_job = np.array(times).reshape(machines, jobs).T
-    return Instance.from_dict({"name": f"ta{number:03}", "problem": "flowshop", "times": by_job})
+    return np.array(times).reshape(machines, jobs).T

@@ -86,7 +86,6 @@ def test_the_optimum(path, keys, problem, makespan):
     ("path", "keys", "message"),
     [
         ("times_then_routes.csv", {"layout": "jobs"}, "last 5 rows look like routes"),
-        ("factories.txt", {}, "distributed flow shop with 2 factories, a problem that [^\n]*$"),
         ("jobshop_setups.fjs", {}, "4 by 4. shoplab does not solve job shops with setups.$"),
         ("route_in_one_cell.csv", {}, "layout is unknown.*`reader: file.py:function`"),
         ("id_due_times_blocks.txt", {}, "layout is unknown.*`reader: file.py:function`"),

@@ -11,7 +11,7 @@ from solvers.files.reading import FORMATS
 from solvers.problems.generate import describe_settings
 from solvers.problems.registry import PROBLEMS, built_in_problem
 from solvers.sets.members import SETS
-from solvers.sets.published import records
+from solvers.sets.published import by_content, pairs
 from solvers.verify import verify
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -45,4 +45,5 @@ def test_every_setting_format_and_set_is_listed():
         name for name, default, _ in settings if f"`{name}` {default}" not in PROBLEMS_PAGE
     ] == []
     assert [name for name in (*FORMATS, *SETS) if f"`{name}`" not in FORMATS_PAGE] == []
-    assert f" {sum(bool(each.content) for each in records().values())} instances" in FORMATS_PAGE
+    hashed = {each.name for pair in pairs() for each in by_content(pair).values()}
+    assert f" {len(hashed):,} instances" in FORMATS_PAGE

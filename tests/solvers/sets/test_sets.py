@@ -12,10 +12,11 @@ import numpy as np
 import pytest
 
 from solvers.errors import InputError
-from solvers.files import file as files
-from solvers.sets import fetch
-from solvers.sets.members import SETS, Member, describe_set, describe_sets, members, select
-from solvers.sets.published import Record, records
+from solvers.external.formulating import find_formulation
+from solvers.sets import fetch, recognition
+from solvers.sets.listing import describe_set, describe_sets
+from solvers.sets.members import SETS, Member, all_members, members_of, select
+from solvers.sets.published import Pair, Record, records
 from solvers.sets.resolve import load_instances
 
 
@@ -45,16 +46,16 @@ def test_taillards_instances_need_no_files(tmp_path, monkeypatch):
 
 
 def test_every_download_has_its_pinned_address_checksum_and_bounds(data):
-    published = rows_of(data / "downloads.csv")
+    published = rows_of(data / "downloads.csv") + rows_of(data / "downloads-more.csv")
     bounds = {
         (folder, row["name"]): row
         for folder in {row["bounds_folder"] for row in published}
         for row in rows_of(data / folder / "bounds.csv")
     }
-    assert sum(count for _, _, count, _ in describe_sets()) == len(published) + 120
+    assert sum(each.instances for each in describe_sets()) == len(published) + 120 + 720 + 31
     for row in published:
-        (member,) = select(row["name"])
-        assert member == (row["set"], row["name"], row["path"], row["sha256"])
+        member = members_of(row["set"])[row["name"].lower()]
+        assert member[:4] == (row["set"], row["name"], row["path"], row["sha256"])
         assert SETS[member.set].origin == f"{row['repository']}/{row['commit']}"
         known = bounds[row["bounds_folder"], row["name"]]
         columns = ("jobs", "machines", "lower_bound", "upper_bound")
@@ -70,6 +71,13 @@ def test_every_download_has_its_pinned_address_checksum_and_bounds(data):
         ("taillard\\ta119..ta120", "ta119", 2),
         ("hurink-rdata/la01..la05", "la01_rdata", 5),
         ("vrf-large/800x60", "VFR800_60_1", 10),
+        ("hurink-edata/orb1..orb10", "orb1_edata", 10),
+        ("ta01..ta11", "ta01", 2),
+        ("ta01..ta80", "ta01", 80),
+        ("jobshop-dmu/50x20", "dmu36", 10),
+        ("distributed-large/50x20", "ta051_2", 60),
+        ("Ta051_4", "ta051_4", 1),
+        ("car1..car8", "car1", 8),
     ],
 )
 def test_references(reference, first, count):
@@ -81,6 +89,8 @@ def test_references(reference, first, count):
     [
         ("ta1", "Did you mean 'ta001'"),
         ("brandimart", "Did you mean 'brandimarte'"),
+        ("dmu", "Did you mean jobshop-dmu"),
+        ("distributed", "distributed-small or distributed-large"),
         ("ta005..ta001", "runs backwards"),
         ("ta001..ta121", "runs from ta001 to ta120"),
         ("ta001..mk01", "taillard has no instance 'mk01'"),
@@ -115,9 +125,10 @@ def load(tmp_path, monkeypatch, notes):
     monkeypatch.setattr(fetch, "GITHUB", "unreachable:")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
 
-    def load(reference, source):
+    def load(reference, source, objective=None):
         monkeypatch.setenv("SHOPLAB_DATA", str(source))
-        return load_instances(reference, base=tmp_path, note=notes.append)
+        asked = find_formulation(None, objective, tmp_path)
+        return load_instances(reference, base=tmp_path, note=notes.append, formulation=asked)
 
     return load
 
@@ -155,10 +166,11 @@ STAND_IN = b"1 2 1\n2 1 1 5 1 2 6\n"
 def stand_in(monkeypatch):
     """Makes STAND_IN the published file of an instance, with the best-known makespan 11."""
 
-    def replace(name):
-        member = members()[name.lower()]._replace(sha256=hashlib.sha256(STAND_IN).hexdigest())
-        monkeypatch.setitem(members(), name.lower(), member)
-        monkeypatch.setitem(records(), name, Record(name, 1, 2, 11, 11, ""))
+    def replace(reference):
+        (member,) = select(reference)
+        member, name = member._replace(sha256=hashlib.sha256(STAND_IN).hexdigest()), member.name
+        monkeypatch.setitem(members_of(member.set), name.lower(), member)
+        monkeypatch.setitem(records(Pair("flexible_jobshop")), name, Record(name, 1, 2, 11, 11, ""))
         return member
 
     return replace
@@ -168,9 +180,9 @@ def pinned(member: Member):
     return f"{SETS[member.set].origin}/{member.path}"
 
 
-@pytest.mark.parametrize("name", [name for name in SETS if name != "taillard"])
+@pytest.mark.parametrize("name", [name for name in SETS if "{}" in SETS[name].place])
 def test_each_set_is_fetched_once_from_its_pinned_path(load, server, stand_in, monkeypatch, name):
-    member = stand_in(select(name)[-1].name)
+    member = stand_in(f"{name}/{select(name)[-1].name}")
     put(server.root / pinned(member), STAND_IN)
     monkeypatch.setattr(fetch, "GITHUB", server.address)
     for _ in range(2):
@@ -218,13 +230,16 @@ def test_a_failed_download_names_the_setting_and_no_password(load, server, monke
 
 def test_every_public_file_loads_by_its_name(load, data):
     here = [
-        m
-        for m in members().values()
-        if m.sha256 and (data / SETS[m.set].place.format(m.name)).exists()
+        m for m in all_members() if m.sha256 and (data / SETS[m.set].place.format(m.name)).exists()
     ]
-    assert {member.set for member in here} >= {"vrf-small", "sdst50", "fattahi", "jobshop"}
+    assert {member.set for member in here} >= {
+        "vrf-small",
+        "sdst50",
+        "jobshop-dmu",
+        "pan-ruiz-alfaro",
+    }
     for member in here:
-        (instance,) = load(member.name, data)
+        (instance,) = load(member.name, data, objective=SETS[member.set].objective)
         assert instance.problem == SETS[member.set].problem
         assert (instance.jobs, instance.best_known) == (member.record.jobs, member.record.upper)
 
@@ -234,6 +249,12 @@ def test_the_real_files_pass_their_checksums_through_a_mirror(load, server, data
     assert [each.best_known for each in load("kacem", server.address)] == [
         each.best_known for each in load("kacem", data)
     ]
+
+
+def test_a_set_in_one_file_is_fetched_once(load, server, data, notes):
+    shutil.copytree(data / "orlib", server.root / "orlib")
+    assert [each.best_known for each in load("car1..car2", server.address)] == [7038, 7166]
+    assert len(server.asked) == 1 and notes[0].startswith("Downloading 1 of")
 
 
 def test_a_folder_must_hold_the_published_numbers_of_the_whole_set(load, data, tmp_path):
@@ -253,7 +274,7 @@ def test_a_published_file_is_known_by_its_checksum_with_either_line_ending(
     read, stand_in, monkeypatch
 ):
     member = stand_in("mk01")
-    monkeypatch.setattr(files, "_checksums", lambda: {member.sha256: member})
+    monkeypatch.setattr(recognition, "_checksums", lambda: {member.sha256: member})
     assert (
         read(STAND_IN)[0].best_known == read(STAND_IN.replace(b"\n", b"\r\n"))[0].best_known == 11
     )
