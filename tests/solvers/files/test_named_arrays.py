@@ -53,7 +53,7 @@ def test_any_syntax_gives_the_same_instance(read, text, fields):
 
 def test_what_is_left_out_is_said(read, notes):
     read(lines(f"{SIZE}p = {TIMES}; due = [5, 6, 7]; weights = [1, 2, 3]; horizon = 500;"))
-    assert notes[0].endswith("ignored `horizon` = 500, `due`, `weights`.")
+    assert notes[0].endswith("from `due`, weights from `weights`; ignored `horizon` = 500.")
 
 
 @pytest.mark.parametrize(
@@ -62,7 +62,7 @@ def test_what_is_left_out_is_said(read, notes):
         ("q = [1, 5, 9]", "does not know what `q` means"),
         ("rank = [[1, 2], [2, 1], [1, 2]]", "does not know what `rank` means"),
         ("release = [0, 5, 9]", "`release` changes the problem"),
-        ("n_factories = 2", "`n_factories` changes the problem"),
+        ("factory = 2", "`factory` changes the problem"),
         ("no_wait = true", "`no_wait` changes the problem"),
         ("machines = [1, 2]", "may number the machines"),
         ("station_ids = [[1, 2], [2, 1], [1, 2]]", "does not know what `station_ids` means"),

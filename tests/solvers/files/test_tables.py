@@ -323,7 +323,7 @@ def test_a_row_for_each_operation_can_be_a_flexible_job_shop(read, notes):
     form = read(lines(text))[0].to_dict()
     assert (form["job_names"], form["machine_names"]) == (["B", "A"], ["Saw", "Mill"])
     assert form["jobs"] == [[[[1, 3]], [[0, 4]]], [[[0, 5], [1, 6]]]]
-    assert "machines Saw, Mill; ignored column 'due'" in notes[0]
+    assert "machines Saw, Mill; due dates from column 'due'" in notes[0]
 
 
 @pytest.mark.parametrize("text", [f"4 3 / {PLAIN}", f"Job,M1,M2,M3 / {CSV}", rows("0 {1} 1 {2}")])
@@ -342,7 +342,7 @@ def test_labels_survive_any_encoding_and_line_ending(read, notes, encoding, endi
     assert (instance.job_names, instance.machine_names) == (("Tür", "Möbel 2"), ("Sägen", "Ofen"))
     assert instance.shop.times.tolist() == [[3, 4], [5, 6]]
     assert "2 jobs and 2 machines; a table with a row for each job" in notes[0]
-    assert "ignored the text in line 1 ('Plan'), column 'Due'" in notes[0]
+    assert "ignored the text in line 1 ('Plan')." in notes[0]
     assert ("Windows-1252" in notes[0]) == (encoding == "cp1252")
 
 
@@ -432,7 +432,7 @@ def test_each_sheet_with_numbers_is_an_instance(read, notes):
 
 def test_sheets_of_other_data_are_not_instances(read, notes):
     (only,) = read(workbook(**{"Times": SHEET, "Due dates": [["Job", "Due"], [7, 90], [9, 80]]}))
-    assert "sheet 'Due dates'" in notes[0]
+    assert "'Due' in sheet 'Due dates'" in notes[0]
     for title in ("Machines Sequence", "Setup times"):
         raw = workbook(**{"Times": SHEET, title: SHEET})
         with pytest.raises(InputError, match=f"{title}' seems to belong"):
