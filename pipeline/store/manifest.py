@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel
 
 from solvers.engine.parameters import Value
-from solvers.problems.instance import Instance
+from solvers.problems.instance import Instance, data_set_of_digest
 from tuning.protocol import Tuned
 
 
@@ -24,7 +24,7 @@ class InstanceEntry(BaseModel):
     @property
     def known_data_set(self) -> str:
         """Empty if only the instance's numbers can tell."""
-        return self.data_set or (self.digest if self.problem == "flowshop" else "")
+        return self.data_set or data_set_of_digest(self.problem, self.digest)
 
     @property
     def unit(self) -> str:

@@ -144,7 +144,7 @@ class Instance:
     @cached_property
     def data_set(self) -> str:
         """Equal for instances, of any problem and objective, that share their processing times."""
-        return _hash("flowshop", self.definition.drawn_numbers(self))
+        return _hash(PROBLEMS[0], self.definition.drawn_numbers(self))
 
     def job_name(self, job: int) -> str:
         return self.job_names[job] if self.job_names else f"J{job + 1}"
@@ -179,6 +179,11 @@ def instance_from(form: Form, problem: Problem, objective: Objective | None = No
 def without_unused(instance: Instance) -> Instance:
     """With only those numbers that its digest covers."""
     return replace(instance, extras=instance.used)
+
+
+def data_set_of_digest(problem: str, digest: str) -> str:
+    """For the makespan of a plain flow shop the two hashes are one. Else the answer is empty."""
+    return digest if problem == PROBLEMS[0] else ""
 
 
 def _hash(problem: str, parts: Mapping[str, Any]) -> str:
