@@ -53,13 +53,15 @@ def build_wide(store: Store, runs: int) -> None:
                 makespan, run_id = 1000 + int(rng.integers(50 + rank)), rng.bytes(16).hex()
                 asked = WIDE, "compare", variant, None, "ig", "0" * 32, "{}", "{}", False
                 outcome = Outcome("ok", now, now, "node", "Made-up CPU", "{}")._replace(
+                    value=makespan,
+                    checked=True,
                     makespan=makespan,
                     cpu_seconds=0.1,
                     operation_machines=[0],
                     operation_starts=[makespan - 1000],
                     curve_seconds=(moments * rng.uniform(0.5, 1)).tolist(),
                     curve_evaluations=list(range(1, _POINTS + 1)),
-                    curve_makespan=list(range(makespan + _POINTS - 1, makespan - 1, -1)),
+                    curve_value=list(range(makespan + _POINTS - 1, makespan - 1, -1)),
                 )
                 writer.append(PlannedRun(run_id, run_id, *asked, *about, 1), outcome)
             if number % 5000 == 0:

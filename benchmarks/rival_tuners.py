@@ -14,8 +14,8 @@ import numpy as np
 import optuna
 
 from tuning.cells import Cells
+from tuning.costs import cost_of
 from tuning.dimensions import Choice, Dimension
-from tuning.entrant import cost_of
 from tuning.samplers import SpaceSampler, suggest
 from tuning.space import Params, Space
 

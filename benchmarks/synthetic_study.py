@@ -151,10 +151,12 @@ def _rows(
     for row, values in enumerate(zip(*(each.tolist() for each in columns), strict=True)):
         (setting, subject, seed), sequence, makespan, took, evaluations, start = values
         run_id, key = ids[64 * row : 64 * row + 32], ids[64 * row + 32 : 64 * row + 64]
-        curve_seconds, curve_evaluations, curve_makespan = next(curves)
+        curve_seconds, curve_evaluations, curve_value = next(curves)
         outcome = Outcome(
             *("ok", start, start + took + evaluations % 997 / 1e6),
             *(f"node-{evaluations % 16}", "Made-up CPU @ 3.00GHz", libraries),
+            value=makespan,
+            checked=True,
             makespan=makespan,
             lower_bound=instances[subject].lower_bound,
             cpu_seconds=took,
@@ -164,7 +166,7 @@ def _rows(
             sequence=sequence,
             curve_seconds=curve_seconds,
             curve_evaluations=curve_evaluations,
-            curve_makespan=curve_makespan,
+            curve_value=curve_value,
         )
         yield PlannedRun(run_id, key, *described[setting], *subjects[subject], seed), outcome
 

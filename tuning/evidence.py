@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from tuning.dimensions import Floats
 from tuning.entrant import Entrant
 
-#: The least noise assumed, in percent, so that exact ties divide by nothing.
+#: The least noise assumed, in points of cost, so that exact ties divide by nothing.
 _QUIET = 1e-4
 #: Values beyond this many medians are damped.
 _KNEE = 2.0
@@ -28,11 +28,11 @@ class Evidence(NamedTuple):
 def gather(entrants: Sequence[Entrant]) -> Evidence:
     """From trials inside the space that have results. Failed ones count as worse than any other."""
     rows = [
-        (owner, rung, len(costs), sum(costs) / len(costs))
+        (owner, rung, len(cells), sum(entrant.costs_on(rung)) / len(cells))
         for owner, entrant in enumerate(entrants)
         if entrant.state != "failed"
-        for rung, costs in enumerate(entrant.rungs)
-        if costs
+        for rung, cells in enumerate(entrant.rungs)
+        if cells
     ]
     failed = [owner for owner, entrant in enumerate(entrants) if entrant.state == "failed"]
     owners, rungs, runs, values = np.array(rows).T
@@ -40,7 +40,7 @@ def gather(entrants: Sequence[Entrant]) -> Evidence:
         values[rungs == rung] -= values[rungs == rung].min()
     first = values[rungs == rungs.min()]
     good = owners[rungs == rungs.min()][np.argsort(first, kind="stable")[: 4 + len(first) // 2]]
-    noise = _noise([entrants[int(owner)].rungs[int(rungs.min())] for owner in good])
+    noise = _noise([entrants[int(owner)].costs_on(int(rungs.min())) for owner in good])
     # A few dreadful trials would otherwise drown the differences among the good ones.
     knee = max(_KNEE * float(np.median(first)), noise)
     values = np.where(values > knee, knee * (1 + np.log(np.maximum(values, knee) / knee)), values)

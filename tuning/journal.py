@@ -10,7 +10,7 @@ import optuna
 from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.trial import TrialState
 
-from tuning.entrant import Entrant, percent
+from tuning.entrant import Entrant
 from tuning.protocol import Tuned
 from tuning.samplers import SpaceSampler, suggest
 from tuning.space import Params
@@ -20,6 +20,7 @@ _VALUE = (
     "the estimated score, in percent above (+) or below (-) the default settings. "
     "A trial's measured_score is what its own runs give."
 )
+_INDEX = "percent or, where a trial's `scale` is rdi, in points of the relative deviation index,"
 
 
 class _Backend(BaseJournalBackend):
@@ -88,10 +89,12 @@ class Journal:
         if trial := self._open.pop(entrant.number, None):
             trial.set_user_attr("outcome", entrant.state)
             trial.set_user_attr("runs", entrant.runs)
+            if entrant.scale.indexed:
+                trial.set_user_attr("scale", entrant.scale.scale)
             if entrant.score is not None:
                 trial.set_user_attr("estimated_score", entrant.score)
             if entrant.state != "failed" and len(paired := entrant.against(defaults)):
-                trial.set_user_attr("measured_score", percent(float(paired.mean())))
+                trial.set_user_attr("measured_score", entrant.scale.score(float(paired.mean())))
                 trial.set_user_attr("paired_runs", len(paired))
             state = _STATES.get(entrant.state, TrialState.COMPLETE)
             if entrant.score is None and state == TrialState.COMPLETE:
@@ -102,6 +105,8 @@ class Journal:
                 )
 
     def conclude(self, tuned: Tuned) -> None:
+        if tuned.scale == "rdi":
+            self.study.set_user_attr("value", _VALUE.replace("percent", _INDEX))
         for key in ("best_trial", "params", "importances"):
             self.study.set_user_attr(key, getattr(tuned, key))
 

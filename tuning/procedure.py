@@ -5,7 +5,7 @@ So neither the order in which runs finish nor the number of workers can change a
 """
 
 from abc import ABC, abstractmethod
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,8 +13,10 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from solvers.objectives.objective import Objective
 from tuning.cells import FINALS, Cells
-from tuning.entrant import Entrant, cost_of
+from tuning.costs import Costs
+from tuning.entrant import Entrant
 from tuning.journal import Journal
 from tuning.protocol import Effect, Request, Trial, Tuned
 from tuning.samplers import SpaceSampler
@@ -31,15 +33,22 @@ class Step:
 
     entrant: Entrant
     cells: range
-    makespans: dict[int, int | None] = field(default_factory=dict)
+    values: dict[int, float | None] = field(default_factory=dict)
 
 
 class Procedure(ABC):
     """A Tuner, as tuning.protocol describes it."""
 
     def __init__(
-        self, space: Space, settings: TuneSettings, instances: int, journal: Path | None, name: str
+        self,
+        space: Space,
+        settings: TuneSettings,
+        instances: int,
+        journal: Path | None,
+        name: str,
+        objective: Objective,
     ) -> None:
+        self.costs = Costs(objective)
         self.space, self.settings, self.instances = space, settings, instances
         self.cells = Cells(instances, settings.seed)
         self.rng = np.random.default_rng([settings.seed, 1])
@@ -58,6 +67,8 @@ class Procedure(ABC):
         self.defaults = self.leader = self._register(space.defaults)
         self._progress: list[tuple[int, float]] = []
         self._solved: set[int] = set()  # instances on which some run worked
+        #: By instance, the trial and the cell of each value.
+        self._results: defaultdict[int, list[tuple[Entrant, int]]] = defaultdict(list)
         self._stand_ins: dict[int, Entrant] = {}  # by cell, for defaults that failed
         self._unasked: list[Step] = []
         self._open: dict[tuple[int, int], tuple[Step, int]] = {}
@@ -84,9 +95,9 @@ class Procedure(ABC):
         self._unasked = []
         return requests
 
-    def tell(self, request: Request, makespan: int | None) -> None:
+    def tell(self, request: Request, value: float | None) -> None:
         step, cell = self._open.pop((request.trial, request.seed))
-        step.makespans[cell] = makespan
+        step.values[cell] = value
         self._advance()
 
     def hurry(self, after: int | None = None) -> None:
@@ -123,6 +134,7 @@ class Procedure(ABC):
             effects=self.effects,
             notes=notes,
             hurried_after=self.hurried_after,
+            scale=self.costs.scale,
         )
 
     def enter(self, params: Params) -> Entrant:
@@ -159,13 +171,14 @@ class Procedure(ABC):
         step = self.queue.popleft()
         entrant, solved = step.entrant, len(self._solved)
         for cell in step.cells:
-            if (makespan := step.makespans[cell]) is None:
+            if (value := step.values[cell]) is None:
                 entrant.failures.add(self.cells.instance(cell))
             else:
-                entrant.costs[cell] = cost_of(makespan)
+                entrant.values[cell] = value
                 self._solved.add(self.cells.instance(cell))
+        self._take_costs(step)
         if step.cells.start < FINALS:
-            entrant.rungs.append([entrant.costs[c] for c in step.cells if c in entrant.costs])
+            entrant.rungs.append([cell for cell in step.cells if cell in entrant.costs])
         entrant.runs += len(step.cells)
         self.used += len(step.cells)
         # An instance on which nothing works tells no configuration from another.
@@ -199,7 +212,9 @@ class Procedure(ABC):
 
     def retire(self, entrant: Entrant, state: str) -> None:
         entrant.state = state
-        self.journal.close(entrant, self.defaults)
+        # An index moves until the last run, and a trial that Optuna has closed cannot follow.
+        if state == "failed" or not self.costs.indexed:
+            self.journal.close(entrant, self.defaults)
 
     def follow(self, leader: Entrant) -> None:
         """Note the best trial so far."""
@@ -209,7 +224,26 @@ class Procedure(ABC):
 
     @property
     def _waiting(self) -> bool:
-        return bool(self.queue) and len(self.queue[0].makespans) < len(self.queue[0].cells)
+        return bool(self.queue) and len(self.queue[0].values) < len(self.queue[0].cells)
+
+    def _take_costs(self, step: Step) -> None:
+        """Put a step's values on the scale, and bring up to date whatever they have moved."""
+        entrant, was_indexed, moved = step.entrant, self.costs.indexed, set[int]()
+        for cell in filter(entrant.values.__contains__, step.cells):
+            instance, value = self.cells.instance(cell), entrant.values[cell]
+            moved |= self.costs.take_in(instance, value)
+            entrant.costs[cell] = self.costs.of(instance, value)
+            self._results[instance].append((entrant, cell))
+        touched = set()
+        for instance in moved:
+            for each, cell in self._results[instance]:
+                each.costs[cell] = self.costs.of(instance, each.values[cell])
+                touched.add(each)
+        for each in sorted(touched, key=lambda each: each.number):
+            if each.lead is not None and each.state != "failed":
+                each.lead = self.lead_over_defaults(each)
+        if self.costs.indexed != was_indexed:
+            self._progress = []  # which was in percent
 
     def _follow_lowest_score(self) -> None:
         able = (each for each in self.entrants if each.lead is not None and self.can_win(each))
@@ -217,7 +251,7 @@ class Procedure(ABC):
 
     def _register(self, given: Params | None) -> Entrant:
         params = self.journal.begin(given)
-        entrant = Entrant(len(self.entrants), params, self.space.locate(params))
+        entrant = Entrant(len(self.entrants), params, self.space.locate(params), self.costs)
         self.entrants.append(entrant)
         self.tried[self.space.key(params)] = entrant
         return entrant
@@ -250,6 +284,7 @@ class Procedure(ABC):
             self.notes.append("No trial did better than the default settings.")
         for entrant in self.entrants:
             self.retire(entrant, "complete" if entrant.state == "running" else entrant.state)
+            self.journal.close(entrant, self.defaults)
 
     def _settle_for_fewest_failures(self) -> None:
         if worked := [each for each in self.entrants if each.costs]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from solvers.engine.parameters import Value
 
@@ -25,8 +25,8 @@ class Trial:
     params: dict[str, Value]  # only the tuned ones
     state: str  # "running", "dropped", "failed", "complete", "finalist" or "best"
     runs: int
-    #: The tuner's estimate, in percent above (+) or below (-) the default settings. Unlike what
-    #: the trial's own runs measure, it is comparable between trials that met other instances.
+    #: The tuner's estimate of how far it is above (+) or below (-) the default settings. Unlike
+    #: what the trial's own runs measure, it is comparable between trials that met other instances.
     score: float | None
 
 
@@ -59,10 +59,12 @@ class Tuned:
     notes: list[str] = field(default_factory=list)
     #: The runs used when the tuner was told to hurry, without which it could not be replayed.
     hurried_after: int | None = None
+    #: Whether scores and effects are in percent, or in points of the relative deviation index.
+    scale: Literal["rpd", "rdi"] = "rpd"
 
 
 class Tuner(Protocol):
-    """Its requests depend only on the makespans told, never on when or in what order."""
+    """Its requests depend only on the values told, never on when or in what order."""
 
     @property
     def done(self) -> bool: ...
@@ -70,7 +72,7 @@ class Tuner(Protocol):
     def ask(self) -> list[Request]:
         """The runs that can start now and were not asked for before."""
 
-    def tell(self, request: Request, makespan: int | None) -> None:
+    def tell(self, request: Request, value: float | None) -> None:
         """The result of a request; None if the run failed."""
 
     def hurry(self, after: int | None = None) -> None:

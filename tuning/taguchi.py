@@ -1,7 +1,8 @@
 """`method: taguchi`: an orthogonal array, signal-to-noise ratios, and each factor's best level.
 
-The response is a run's makespan over the best found on its instance, so that large instances do
-not outweigh small ones. Smaller is better: S/N = -10 log10(mean of the squared responses).
+The response is 1 + RPD / 100 or 1 + RDI / 100, against the best row on the run's instance. So it is
+never 0, and large instances do not outweigh small ones. Smaller is better:
+S/N = -10 log10(mean of the squared responses).
 """
 
 from collections.abc import Iterator
@@ -84,7 +85,7 @@ class Taguchi(Procedure):
         costs = np.array([[each.costs[cell] for cell in cells] for each in sound])
         for instance in np.unique(instances):
             costs[:, instances == instance] -= costs[:, instances == instance].min()
-        responses = np.exp(costs / 100)
+        responses = 1 + costs / 100 if self.costs.indexed else np.exp(costs / 100)
         ratios, means = -10 * np.log10((responses**2).mean(1)), 100 * (responses.mean(1) - 1)
         if lost := len(rows) - len(sound):
             self.notes.append(

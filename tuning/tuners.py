@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from solvers.engine.solver import Solver
+from solvers.objectives.makespan import MAKESPAN
+from solvers.objectives.objective import Objective
 from tuning.procedure import Procedure
 from tuning.protocol import Tuner
 from tuning.race import Race
@@ -30,7 +32,8 @@ def make_tuner(
     instances: int,
     journal: Path | None,
     name: str,
+    objective: Objective = MAKESPAN,
 ) -> Tuner:
     """A tuner over this many instances. It writes the Optuna study `name` anew to `journal`."""
     space = read_space(solver, fixed, settings)
-    return _METHODS[settings.method](space, settings, instances, journal, name)
+    return _METHODS[settings.method](space, settings, instances, journal, name, objective)

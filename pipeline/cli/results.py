@@ -33,9 +33,10 @@ def status(name: _OptionalName = None, store: options.Store = None) -> None:
 def _print_details(study: "StoredStudy") -> None:
     from dataclasses import astuple
 
+    from pipeline.report.measure_words import in_brief
     from pipeline.study.status import phase_progress
 
-    print()
+    print(f"\n{in_brief(study.read(lambda snapshot: snapshot.measure(study.manifest)))}\n")
     print_table(["variant", "phase", "runs", "ok", "failed"], map(astuple, phase_progress(study)))
     for variant in study.manifest.variants:
         if variant.stopped:
@@ -128,14 +129,18 @@ def show(
                 text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
                 print(f"{key + ':':13}{text}")
         if outcome.status == "ok" and not result:
-            print(
-                f"{'makespan:':13}{outcome.makespan}, under another revision of {planned.problem}"
-            )
+            found = f"{outcome.value}, under another revision of {planned.problem}"
+            print(f"{planned.objective + ':':12} {found}")
+        if outcome.checked is False:
+            print(f"{'checked:':13}no, the value is the solver's own claim")
     if result and not as_json:
         print()
         print_result(result)
         print()
-        curve = [(f"{seconds:.6f}", *rest) for seconds, *rest in result.curve]
+        curve = [
+            (f"{seconds:.6f}", work, f"{value:.{planned.decimals}f}" if planned.decimals else value)
+            for seconds, work, value in result.curve
+        ]
         print_table(["CPU seconds", "evaluations", "best so far"], curve)
     if result:
         draw(result, gantt)

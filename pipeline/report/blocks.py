@@ -26,6 +26,8 @@ class Column:
     bold: Sequence[bool] | NDArray[Any] | None = None
     #: False for a column that is only in the CSV file.
     shown: bool = True
+    #: Of the kind "real".
+    decimals: int = 3
 
     def text(self, row: int) -> str:
         """Empty where there is no value."""
@@ -39,12 +41,12 @@ class Column:
         if self.kind == "seconds":
             return seconds(value)
         if self.kind == "tenths":
-            return f"{value:.1f}"
+            return f"{value:z.1f}"
         if self.kind == "whole" or (self.kind == "general" and abs(value) >= 1000):
             return f"{value:.0f}"
         if self.kind == "general":
             return f"{value:.4g}"
-        return f"{value:.3f}".replace("-0.000", "0.000")
+        return f"{value:z.{self.decimals}f}"
 
     def is_bold(self, row: int) -> bool:
         return self.bold is not None and bool(self.bold[row])
@@ -62,6 +64,8 @@ class Table:
     total: bool = False
     folded: bool = False
     most_rows: int = MOST_ROWS
+    #: The CSV file has no caption, so it gets a column for each of these.
+    labels: dict[str, str] = field(default_factory=dict)
 
     @property
     def length(self) -> int:

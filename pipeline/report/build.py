@@ -7,9 +7,10 @@ from pipeline.report.blocks import Page, Section, Table
 from pipeline.report.factors import Factors
 from pipeline.report.folder import PAGE, replacing
 from pipeline.report.freshness import basis_of
+from pipeline.report.measure_words import labelled
 from pipeline.report.notices import budget_of, read_notices
 from pipeline.report.page import write_page
-from pipeline.report.results import read_results
+from pipeline.report.results import Results, read_results
 from pipeline.report.sections.arpd import arpd_section
 from pipeline.report.sections.convergence import convergence_section
 from pipeline.report.sections.interactions import interaction_section
@@ -61,8 +62,8 @@ def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
         ]
     findings.append(tuning_section(snapshot, results))
     sections = [
-        run_section(notices),
-        *(_sized(each, results.data_sets) for each in findings),
+        run_section(notices, results.measure, manifest.objective),
+        *(_captioned(each, results) for each in findings),
         schedule_section(snapshot, store, results),
         record_section(snapshot, manifest),
     ]
@@ -72,6 +73,8 @@ def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
         counted(len(manifest.seeds), "seed"),
         f"budget: {budget_of(manifest.budget)}",
     ]
+    if not results.measure.is_usual:
+        facts.append(f"objective: {results.measure.words}, by {results.measure.name}")
     return Page(
         title=manifest.name,
         description=manifest.description,
@@ -83,13 +86,13 @@ def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
     )
 
 
-def _sized(section: Section, data_sets: DataSets) -> Section:
+def _captioned(section: Section, results: Results) -> Section:
     """A table goes into a paper without the page, so its caption must tell of shared times."""
-    if not data_sets.shared:
-        return section
-    note = f" The comparison has {size_of(data_sets)}. Tests and intervals weigh those equally."
-    blocks = [
-        replace(each, caption=each.caption + note) if isinstance(each, Table) else each
-        for each in section.blocks
-    ]
-    return replace(section, blocks=blocks)
+    data_sets, blocks = results.data_sets, section.blocks
+    if data_sets.shared:
+        note = f" The comparison has {size_of(data_sets)}. Tests and intervals weigh those equally."
+        blocks = [
+            replace(each, caption=each.caption + note) if isinstance(each, Table) else each
+            for each in blocks
+        ]
+    return replace(section, blocks=[labelled(each, results.measure) for each in blocks])

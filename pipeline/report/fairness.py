@@ -22,8 +22,8 @@ _SAID = {
     Caveat.UNCOUNTED: "was not held to its budget in {runs}",
     Caveat.FEW_COUNTED: "counted few of its evaluations in {runs}. That is fair unless it scores "
     "candidates by itself without `run.spend`",
-    Caveat.WRONG_CLAIM: "claimed a wrong makespan in {runs}. The true one counts, but check that "
-    "it reads the instance as shoplab does",
+    Caveat.WRONG_CLAIM: "claimed a wrong {objective} in {runs}. The true one counts, but check "
+    "that it reads the instance as shoplab does",
 }
 #: With one of these, a variant had more or less than the others.
 _UNEQUAL = (Caveat.LATE, Caveat.CUT_SHORT, Caveat.UNCOUNTED)
@@ -47,7 +47,7 @@ FROM limited WHERE cpu_seconds > given + allowance
 UNION ALL
 SELECT variant, phase, instance, run_id, '{Caveat.CUT_SHORT}',
     printf('It ended with %.3f CPU seconds of its %g s.', cpu_seconds, given)
-FROM limited WHERE evaluations IS NULL AND makespan > lower_bound
+FROM limited WHERE evaluations IS NULL AND coalesce(value > lower_bound, true)
     AND wall >= {NEARLY_ALL} * given AND least(given, wall) - cpu_seconds > allowance
 UNION ALL
 SELECT variant, phase, instance, run_id, '{Caveat.UNCOUNTED}', 'It counted no evaluation.'
@@ -107,7 +107,7 @@ def read_fairness(snapshot: Snapshot, manifest: Manifest, store: Store) -> Fairn
             trusted.append(program["variant"])
     found.sort(key=lambda each: each["kind"] not in _UNEQUAL)
     unequal = [each for each in found if each["kind"] in _UNEQUAL and each["phase"] == "compare"]
-    warnings = [_warning(each) for each in found]
+    warnings = [_warning(each, snapshot.measure(manifest).words) for each in found]
     if trusted:
         warnings.append(
             "shoplab cannot count a program's iterations or evaluations, so it is taken on trust "
@@ -145,8 +145,8 @@ def _sizes(manifest: Manifest) -> pa.Table:
     return pa.table({"instance_digest": digests, "operations": operations})
 
 
-def _warning(found: dict[str, Any]) -> str:
+def _warning(found: dict[str, Any], objective: str) -> str:
     runs = counted(found["runs"], "tuning run" if found["phase"] == "tune" else "run")
-    said = _SAID.get(found["kind"], "has a caveat in {runs}").format(runs=runs)
+    said = _SAID.get(found["kind"], "has a caveat in {runs}").format(runs=runs, objective=objective)
     example = f"{'On' if found['runs'] == 1 else 'For example, on'} {found['instance']}"
     return f"{found['variant']} {said}. {example} (run {found['run_id'][:12]}): {found['said']}"

@@ -1,4 +1,4 @@
-"""What a reader must know before trusting the verdict, and any new best-known makespan."""
+"""What a reader must know before trusting the verdict, and any new best-known value."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -55,8 +55,8 @@ def read_notices(snapshot: Snapshot, results: Results, store: Store) -> Notices:
         *_capped(_overlaps(results.manifest), "tunings used test instances"),
         *_capped(leaks(results.manifest), "tunings used the times of test instances"),
     ]
-    records, news = read_records(snapshot, store)
-    news = _capped(news, "instances have a makespan below their `best_known`")
+    records, news = read_records(snapshot, store, results.measure)
+    news = _capped(news, f"instances have a {results.measure.words} below their `best_known`")
     return Notices(warnings, news, failures, records, fairness)
 
 
@@ -108,7 +108,7 @@ def _left_out(results: Results) -> list[str]:
             reason = f"stopped because {variant.stopped}"
         elif variant.params is None:
             reason = "tuning not finished"
-        elif np.isnan(cells.rpd[:, column]).all():
+        elif np.isnan(cells.relative[:, column]).all():
             reason = "no finished run"
         else:
             reason = "no finished instance in common with the others"
@@ -120,16 +120,11 @@ def _left_out(results: Results) -> list[str]:
     if not compared:
         return said
     unfinished = np.isnan(cells.runs[:, results.columns]).any(axis=1)
-    undefined = np.isnan(cells.rpd[:, results.columns]).any(axis=1) & ~unfinished
-    for mask, why in (
-        (unfinished, "not every variant has a result there"),
-        (undefined, "there is no RPD against a reference of 0"),
-    ):
-        if names := [manifest.instances[row].name for row in np.flatnonzero(mask).tolist()]:
-            said.append(
-                f"Left out of the comparison: {len(names):,} of {mask.size:,} instances, "
-                f"because {why} ({listed(names)})."
-            )
+    if names := [manifest.instances[row].name for row in np.flatnonzero(unfinished).tolist()]:
+        said.append(
+            f"Left out of the comparison: {len(names):,} of {unfinished.size:,} instances, "
+            f"because not every variant has a result there ({listed(names)})."
+        )
     short = results.cells.runs < len(manifest.seeds)
     if short.any():
         names = [results.names[column] for column in np.flatnonzero(short.any(axis=0))]

@@ -13,14 +13,15 @@ from pipeline.report.statistics.means import overall_means
 from pipeline.report.statistics.pairs import Decision, decide
 from pipeline.report.statistics.ties import settle, sweep
 from pipeline.store.manifest import InstanceEntry, Manifest, VariantEntry
+from pipeline.store.measure import Measure
 from pipeline.store.snapshot import Snapshot
 from solvers.engine.shop import Floats, Ints
 
 _CELLS = """
-SELECT variant, instance_digest, count(*) AS runs, count(rpd) AS rated,
-    avg(rpd) AS rpd, min(rpd) AS best_rpd, stddev_samp(rpd) AS deviation,
-    avg(makespan) AS makespan, min(makespan) AS best_makespan, max(makespan) AS worst_makespan,
-    max(reference) AS reference, avg(cpu_seconds) AS seconds
+SELECT variant, instance_digest, count(*) AS runs,
+    avg(relative) AS relative, min(relative) AS best_relative, stddev_samp(relative) AS deviation,
+    avg(value) AS value, min(value) AS best_value, max(value) AS worst_value,
+    max(coalesce(best, reference)) AS reference, max(worst) AS worst, avg(cpu_seconds) AS seconds
 FROM runs WHERE phase = 'compare' AND status = 'ok' GROUP BY variant, instance_digest
 """
 
@@ -30,13 +31,16 @@ class Cells:
     """Matrices by instance and variant, over the seeds that succeeded. NaN where none did."""
 
     runs: Floats
-    rpd: Floats
-    best_rpd: Floats
+    #: The mean RPD or RDI, whichever is the study's scale; its lowest; and its standard deviation.
+    relative: Floats
+    best_relative: Floats
     deviation: Floats
-    makespan: Floats
-    best_makespan: Floats
-    worst_makespan: Floats
+    value: Floats
+    best_value: Floats
+    worst_value: Floats
+    #: The value that counts as 0, and for the RDI the one that counts as 100.
     reference: Floats
+    worst: Floats
     seconds: Floats
 
     def part(self, rows: Ints, columns: Ints) -> "Cells":
@@ -46,10 +50,11 @@ class Cells:
 @dataclass(frozen=True)
 class Results:
     manifest: Manifest
+    measure: Measure
     #: For all instances and variants, in the manifest's order.
     everything: Cells
     #: The places in the manifest of the instances and the variants that are compared. The
-    #: variants are in order of ARPD, and so are all matrices and lists below.
+    #: variants are in order of `average`, and so are all matrices and lists below.
     rows: Ints
     columns: Ints
 
@@ -70,8 +75,9 @@ class Results:
         return [variant.name for variant in self.variants]
 
     @cached_property
-    def arpd(self) -> Floats:
-        return _arpd(self.cells.rpd)
+    def average(self) -> Floats:
+        """Each variant's ARPD or ARDI."""
+        return _average(self.cells.relative)
 
     @cached_property
     def seconds(self) -> Floats:
@@ -84,17 +90,17 @@ class Results:
 
     @cached_property
     def sample(self) -> Floats:
-        """What every test and interval rests on: the mean RPD by data set and variant."""
-        return self.data_sets.means(self.cells.rpd)
+        """What every test and interval rests on: the mean RPD or RDI by data set and variant."""
+        return self.data_sets.means(self.cells.relative)
 
     @cached_property
     def balanced(self) -> Floats:
         """The sample's means, on which the intervals are centred."""
-        return self.arpd if self.data_sets.even else _arpd(self.sample)
+        return self.average if self.data_sets.even else _average(self.sample)
 
     @property
     def balanced_name(self) -> str:
-        return "ARPD" if self.data_sets.even else "balanced ARPD"
+        return ("" if self.data_sets.even else "balanced ") + self.measure.mean_name
 
     @cached_property
     def decision(self) -> Decision:
@@ -102,19 +108,21 @@ class Results:
 
     @cached_property
     def own_reference(self) -> NDArray[np.bool_]:
-        """The instances on which a lone variant's runs are measured against the best of them."""
+        """The instances on which a lone variant's runs are measured against themselves."""
         if len(self.names) != 1:
             return np.zeros(len(self.rows), np.bool_)
+        if self.measure.indexed:  # it sets the worst value itself
+            return np.ones(len(self.rows), np.bool_)
         unknown = np.array([instance.best_known is None for instance in self.instances])
-        return np.asarray(unknown & (self.cells.reference == self.cells.best_makespan)[:, 0])
+        return np.asarray(unknown & (self.cells.reference == self.cells.best_value)[:, 0])
 
 
 def read_results(snapshot: Snapshot, manifest: Manifest) -> Results:
     """Tests and intervals need a manifest that has been through `with_data_sets`."""
     cells = _cells(snapshot.query(_CELLS), manifest)
-    rows, columns = _comparable(cells.rpd)
-    order = np.argsort(_arpd(cells.rpd[np.ix_(rows, columns)]), kind="stable")
-    return Results(manifest, cells, rows, columns[order])
+    rows, columns = _comparable(cells.relative)
+    order = np.argsort(_average(cells.relative[np.ix_(rows, columns)]), kind="stable")
+    return Results(manifest, snapshot.measure(manifest), cells, rows, columns[order])
 
 
 def _cells(found: pa.Table, manifest: Manifest) -> Cells:
@@ -132,16 +140,15 @@ def _cells(found: pa.Table, manifest: Manifest) -> Cells:
         return filled
 
     matrices = {column: matrix(column) for column in Cells.__annotations__}
-    undefined = matrix("rated") < matrices["runs"]
-    for column in "rpd", "best_rpd", "deviation":
-        matrices[column] = settle(sweep(np.where(undefined, np.nan, matrices[column])))
+    for column in "relative", "best_relative", "deviation":
+        matrices[column] = settle(sweep(matrices[column]))
     return Cells(**matrices)
 
 
-def _comparable(rpd: Floats) -> tuple[Ints, Ints]:
+def _comparable(relative: Floats) -> tuple[Ints, Ints]:
     """The instances that all variants finished. While there is none, the variant with the
     fewest finished instances is left out."""
-    finished = ~np.isnan(rpd)
+    finished = ~np.isnan(relative)
     by_coverage = np.argsort(-finished.sum(axis=0), kind="stable")
     shared = np.logical_and.accumulate(finished[:, by_coverage], axis=1)
     kept = int(shared.any(axis=0).sum())
@@ -149,5 +156,5 @@ def _comparable(rpd: Floats) -> tuple[Ints, Ints]:
     return rows, np.sort(by_coverage[:kept])
 
 
-def _arpd(rpd: Floats) -> Floats:
-    return settle(sweep(rpd.sum(axis=0) / max(len(rpd), 1)))
+def _average(relative: Floats) -> Floats:
+    return settle(sweep(relative.sum(axis=0) / max(len(relative), 1)))

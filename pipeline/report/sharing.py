@@ -33,7 +33,8 @@ def balance_note(results: Results) -> str:
     """For the caption of whatever shows `results.balanced`."""
     if results.data_sets.even:
         return ""
-    return " The balanced ARPD weighs each data set the same, however many instances it has."
+    name = results.balanced_name
+    return f" The {name} weighs each data set the same, however many instances it has."
 
 
 def tuned_on_test_times(manifest: Manifest, tuning: TuningEntry) -> list[str]:

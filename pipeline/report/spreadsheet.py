@@ -11,13 +11,15 @@ from pipeline.report.blocks import Column, Table
 
 
 def write_csv(table: Table, path: Path) -> None:
+    labels = (Column(key, [text] * table.length, "text") for key, text in table.labels.items())
+    columns = [*table.columns, *labels]
     headers: dict[str, None] = {}
-    for header in _inert(pa.array([column.header for column in table.columns])).to_pylist():
+    for header in _inert(pa.array([column.header for column in columns])).to_pylist():
         while header in headers:  # a variant may be called "instance"
             header += "_"
         headers[header] = None
     with path.open("wb") as file:
-        csv.write_csv(pa.table([_values(each) for each in table.columns], list(headers)), file)
+        csv.write_csv(pa.table([_values(each) for each in columns], list(headers)), file)
 
 
 def _values(column: Column) -> pa.Array:

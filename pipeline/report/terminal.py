@@ -10,7 +10,7 @@ from pipeline.report.notices import Notices, read_notices
 from pipeline.report.results import Results, read_results
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.tuned import MOST_TUNINGS, against_default, settings_yaml, tunings
-from pipeline.report.verdict import reference_of, verdict
+from pipeline.report.verdict import reference_note, reference_of, verdict
 from pipeline.report.wording import printable, seconds
 from pipeline.store.data_sets import with_data_sets
 from pipeline.store.snapshot import Snapshot
@@ -18,7 +18,7 @@ from pipeline.store.store import Store, StoredStudy
 
 
 def print_verdict(study: StoredStudy, console: Console) -> None:
-    """The ARPD table, the verdict, what qualifies it, and the result of each tuning."""
+    """The ranking, the verdict, what qualifies it, and the result of each tuning."""
 
     def say(text: str, style: str = "") -> None:
         # Rich reads no markup in a Text, and only the terminal wraps lines, so they paste well.
@@ -35,7 +35,10 @@ def print_verdict(study: StoredStudy, console: Console) -> None:
         console.print(_table(results))
         if len(results.names) > MOST_VARIANTS:
             say(f"The report's tables have the other {len(results.names) - MOST_VARIANTS:,}.")
-        say(f"ARPD is the mean percentage above {reference_of(results)}.", "dim")
+        if results.measure.indexed:
+            say(f"ARDI is the mean relative deviation index. {reference_note(results)}", "dim")
+        else:
+            say(f"ARPD is the mean percentage above {reference_of(results)}.", "dim")
         console.print()
     headline, *rest = notices.fairness.qualify(verdict(results))
     say(headline, "bold")
@@ -66,9 +69,9 @@ def _table(results: Results) -> Table:
     cells = results.cells
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     table.add_column("variant", overflow="fold")
-    columns = {"ARPD": [f"{each:.3f}" for each in results.arpd]}
+    columns = {results.measure.mean_name: [f"{each:.3f}" for each in results.average]}
     if len(results.manifest.seeds) > 1:
-        columns["best of seeds"] = [f"{each:.3f}" for each in cells.best_rpd.mean(axis=0)]
+        columns["best of seeds"] = [f"{each:.3f}" for each in cells.best_relative.mean(axis=0)]
     columns["CPU s a run"] = [seconds(each) for each in np.nan_to_num(results.seconds)]
     for header in columns:
         table.add_column(header, justify="right", no_wrap=True)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import yaml
 
+from pipeline.report.measure_words import amount
 from pipeline.report.results import Results
 from pipeline.report.sharing import size_of, tuned_on_test_times
 from pipeline.report.statistics.data_sets import DataSets
@@ -19,7 +20,7 @@ MOST_TUNINGS = 8
 
 
 class Gain(NamedTuple):
-    """RPDs on the test instances that both a tuned variant and its untuned twin finished."""
+    """RPDs or RDIs on the test instances that a tuned variant and its untuned twin finished."""
 
     tuned: Floats
     default: Floats
@@ -64,17 +65,19 @@ def gain_over_default(results: Results, variant: VariantEntry, tuning: TuningEnt
     """On the instances of the main comparison if both are in it, so that the ARPDs agree."""
     names = [each.name for each in results.manifest.variants]
     both = [variant.name, tuning.default_variant]
-    rpd = results.everything.rpd[:, [names.index(name) for name in both]]
+    relative = results.everything.relative[:, [names.index(name) for name in both]]
     if set(both) <= set(results.names):
         rows, data_sets = results.rows, results.data_sets
     else:
-        rows = np.flatnonzero(~np.isnan(rpd).any(axis=1))
+        rows = np.flatnonzero(~np.isnan(relative).any(axis=1))
         data_sets = DataSets(results.manifest.instances[row].unit for row in rows.tolist())
     if not len(rows):
         return None
-    sample = data_sets.means(rpd[rows])
+    sample = data_sets.means(relative[rows])
     test = paired_t(sweep(sample[:, 1] - sample[:, 0]))
-    return Gain(rpd[rows, 0], rpd[rows, 1], float(test.mean[0]), float(test.margin[0]), data_sets)
+    return Gain(
+        relative[rows, 0], relative[rows, 1], float(test.mean[0]), float(test.margin[0]), data_sets
+    )
 
 
 def tuning_verdict(results: Results) -> list[str]:
@@ -93,9 +96,10 @@ def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry
     gain = gain_over_default(results, variant, tuning)
     if gain is None:
         return f"No test instance has results of both {name} and its defaults, {twin}."
+    tuned, default = (amount(results.measure, each.mean()) for each in (gain.tuned, gain.default))
     figures = (
-        f"{name} has an ARPD of {points(gain.tuned.mean())}% against "
-        f"{points(gain.default.mean())}% for {twin} on {size_of(gain.data_sets, 'test instance')}"
+        f"{name} has an {results.measure.mean_name} of {tuned} against {default} for {twin} on "
+        f"{size_of(gain.data_sets, 'test instance')}"
     )
     if np.isnan(gain.margin):
         why = "The difference is the same on each, so there is no interval."

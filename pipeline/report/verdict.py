@@ -1,10 +1,12 @@
 """The study's result in plain words."""
 
+from pipeline.report.measure_words import amount, checking
 from pipeline.report.results import Results
 from pipeline.report.sharing import size_of, unit_of
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.statistics.ranks import ALPHA, instances_needed
 from pipeline.report.wording import counted, listed, p_is, points, seconds
+from pipeline.store.measure import Measure
 
 #: The leader is dearer than the next variant if it took this many times as long, and this more.
 _DEARER_RATIO, _DEARER_SECONDS = 1.5, 0.005
@@ -12,21 +14,32 @@ _DEARER_RATIO, _DEARER_SECONDS = 1.5, 0.005
 
 def verdict(results: Results) -> list[str]:
     """Sentences, of which the first can stand alone as a headline."""
+    headline, *rest = _findings(results)
+    measure, objective = results.measure, results.manifest.objective
+    if results.names and not measure.checked:
+        return [f"{headline} {checking(measure, objective)}", *rest]
+    if results.names and objective.checked_by != "checker":
+        rest.append(checking(measure, objective))
+    return [headline, *rest]
+
+
+def _findings(results: Results) -> list[str]:
     names, data_sets = results.names, results.data_sets
     if not names:
         return ["No run of the comparison has a result, so nothing can be concluded."]
-    arpd = f"{points(results.arpd[0])}% on {size_of(data_sets)}"
+    figure = f"{amount(results.measure, results.average[0])} on {size_of(data_sets)}"
     if len(names) == 1:
         alone = "With one variant there is nothing to compare it with."
-        return [*_alone(results, arpd), alone, *unit_of(data_sets)]
+        return [*_alone(results, figure), alone, *unit_of(data_sets)]
     if not any(pair.wins or pair.losses for pair in results.decision.pairs):
         return [
-            f"{listed(names)} tie on every {data_sets.noun}, with an ARPD of {arpd}.",
+            f"{listed(names)} tie on every {data_sets.noun}, with an "
+            f"{_average_of(results)} of {figure}.",
             "Which is better cannot be concluded. Harder instances or a smaller budget may tell "
             "them apart.",
             *unit_of(data_sets),
         ]
-    sentences = [_headline(results, arpd), *unit_of(data_sets)]
+    sentences = [_headline(results, figure), *unit_of(data_sets)]
     if data_sets.count == 1:
         repeats = "seeds and instances it has: they" if data_sets.shared else "seeds it has: seeds"
         return [
@@ -41,50 +54,83 @@ def verdict(results: Results) -> list[str]:
 
 
 def reference_of(results: Results) -> str:
-    """What the RPDs are measured against."""
+    """What counts as an RPD or RDI of 0."""
+    words = results.measure.words
     known = sum(instance.best_known is not None for instance in results.instances)
-    found = "the best makespan that this study found"
+    found = f"the best {words} that this study found"
     if results.own_reference.sum() == len(results.instances) - known:
-        found = f"the best makespan that {results.names[0]} itself found"
+        found = f"the best {words} that {results.names[0]} itself found"
+    best_known = f"the best-known {words}"
+    if results.measure.indexed:
+        best_known += ", unless a run beat it"
     if 0 < known < len(results.instances):
         rest = len(results.instances) - known
-        return f"the best-known makespan ({counted(known, 'instance')}) or else {found} ({rest:,})"
-    return "the best-known makespan" if known else f"{found} on each instance"
+        return f"{best_known} ({counted(known, 'instance')}) or else {found} ({rest:,})"
+    return best_known if known else f"{found} on each instance"
 
 
-def _alone(results: Results, arpd: str) -> list[str]:
-    """An RPD against a variant's own best says nothing of how good that variant is."""
-    name, own = results.names[0], results.own_reference
+def reference_note(results: Results) -> str:
+    """For a caption."""
+    if not results.measure.indexed:
+        return f"The reference is {reference_of(results)}."
+    return (
+        f"An RDI of 0 is {reference_of(results)}, and 100 is the worst run of the comparison on "
+        "that instance, so the index depends on the variants compared."
+    )
+
+
+def _alone(results: Results, figure: str) -> list[str]:
+    """A deviation from a variant's own runs says nothing of how good that variant is."""
+    name, own, measure = results.names[0], results.own_reference, results.measure
+    if measure.indexed:
+        mean = f"{results.cells.value.mean():.{measure.decimals + 1}f}"
+        return [
+            f"{name} has a mean {measure.words} of {mean} on {size_of(results.data_sets)}.",
+            "Its RDI is measured against its own worst run, so it does not show how good it is. "
+            "To see that, add a variant.",
+        ]
     if not own.any():
-        return [f"{name} has an ARPD of {arpd}."]
+        return [f"{name} has an {_average_of(results)} of {figure}."]
     several = (results.cells.runs[own] > 1).any()
     meaning = "shows only how far its seeds fall short of their best" if several else "is always 0"
-    remedy = "To see how good it is, add a variant, or give the instances a `best_known` makespan."
+    remedy = (
+        "To see how good it is, add a variant, or give the instances a `best_known` "
+        f"{measure.words}."
+    )
     if own.all():
         return [
-            f"{name} is its own reference on {size_of(results.data_sets)}, so its ARPD {meaning}.",
+            f"{name} is its own reference on {size_of(results.data_sets)}, so its "
+            f"{_average_of(results)} {meaning}.",
             remedy,
         ]
+    others = amount(measure, results.cells.relative[~own].mean())
     return [
         f"{name} is its own reference on {own.sum():,} of {size_of(results.data_sets)}. On the "
-        f"other {(~own).sum():,} its ARPD is {points(results.cells.rpd[~own].mean())}%.",
+        f"other {(~own).sum():,} its {_average_of(results)} is {others}.",
         f"Where it is its own reference, its RPD {meaning}. The tables include those instances.",
         remedy,
     ]
 
 
-def _headline(results: Results, arpd: str) -> str:
-    names, lowest = results.names, results.arpd[0]
-    level = [name for name, each in zip(names, results.arpd, strict=True) if each == lowest]
+def _average_of(results: Results) -> str:
+    """`ARPD` for the makespan, and else the like of `ARDI in tardiness`."""
+    measure = results.measure
+    usual = measure.objective == Measure().objective
+    return measure.mean_name if usual else f"{measure.mean_name} in {measure.words}"
+
+
+def _headline(results: Results, figure: str) -> str:
+    names, lowest, average = results.names, results.average[0], _average_of(results)
+    level = [name for name, each in zip(names, results.average, strict=True) if each == lowest]
     margin = ""
     if len(level) < len(names):
-        lead = points(results.arpd[len(level)] - lowest)
+        lead = points(results.average[len(level)] - lowest)
         margin = f", {lead} points below that of {names[len(level)]}"
     if len(level) > 1:
-        return f"{listed(level)} share the lowest ARPD, {arpd}{margin}."
+        return f"{listed(level)} share the lowest {average}, {figure}{margin}."
     if all(pair.winner == 0 for pair in results.decision.pairs if pair.first == 0):
-        return f"{names[0]} is best, with an ARPD of {arpd}{margin}."
-    return f"No variant is clearly best. {names[0]} has the lowest ARPD, {arpd}{margin}."
+        return f"{names[0]} is best, with an {average} of {figure}{margin}."
+    return f"No variant is clearly best. {names[0]} has the lowest {average}, {figure}{margin}."
 
 
 def _significance(results: Results) -> list[str]:
@@ -98,8 +144,8 @@ def _significance(results: Results) -> list[str]:
         clauses.append(f"is not significantly different from {listed(level)}")
     if ahead := [names[pair.second] for pair in own if pair.winner == pair.second]:
         clauses.append(
-            f"is significantly worse than {listed(ahead)} {unit} by {unit}: its low ARPD "
-            f"comes from large gains on few {unit}s"
+            f"is significantly worse than {listed(ahead)} {unit} by {unit}: its low "
+            f"{results.measure.mean_name} comes from large gains on few {unit}s"
         )
     evidence = "5% level"
     if beaten := [pair for pair in own if pair.winner == 0]:

@@ -8,27 +8,40 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from pipeline.store import disk
-from pipeline.store.schema import SCALARS
+from pipeline.store.schema import SCALARS, VALUES
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import StoredStudy
 from solvers.errors import InputError
 
+#: New columns go at the end, since programs may rely on the places of the others.
 _FIRST = (
     *("run_id", "study", "phase", "variant", "trial", "solver", "params", "problem", "instance"),
     *("jobs", "machines", "seed", "status", "error", "makespan", "best_known", "reference", "rpd"),
     *("cpu_seconds", "iterations", "evaluations", "started_at", "finished_at", "host"),
 )
-COLUMNS = [*_FIRST, *(name for name in SCALARS if name not in _FIRST)]
-_SELECT = f"""
-SELECT {", ".join(f'"{name}"' for name in COLUMNS)} FROM runs
-ORDER BY phase, variant, trial, instance, seed, run_id
-"""
+_LAST = ("objective", "value", "checked", "scale", "rdi", "best", "worst")
+COLUMNS = [
+    *_FIRST,
+    *(name for name in SCALARS if name not in (*_FIRST, *_LAST, "decimals")),
+    *_LAST,
+]
+_VALUES = (*VALUES, "reference", "best", "worst")
+_NOT_WHOLE = " OR ".join(f"{name} <> trunc({name}) OR abs({name}) > 2**53" for name in VALUES)
+_REAL_RUNS = f"SELECT count(*) FROM stored WHERE decimals > 0 OR {_NOT_WHOLE}"
+_ORDER = "phase, variant, trial, instance, seed, run_id"
 #: How a cell starts that a spreadsheet would run as a formula.
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
 
 def export_table(study: StoredStudy) -> pa.Table:
-    return study.query(_SELECT)
+    return study.read(lambda snapshot: snapshot.query(_select(snapshot)))
+
+
+def _select(snapshot: Snapshot) -> str:
+    """The values of a whole objective are whole numbers, though the store holds them as reals."""
+    whole = () if snapshot.remember(_REAL_RUNS)[0][0].as_py() else _VALUES
+    columns = (f'"{name}"{"::BIGINT" * (name in whole)} AS "{name}"' for name in COLUMNS)
+    return f"SELECT {', '.join(columns)} FROM runs ORDER BY {_ORDER}"
 
 
 def export_runs(study: StoredStudy, output: Path) -> int:
@@ -48,7 +61,7 @@ def export_runs(study: StoredStudy, output: Path) -> int:
 
 
 def _write(snapshot: Snapshot, path: Path, as_csv: bool) -> int:
-    batches = snapshot.connection.sql(_SELECT).to_arrow_reader(100_000)
+    batches = snapshot.connection.sql(_select(snapshot)).to_arrow_reader(100_000)
     rows = 0
     with path.open("wb") as file:
         if as_csv:

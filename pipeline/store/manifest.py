@@ -4,7 +4,9 @@ from typing import Any, Literal, Self
 
 from pydantic import BaseModel
 
+from pipeline.store.measure import Measure
 from solvers.engine.parameters import Value
+from solvers.objectives.objective import Scale
 from solvers.problems.instance import Instance, data_set_of_digest
 from tuning.protocol import Tuned
 
@@ -16,7 +18,7 @@ class InstanceEntry(BaseModel):
     jobs: int
     machines: int
     operations: int = 0
-    best_known: int | None = None
+    best_known: int | float | None = None
     factors: dict[str, Value] = {}
     #: Release 0.1.0 did not record it: see `with_data_sets`.
     data_set: str = ""
@@ -34,6 +36,32 @@ class InstanceEntry(BaseModel):
     @classmethod
     def of(cls, instance: Instance) -> Self:
         return cls(**{name: getattr(instance, name) for name in cls.model_fields})
+
+
+class ObjectiveEntry(BaseModel):
+    name: str = "makespan"
+    scale: Scale = "rpd"
+    decimals: int = 0
+    #: As Problem.checked_by, or "own objective": a user's function of a schedule that passed ours.
+    checked_by: str = "checker"
+    #: For a user's problem or objective: what it is called, and a hash of its files.
+    function: str = ""
+    code: str = ""
+
+    @classmethod
+    def of(cls, instance: Instance) -> Self:
+        objective, checked_by = instance.criterion, instance.definition.checked_by
+        entry = cls(name=objective.name, scale=objective.scale, decimals=objective.decimals)
+        entry.checked_by = checked_by
+        if objective.origin:
+            entry.function = instance.problem if instance.own_problem else objective.name
+            entry.code = objective.key
+            entry.checked_by = "own objective" if checked_by == "checker" else checked_by
+        return entry
+
+    def measure(self) -> Measure:
+        """Before any run has been stored."""
+        return Measure(self.name, "rdi" if self.scale == "rdi" else "rpd", self.decimals)
 
 
 class TuningEntry(BaseModel):
@@ -76,6 +104,7 @@ class Manifest(BaseModel):
     state: Literal["running", "finished", "interrupted"]
     budget: dict[str, float] = {}
     seeds: list[int]
+    objective: ObjectiveEntry = ObjectiveEntry()
     instances: list[InstanceEntry]  # of the comparison
     variants: list[VariantEntry]
     #: The study file's `report` section.
@@ -87,3 +116,8 @@ class Manifest(BaseModel):
     excused_overlap: list[str] = []
     started_at: float
     updated_at: float
+
+    @property
+    def tunings(self) -> dict[str, Tuned]:
+        """By variant, those that have a result so far."""
+        return {v.name: v.tuning.tuned for v in self.variants if v.tuning and v.tuning.tuned}

@@ -13,7 +13,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.store import disk
-from pipeline.store.schema import SCHEMA, WRITER_OPTIONS, upgraded
+from pipeline.store.schema import SCHEMA, WRITER_OPTIONS
+from pipeline.store.upgrade import read_rows
 
 _NAME = re.compile(r"(\d{8,})-(\d{8,})-(0|[1-9]\d*)-([0-9a-f]{16})\.parquet", re.ASCII)
 # A row group is the unit that is held in memory.
@@ -113,7 +114,7 @@ def is_outdated(path: Path) -> bool:
 def row_groups(path: Path) -> Iterator[pa.Table]:
     with reading(path) as reader:
         for group in range(reader.num_row_groups):
-            yield upgraded(reader.read_row_group(group, use_threads=False)).cast(SCHEMA)
+            yield read_rows(reader, group).cast(SCHEMA)
 
 
 def write_draft(

@@ -15,9 +15,10 @@ from numpy.typing import NDArray
 from pipeline.store.listing import SHELVES
 from pipeline.store.parts import reading
 from pipeline.store.rows import Outcome
-from pipeline.store.schema import upgraded, with_epoch_seconds
+from pipeline.store.schema import with_epoch_seconds
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import StoredStudy
+from pipeline.store.upgrade import read_rows
 
 #: Decoded results beyond this many bytes go to a temporary file.
 _MEMORY = 128 << 20
@@ -115,7 +116,7 @@ class Reusable:
         name = group.path, group.number, group.status
         if name not in self._decoded:
             with reading(group.path, read_dictionary=_REPEATED) as reader:
-                table = upgraded(reader.read_row_group(group.number, _COLUMNS), _COLUMNS)
+                table = read_rows(reader, group.number, _COLUMNS)
             table = with_epoch_seconds(table.take(group.rows)).combine_chunks()
             self._held_bytes += table.nbytes
             table = table if self._held_bytes <= _MEMORY else _spilled(table)
@@ -134,6 +135,8 @@ def _cells(array: pa.Array) -> _Cells:
     elif pa.types.is_dictionary(array.type):
         words, numbers = array.dictionary.to_pylist(), array.indices.fill_null(0).to_numpy()
         read = lambda row: words[numbers[row]]  # noqa: E731
+    elif pa.types.is_boolean(array.type):
+        read = array.fill_null(False).to_numpy(zero_copy_only=False).item
     else:
         read = array.fill_null(0).to_numpy().item
     if not array.null_count:

@@ -1,4 +1,4 @@
-"""A stored run: a Use and an Outcome side by side. Each field is the Parquet column of its name."""
+"""A stored run: a PlannedRun beside an Outcome. Each field is the Parquet column of its name."""
 
 from typing import NamedTuple
 
@@ -25,10 +25,13 @@ class PlannedRun(NamedTuple):
     machines: int
     best_known: float | None
     seed: int
+    objective: str = "makespan"
+    scale: str = "rpd"  # as the objective declares it: "rpd", "rdi" or "auto"
+    decimals: int = 0  # of its values
 
 
 class Outcome(NamedTuple):
-    """What came of it. Several uses may share one outcome."""
+    """What came of it. Several planned runs may share one outcome."""
 
     status: str  # "ok" or "failed"
     started_at: float  # seconds since the epoch here, a UTC timestamp in Parquet
@@ -37,8 +40,8 @@ class Outcome(NamedTuple):
     cpu_model: str
     versions: str  # JSON
     error: str | None = None
-    makespan: int | None = None
-    lower_bound: int | None = None
+    makespan: int | None = None  # the schedule's, whatever the objective
+    lower_bound: float | None = None  # on the value
     cpu_seconds: float | None = None
     iterations: int | None = None
     evaluations: int | None = None
@@ -51,5 +54,14 @@ class Outcome(NamedTuple):
     trip_starts: list[int] | None = None
     curve_seconds: list[float] | None = None
     curve_evaluations: list[int] | None = None
-    curve_makespan: list[int] | None = None
+    curve_value: list[float] | None = None
     caveats: str | None = None  # JSON; see solvers/caveats.py
+    value: float | None = None
+    checked: bool | None = None  # see Result.checked
+    # A user's problem lists its operations in any order, so it needs these two as well.
+    operation_jobs: list[int] | None = None
+    operation_ends: list[int] | None = None
+
+    @property
+    def value_if_ok(self) -> float | None:
+        return self.value if self.status == "ok" else None

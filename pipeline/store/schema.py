@@ -1,4 +1,4 @@
-"""The Parquet columns, derived from the fields of Use and Outcome, and rows to and from them."""
+"""The Parquet columns, derived from PlannedRun and Outcome, and rows to and from them."""
 
 from collections.abc import Mapping, Sequence
 from types import NoneType, UnionType
@@ -11,18 +11,23 @@ from pipeline.store.rows import Outcome, PlannedRun
 from pipeline.store.version import FORMAT
 
 _TIMES = ("started_at", "finished_at")
+#: The columns, apart from the curve, that hold a value of the objective.
+VALUES = ("value", "best_known", "lower_bound")
 _BY_TYPE = {
     str: pa.string(),
     int: pa.int64(),
     float: pa.float64(),
     bool: pa.bool_(),
     list[int]: pa.list_(pa.int64()),
-    list[float]: pa.list_(pa.float32()),
+    list[float]: pa.list_(pa.float64()),
 }
 _BY_NAME = {
-    "best_known": pa.int64(),
+    "curve_seconds": pa.list_(pa.float32()),
     **dict.fromkeys(_TIMES, pa.timestamp("us", "UTC")),
-    **dict.fromkeys(["sequence", "operation_machines", "trip_transporters"], pa.list_(pa.int32())),
+    **dict.fromkeys(
+        ["sequence", "operation_jobs", "operation_machines", "trip_transporters"],
+        pa.list_(pa.int32()),
+    ),
 }
 
 
@@ -49,9 +54,9 @@ _ENCODINGS = {
     _leaf(name): encoding
     for encoding, names in {
         "DELTA_LENGTH_BYTE_ARRAY": "run_id key",
-        "BYTE_STREAM_SPLIT": "cpu_seconds curve_seconds",
+        "BYTE_STREAM_SPLIT": "cpu_seconds curve_seconds curve_value",
         "DELTA_BINARY_PACKED": "started_at finished_at iterations evaluations cut "
-        "operation_starts trip_starts curve_evaluations curve_makespan",
+        "operation_starts operation_ends trip_starts curve_evaluations",
     }.items()
     for name in names.split()
 }
@@ -59,13 +64,13 @@ WRITER_OPTIONS = {
     "compression": "zstd",
     "column_encoding": _ENCODINGS,
     "use_dictionary": [leaf for leaf in map(_leaf, SCHEMA.names) if leaf not in _ENCODINGS],
-    "write_statistics": ["phase", "variant", "code", "status", "started_at", "makespan"],
+    "write_statistics": ["phase", "variant", "code", "status", "started_at", "makespan", "value"],
 }
 
 
 def to_table(rows: Sequence[tuple[PlannedRun, Outcome]]) -> pa.Table:
-    uses, outcomes = zip(*rows, strict=True)
-    columns = [*zip(*uses, strict=True), *zip(*outcomes, strict=True)]
+    planned, outcomes = zip(*rows, strict=True)
+    columns = [*zip(*planned, strict=True), *zip(*outcomes, strict=True)]
     return pa.table(list(map(_to_array, SCHEMA, columns)), schema=SCHEMA)
 
 
@@ -79,16 +84,6 @@ def _to_array(field: pa.Field, values: Sequence[Any]) -> pa.Array:
         return pa.array(escaped, field.type)
 
 
-def upgraded(table: pa.Table, names: Sequence[str] = SCHEMA.names) -> pa.Table:
-    """These columns of rows of any format. One that an earlier format lacks is null."""
-    have = set(table.column_names)
-    columns = [
-        table[name] if name in have else pa.nulls(len(table), SCHEMA.field(name).type)
-        for name in names
-    ]
-    return pa.table(columns, names=list(names))
-
-
 def with_epoch_seconds(table: pa.Table) -> pa.Table:
     """Times as an Outcome holds them."""
     for name in _TIMES:
@@ -97,9 +92,16 @@ def with_epoch_seconds(table: pa.Table) -> pa.Table:
     return table
 
 
-def to_planned(row: Mapping[str, Any]) -> PlannedRun:
-    return PlannedRun._make(row[name] for name in PlannedRun._fields)
+def to_run(row: Mapping[str, Any]) -> tuple[PlannedRun, Outcome]:
+    """The values of a whole objective come back as whole numbers."""
 
+    def plain(value: float | None) -> float | None:
+        whole = value is not None and not row["decimals"] and value.is_integer()
+        return int(value or 0) if whole else value
 
-def to_outcome(row: Mapping[str, Any]) -> Outcome:
-    return Outcome._make(row[name] for name in Outcome._fields)
+    curve = row["curve_value"] and [*map(plain, row["curve_value"])]
+    fields = {**row, **{name: plain(row[name]) for name in VALUES}, "curve_value": curve}
+    return (
+        PlannedRun._make(fields[name] for name in PlannedRun._fields),
+        Outcome._make(fields[name] for name in Outcome._fields),
+    )

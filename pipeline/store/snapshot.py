@@ -1,4 +1,4 @@
-"""A study's runs at one instant, and the one definition of RPD."""
+"""A study's runs at one instant."""
 
 import glob
 import tempfile
@@ -13,24 +13,17 @@ import pyarrow.parquet as pq
 
 from pipeline.store.disk import draft_in
 from pipeline.store.listing import LISTING, Listing, listing_from_names, read_listing
+from pipeline.store.manifest import Manifest
+from pipeline.store.measure import EXTREMES, MEASURE, Measure
 from pipeline.store.parts import is_intact, parts_in, reading
 from pipeline.store.schema import SCHEMA
+from pipeline.store.upgrade import upgraded
 from pipeline.store.warn import warn_once
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 T = TypeVar("T")
-
-BEST = """
-SELECT instance_digest, min(makespan) AS best FROM stored WHERE status = 'ok' GROUP BY ALL
-"""
-RUNS = """
-SELECT stored.*, coalesce(best_known, best) AS reference,
-       CASE WHEN makespan = reference THEN 0
-            ELSE 100 * (makespan - reference) / nullif(reference, 0) END AS rpd
-FROM stored LEFT JOIN best USING (instance_digest)
-"""
 
 # Linux names each open file here, and the name works even after the file is deleted.
 _OPEN_FILES = Path("/proc/self/fd")
@@ -94,23 +87,26 @@ class Snapshot:
 
     @cached_property
     def connection(self) -> "DuckDBPyConnection":
-        """Has the view `runs`: the stored columns, `reference` and `rpd`."""
+        """Has the view `runs`: the stored columns, and those of pipeline/store/measure.py."""
         connection = self._resources.enter_context(connect())
+        stored = connection.from_arrow(SCHEMA.empty_table())
         if self._sources:
             names = [glob.escape(str(source.absolute())) for source in self._sources]
-            stored = connection.read_parquet(names, hive_partitioning=False, union_by_name=True)
-            if missing := [name for name in SCHEMA.names if name not in stored.columns]:
-                types = connection.from_arrow(SCHEMA.empty_table()).select(*missing).types
-                nulls = (
-                    f"NULL::{kind} AS {name}" for name, kind in zip(missing, types, strict=True)
-                )
-                stored = stored.project(", ".join(["*", *nulls]))
-            stored.create_view("stored")
-        else:
-            connection.register("stored", SCHEMA.empty_table())
-        connection.from_arrow(self._remembered(BEST, connection)).create("best")
-        connection.execute(f"CREATE VIEW runs AS {RUNS}")
+            files = connection.read_parquet(names, hive_partitioning=False, union_by_name=True)
+            stored = upgraded(files, stored)
+        stored.create_view("stored")
+        connection.from_arrow(self._remembered(EXTREMES, connection)).create("extremes")
+        measure = self._measure(connection) or Measure()
+        connection.execute(f"CREATE VIEW runs AS {measure.runs_sql()}")
         return connection
+
+    def measure(self, manifest: Manifest | None = None) -> Measure:
+        """The runs tell it. Until there is one, the manifest does."""
+        return self._measure(None) or (manifest.objective.measure() if manifest else Measure())
+
+    def _measure(self, connection: "DuckDBPyConnection | None") -> Measure | None:
+        found = self._remembered(MEASURE, connection).to_pylist()
+        return Measure(**found[0]) if found else None
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
         return self.connection.sql(sql, params=list(parameters) or None).to_arrow_table()

@@ -15,9 +15,10 @@ from pipeline.store.parts import parts_in, reading
 from pipeline.store.recovery import Note
 from pipeline.store.reusable import Reusable
 from pipeline.store.rows import Outcome, PlannedRun
-from pipeline.store.schema import to_outcome, to_planned, upgraded, with_epoch_seconds
+from pipeline.store.schema import to_run, with_epoch_seconds
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import MANIFESTS, StoredStudy
+from pipeline.store.upgrade import read_rows
 from pipeline.store.version import FORMAT, require_known
 from pipeline.store.warn import warn_once
 from pipeline.store.writer import StudyWriter
@@ -171,7 +172,7 @@ def _starting_with(prefix: str, snapshot: Snapshot) -> dict[str, tuple[PlannedRu
         for group in range(reader.num_row_groups):
             matches = pc.starts_with(reader.read_row_group(group, ["run_id"])["run_id"], prefix)
             if len(found) < 2 and pc.any(matches).as_py():
-                table = with_epoch_seconds(upgraded(reader.read_row_group(group).filter(matches)))
+                table = with_epoch_seconds(read_rows(reader, group).filter(matches))
                 for row in table.slice(0, 1000).to_pylist():
-                    found[row["run_id"]] = to_planned(row), to_outcome(row)
+                    found[row["run_id"]] = to_run(row)
     return found

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from pipeline.store import disk, lock
 from pipeline.store.listing import CURRENT
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot, read_snapshot
+from pipeline.store.upgrade import read_rows
 from pipeline.store.warn import warn_once
 from solvers.errors import InputError
 
@@ -46,7 +48,7 @@ class StoredStudy:
         return read_snapshot(self.folder / shelf, self.name, work)
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
-        """DuckDB's SQL over the view `runs`: the current runs, with `reference` and `rpd`."""
+        """DuckDB's SQL over the view `runs`: the current runs, with their deviations."""
         return self.read(lambda snapshot: snapshot.query(sql, parameters))
 
     def runs(self, columns: Sequence[str] | None = None, phase: str | None = None) -> pa.Table:
@@ -55,14 +57,16 @@ class StoredStudy:
         select = f"SELECT {', '.join(quoted) or '*'} FROM runs"
         return self.query(f"{select} WHERE phase = ?", [phase]) if phase else self.query(select)
 
-    def stored(self) -> dict[str, int | None]:
-        """The makespan of each current run by its run_id; None for a failure."""
+    def stored(self) -> dict[str, float | None]:
+        """The value of each current run by its run_id; None if its status is a failure."""
 
-        def collect(snapshot: Snapshot) -> dict[str, int | None]:
-            found: dict[str, int | None] = {}
+        def collect(snapshot: Snapshot) -> dict[str, float | None]:
+            found: dict[str, float | None] = {}
             for _, reader in snapshot.readers():
-                run_ids, makespans = reader.read(["run_id", "makespan"]).columns
-                found.update(zip(run_ids.to_pylist(), makespans.to_pylist(), strict=True))
+                for group in range(reader.num_row_groups):
+                    rows = read_rows(reader, group, ["run_id", "status", "value"])
+                    values = pc.if_else(pc.equal(rows["status"], "ok"), rows["value"], None)
+                    found.update(zip(rows["run_id"].to_pylist(), values.to_pylist(), strict=True))
             return found
 
         return self.read(collect)

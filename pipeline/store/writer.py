@@ -72,7 +72,7 @@ class StudyWriter:
                 self._publish()
                 sweep(self._folder, self._published)
 
-    def stored(self) -> dict[str, int | None]:
+    def stored(self) -> dict[str, float | None]:
         self.flush()
         return self.study.stored()
 

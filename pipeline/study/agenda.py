@@ -20,7 +20,8 @@ from tuning.protocol import FINALS_SHARE, Request, Tuned, Tuner
 HOPELESS_RUNS = 10
 HOPELESS_TRIALS = 20
 
-Stored = dict[str, int | None]
+#: Values by run_id; None for a run that failed.
+Stored = dict[str, float | None]
 
 
 class PendingRun(NamedTuple):
@@ -47,9 +48,9 @@ class Tally:
     def left(self) -> int:
         return 0 if self.hopeless else self.total - self.ok - self.failed
 
-    def count(self, makespan: int | None) -> None:
-        self.ok += makespan is not None
-        self.failed += makespan is None
+    def count(self, value: float | None) -> None:
+        self.ok += value is not None
+        self.failed += value is None
 
 
 class Comparison(Tally):
@@ -87,13 +88,14 @@ class Search(Tally):
     def tuner(self) -> Tuner:
         from tuning.tuners import make_tuner
 
-        solver, fixed, settings = (
+        return make_tuner(
             self.variant.solver,
             self.tuning.fixed,
             self.tuning.spec.settings(),
-        )
-        return make_tuner(
-            solver, fixed, settings, len(self.instances), self._journal, self.variant.name
+            len(self.instances),
+            self._journal,
+            self.variant.name,
+            self.instances[0].criterion,
         )
 
     @property
@@ -130,11 +132,11 @@ class Search(Tally):
             planned = self.settings[request.trial].planned(keyed, request.seed)
             yield PendingRun(planned, keyed.instance, self, request)
 
-    def tell(self, request: Request, makespan: int | None) -> None:
-        self.count(makespan)
-        if makespan is None:
+    def tell(self, request: Request, value: float | None) -> None:
+        self.count(value)
+        if value is None:
             self.failed_trials.add(request.trial)
-        self.tuner.tell(request, makespan)
+        self.tuner.tell(request, value)
 
 
 class Agenda:
@@ -215,9 +217,9 @@ class Agenda:
             owner.operations += pending.instance.operations
         if isinstance(owner, Search):
             assert isinstance(pending.ticket, Request)
-            owner.tell(pending.ticket, outcome.makespan)
+            owner.tell(pending.ticket, outcome.value_if_ok)
         else:
-            owner.count(outcome.makespan)
+            owner.count(outcome.value_if_ok)
 
     def put_back(self, pending: PendingRun) -> None:
         """A run that was handed out will not be made for now."""

@@ -3,7 +3,13 @@
 import time
 from typing import Literal
 
-from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
+from pipeline.store.manifest import (
+    InstanceEntry,
+    Manifest,
+    ObjectiveEntry,
+    TuningEntry,
+    VariantEntry,
+)
 from pipeline.study.agenda import Agenda, Comparison, Search
 from pipeline.workers.machine import versions
 from solvers.problems.registry import later_revisions
@@ -25,6 +31,7 @@ def describe(
         state=state,
         budget=limits,
         seeds=spec.seeds,
+        objective=ObjectiveEntry.of(agenda.plan.instances[0]),
         instances=[InstanceEntry.of(instance) for instance in agenda.plan.instances],
         variants=[
             _variant(comparison, searches.get(name), limits)

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Mapping
 from hashlib import blake2b
-from typing import Any
+from typing import Any, NamedTuple
 
 from pipeline.store.rows import PlannedRun
 from pipeline.study.plan import Variant
@@ -20,18 +20,48 @@ def digest(text: str) -> str:
     return blake2b(text.encode("utf-8", "surrogatepass"), digest_size=16).hexdigest()
 
 
+class _InstanceColumns(NamedTuple):
+    """Hashed in this order, so a new field would rename every run."""
+
+    problem: str
+    instance: str
+    instance_digest: str
+    factors: str
+    jobs: int
+    machines: int
+    best_known: float | None
+
+
+class _SettingColumns(NamedTuple):
+    study: str
+    phase: str
+    variant: str
+    trial: int | None
+    solver: str
+    code: str
+    params: str
+    budget: str
+
+
 class KeyedInstance:
     """An instance as one study uses it.
 
     What a row says of its instance is part of its run_id. So after a new name or best-known value,
-    the results are reused in new rows, and no current row is out of date.
+    the results are reused in new rows, and no current row is out of date. The objective is part of
+    the digest.
     """
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        factors = as_json(dict(instance.factors))
-        named = instance.problem, instance.name, instance.digest, factors
-        self.columns = (*named, instance.jobs, instance.machines, instance.best_known)
+        self.columns = _InstanceColumns(
+            problem=instance.problem,
+            instance=instance.name,
+            instance_digest=instance.digest,
+            factors=as_json(dict(instance.factors)),
+            jobs=instance.jobs,
+            machines=instance.machines,
+            best_known=instance.best_known,
+        )
         revision = later_revisions([instance.problem]).get(instance.problem, "")
         self.identity = digest(as_json(self.columns) + revision)
         #: Equal for instances that give the same results.
@@ -45,23 +75,34 @@ class Setting:
         self, study: str, variant: Variant, params: Mapping[str, Value], trial: int | None = None
     ) -> None:
         self.variant, self.params = variant, params
-        phase = "compare" if trial is None else "tune"
-        budget = as_json(variant.budget.to_dict() if variant.budget else {})
-        named = study, phase, variant.name, trial, variant.source.name
-        code = variant.solver.fingerprint
-        self.columns = (*named, code, as_json(dict(params)), budget)
-        computed = code, as_json(variant.solver.keyed(params)), budget
+        self.columns = _SettingColumns(
+            study=study,
+            phase="compare" if trial is None else "tune",
+            variant=variant.name,
+            trial=trial,
+            solver=variant.source.name,
+            code=variant.solver.fingerprint,
+            params=as_json(dict(params)),
+            budget=as_json(variant.budget.to_dict() if variant.budget else {}),
+        )
         #: What its runs' ids depend on.
-        self.defining = (*named, *computed)
+        self.defining = keyed = self.columns._replace(params=as_json(variant.solver.keyed(params)))
         #: Equal for settings that give the same results.
-        self.signature = digest(as_json(computed))
+        self.signature = digest(as_json([keyed.code, keyed.params, keyed.budget]))
         self._identity = digest(as_json(self.defining))
 
     def run_id(self, keyed: KeyedInstance, seed: int) -> str:
         return digest(f"{self._identity}{keyed.identity}{seed}")
 
     def planned(self, keyed: KeyedInstance, seed: int) -> PlannedRun:
+        variant, shop, objective = self.variant, keyed.instance.shop, keyed.instance.criterion
         key = digest(f"{self.signature}{keyed.signature}{seed}")
-        variant, shop = self.variant, keyed.instance.shop
         timed = (variant.budget or variant.solver.own_budget(shop, self.params)).timed
-        return PlannedRun(self.run_id(keyed, seed), key, *self.columns, timed, *keyed.columns, seed)
+        # The two groups of columns are in a PlannedRun's order, which spares a dict for each run.
+        return PlannedRun(
+            *(self.run_id(keyed, seed), key, *self.columns, timed, *keyed.columns),
+            seed=seed,
+            objective=objective.name,
+            scale=objective.scale,
+            decimals=objective.decimals,
+        )

@@ -1,6 +1,6 @@
 """Lines a plan up with what the store holds of the same study."""
 
-from pipeline.store.manifest import Manifest, TuningEntry
+from pipeline.store.manifest import Manifest, ObjectiveEntry, TuningEntry
 from pipeline.store.store import StoredStudy
 from pipeline.study.agenda import Agenda, Search, Stored
 from pipeline.study.plan import Note
@@ -39,6 +39,11 @@ def earlier_manifest(study: StoredStudy) -> Manifest | None:
 
 
 def _note_edits(agenda: Agenda, earlier: Manifest, note: Note) -> None:
+    then, now = earlier.objective, ObjectiveEntry.of(agenda.plan.instances[0])
+    if now.function and now.function == then.function and now.code != then.code:
+        note(f"The code of {now.function} has changed, so all runs are redone.")
+    elif now.name != then.name:
+        note(f"The objective has changed from {then.name} to {now.name}, so all runs are redone.")
     before = {(variant.name, variant.solver): variant.code for variant in earlier.variants}
     edited: dict[str, list[str]] = {}
     for variant in agenda.plan.variants:

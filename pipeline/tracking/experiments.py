@@ -9,10 +9,11 @@ from sqlalchemy import delete, select
 from sqlalchemy.dialects.sqlite import insert
 from sqlalchemy.orm import Session
 
+from pipeline.store.measure import Measure
 from pipeline.store.store import Store, StoredStudy
 from pipeline.tracking.database import TOMBSTONES
-from pipeline.tracking.summaries import manifest_of
-from pipeline.tracking.views import TRIALS_TAG, experiment_tags, with_both_scores
+from pipeline.tracking.summaries import manifest_of, measure_of
+from pipeline.tracking.views import experiment_tags, refreshed, views_of
 
 #: The tag that ties an experiment to its study, whatever it is renamed to.
 STUDY = "shoplab.study"
@@ -27,9 +28,6 @@ def discover(session: Session, store: Store, artifacts: str) -> dict[str, Stored
     """The studies by experiment id."""
     tags = session.scalars(select(SqlExperimentTag).filter_by(key=STUDY))
     known: dict[Any, Any] = {tag.value: tag.experiment_id for tag in tags}
-    views: Any = session.scalars(select(SqlExperimentTag).filter_by(key=TRIALS_TAG))
-    for view in views:
-        view.value = with_both_scores(view.value)  # written only if it differs
     found = {}
     for study in store.studies():
         if study.name not in known:
@@ -38,6 +36,15 @@ def discover(session: Session, store: Store, artifacts: str) -> dict[str, Stored
             known[study.name] = _add(session, study, artifacts, set(known.values()))
         found[str(known[study.name])] = study
     return found
+
+
+def refresh_views(session: Session, experiment_id: str, study: StoredStudy) -> None:
+    """The objective may have been edited, and only the runs settle the scale."""
+    states = views_of(measure_of(study))
+    tags: Any = select(SqlExperimentTag).filter_by(experiment_id=int(experiment_id))
+    for tag in session.scalars(tags):
+        if tag.key in states:
+            tag.value = refreshed(tag.value, states[tag.key])  # written only if it differs
 
 
 def _is_removed(session: Session, study: StoredStudy) -> bool:
@@ -71,7 +78,9 @@ def _add(session: Session, study: StoredStudy, artifacts: str, taken: set[int]) 
         last_update_time=created,
     )
     session.execute(experiment.on_conflict_do_nothing())  # another process may be doing the same
-    tags = experiment_tags() | {STUDY: study.name}
+    tags = experiment_tags(manifest.objective.measure() if manifest else Measure()) | {
+        STUDY: study.name
+    }
     if manifest and manifest.description:
         tags["mlflow.note.content"] = manifest.description[:5000]
     rows = [{"experiment_id": number, "key": key, "value": value} for key, value in tags.items()]

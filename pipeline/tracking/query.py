@@ -80,7 +80,7 @@ class Query:
             elif lookup := _lookup(snapshot, field):
                 connection.register(f"lookup{number}", lookup[1])
                 joins.append(f"LEFT JOIN lookup{number} ON {lookup[0]} = lookup{number}.text")
-                expression = f"lookup{number}.value"
+                expression = f"lookup{number}.field"
             else:
                 expression = "NULL"
             columns.append(f"({expression})::{field.type} AS f{number}")
@@ -156,4 +156,4 @@ def _lookup(snapshot: Snapshot, field: Field) -> tuple[str, pa.Table] | None:
         return None
     texts = snapshot.remember(f"SELECT DISTINCT {column} FROM stored")[column]
     values = pa.array([read(text).get(field.key) for text in texts.to_pylist()], pa.string())
-    return column, pa.table({"text": texts, "value": values})
+    return column, pa.table({"text": texts, "field": values})

@@ -18,7 +18,7 @@ from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
 from pipeline.tracking import database
 from pipeline.tracking.edits import COPY, Home, as_run
-from pipeline.tracking.experiments import discover
+from pipeline.tracking.experiments import discover, refresh_views
 from pipeline.tracking.query import Query
 from pipeline.tracking.reader import StudyReader
 from pipeline.tracking.records import Record
@@ -58,12 +58,15 @@ class ReadingStore(SqlAlchemyStore):
             home.study.read(self._reader(home).summaries)
 
     def get_experiment(self, experiment_id: str) -> Experiment:
-        self.homes()
+        if home := self.homes().get(str(experiment_id)):
+            with self.ManagedSessionMaker(read_only=False) as session:
+                refresh_views(session, home.experiment_id, home.study)
         return super().get_experiment(experiment_id)
 
     def get_experiment_by_name(self, experiment_name: str) -> Experiment | None:
         self.homes()
-        return super().get_experiment_by_name(experiment_name)
+        found = super().get_experiment_by_name(experiment_name)
+        return found and self.get_experiment(found.experiment_id)
 
     def _search_experiments(self, *arguments: Any, **options: Any) -> Any:
         self.homes()

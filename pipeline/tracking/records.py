@@ -29,16 +29,15 @@ TAGS = {
     **{name: f"{name}::TEXT" for name in ("trial", "jobs", "machines")},
     "error": f"left(error, {_MAX_VALUE})",
     "caveats": "caveats",
+    **{name: f"{name}::TEXT" for name in ("objective", "scale", "checked")},
 }
 METRICS = {
-    **{
-        name: f"{name}::DOUBLE"
-        for name in ("makespan", "rpd", "reference", "cpu_seconds", "iterations", "evaluations")
-    },
-    CURVE: "makespan::DOUBLE",
+    **{name: name for name in ("value", "rpd", "rdi", "reference", "best", "worst", "cpu_seconds")},
+    **{name: f"{name}::DOUBLE" for name in ("makespan", "iterations", "evaluations")},
+    CURVE: "value",
 }
 _SELECTED = [*ATTRIBUTES.values(), *PARAMS.values(), *TAGS.values(), *METRICS.values()]
-_CURVE_COLUMNS = ["curve_seconds", "curve_evaluations", "curve_makespan"]
+_CURVE_COLUMNS = ["curve_seconds", "curve_evaluations", "curve_value"]
 
 
 class Point(NamedTuple):
@@ -133,11 +132,11 @@ def _curve(start: int, end: int, numbers: Mapping[str, float], columns: list[Any
     last = Point(numbers[CURVE], end, counted or round(1000 * numbers.get("cpu_seconds", 0)))
     points = [
         Point(
-            float(makespan),
+            value,
             # MLflow orders by time and then by step, and of equals takes the larger as the latest.
             min(start + round(1000 * seconds), end - 1),
             min(evaluations if counted else round(1000 * seconds), last.step),
         )
-        for seconds, evaluations, makespan in zip(*(each or [] for each in columns), strict=True)
+        for seconds, evaluations, value in zip(*(each or [] for each in columns), strict=True)
     ]
     return [*{point[1:]: point for point in points}.values(), last]

@@ -15,12 +15,14 @@ from pipeline.store.store import StoredStudy
 from pipeline.tracking import views
 from pipeline.tracking.experiments import STUDY
 from pipeline.tracking.records import CURVE, Record
+from pipeline.tracking.summaries import measure_of
 from solvers.errors import InputError
 
 RUN_ID = "shoplab.run_id"
 _FIXED = "shoplab.result"  # a hash of what cannot be changed in a copy
 _STATE = "shoplab.state"  # a hash of everything
 _RETIRED = "shoplab.superseded"
+_MOVING_TAGS = ("state", "objective", "scale", "score_scale", "checked")
 _METRICS_A_BATCH, _PARAMS_A_BATCH = 800, 100
 
 
@@ -38,10 +40,11 @@ class Remote:
         self._client, self._documents = MlflowClient(uri), study.documents
         files = sorted(path for path in study.documents.rglob("*") if path.is_file())
         self._documents_state = [short_hash(path.read_bytes()) for path in files]
+        measure = measure_of(study)
         experiment = self._client.get_experiment_by_name(study.name)
         if experiment is None:
             self._experiment = self._client.create_experiment(
-                study.name, tags=views.experiment_tags()
+                study.name, tags=views.experiment_tags(measure)
             )
         elif STUDY in experiment.tags:
             raise InputError("that server is `shoplab ui`, and has a study of this name already.")
@@ -52,6 +55,9 @@ class Remote:
             )
         else:
             self._experiment = experiment.experiment_id
+            for key, state in views.views_of(measure).items():
+                if (tag := experiment.tags.get(key, "")) != (new := views.refreshed(tag, state)):
+                    self._client.set_experiment_tag(self._experiment, key, new)
 
     def survey(self) -> dict[str, Copy]:
         """The copies by our id. Of two, as after a request that was sent twice, one is retired."""
@@ -103,7 +109,8 @@ class Remote:
     def _hashes(self, record: Record) -> tuple[str, str]:
         """A metric can get a new value but cannot be taken back, and neither can a curve."""
         curve = record.metrics.get(CURVE)
-        fixed = [sorted(record.metrics), curve, None if record.is_summary else record.start_time]
+        names = sorted(record.metrics.keys() - {"value"})  # a copy by release 0.1.0 only gains it
+        fixed = [names, curve, None if record.is_summary else record.start_time]
         state = [record, self._documents_state if record.tags["kind"] == "variant" else None]
         return short_hash(json.dumps(fixed).encode()), short_hash(json.dumps(state).encode())
 
@@ -124,5 +131,5 @@ class Remote:
             self._client.log_artifacts(run_id, str(self._documents))
         if record.status != "RUNNING":
             self._client.set_terminated(run_id, record.status, record.end_time)
-        trial_state = [RunTag("state", record.tags["state"])] if "state" in record.tags else []
-        self._client.log_batch(run_id, tags=[*trial_state, RunTag(_STATE, state)])
+        moving = [RunTag(key, record.tags[key]) for key in _MOVING_TAGS if key in record.tags]
+        self._client.log_batch(run_id, tags=[*moving, RunTag(_STATE, state)])

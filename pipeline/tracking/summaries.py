@@ -7,6 +7,7 @@ from typing import Any
 
 from pipeline.report.results import read_results
 from pipeline.store.manifest import Manifest
+from pipeline.store.measure import Measure
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import StoredStudy
 from pipeline.store.trials import measured_scores
@@ -15,24 +16,26 @@ from pipeline.tracking.records import RUN_NAME, Point, Record, solver_params
 from solvers.errors import InputError
 from tuning.protocol import Trial
 
-# Seeds are repeats within an instance, so each instance weighs the same in an ARPD.
+# Seeds are repeats within an instance, so each instance weighs the same in an average.
 _SUMMARIES = """
 WITH by_instance AS (
-    SELECT variant, trial, solver, code, params, budget, instance_digest, avg(rpd) AS rpd,
+    SELECT variant, trial, solver, code, params, budget, instance_digest,
+           avg(relative) AS relative, bool_and(checked) AS checked,
            count(*) AS runs, count(*) FILTER (status <> 'ok') AS failed,
            sum(cpu_seconds) FILTER (status = 'ok') AS seconds,
            min(started_at) AS started_at, max(finished_at) AS finished_at
     FROM runs GROUP BY ALL
 )
 SELECT variant, trial, solver, code, params, budget,
-       round(avg(rpd), 10) AS arpd,  -- the last digits depend on the order of the sum
-       count(rpd) AS instances, sum(runs)::BIGINT AS runs, sum(failed)::BIGINT AS failed,
+       round(avg(relative), 10) AS average,  -- the last digits depend on the order of the sum
+       bool_and(checked) AS checked,
+       count(relative) AS instances, sum(runs)::BIGINT AS runs, sum(failed)::BIGINT AS failed,
        round(sum(seconds) / nullif(sum(runs - failed), 0), 10) AS mean_cpu_seconds,
        epoch_us(min(started_at)) // 1000 AS start_time,
        epoch_us(max(finished_at)) // 1000 AS end_time
 FROM by_instance GROUP BY ALL
 """
-_METRICS = ("arpd", "instances", "runs", "failed", "mean_cpu_seconds")
+_METRICS = ("instances", "runs", "failed", "mean_cpu_seconds")
 
 
 def manifest_of(study: StoredStudy) -> Manifest | None:
@@ -42,25 +45,33 @@ def manifest_of(study: StoredStudy) -> Manifest | None:
     return None
 
 
+def measure_of(study: StoredStudy) -> Measure:
+    manifest = manifest_of(study)
+    return study.read(lambda snapshot: snapshot.measure(manifest))
+
+
 def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict[str, Record]:
+    tunings = manifest.tunings if manifest else {}
     trials = {
-        (variant.name, trial.number): (rank, trial)
-        for variant in (manifest.variants if manifest else [])
-        if variant.tuning and variant.tuning.tuned
-        for rank, trial in enumerate(sorted(variant.tuning.tuned.trials, key=_merit), 1)
+        (name, trial.number): (rank, trial)
+        for name, tuned in tunings.items()
+        for rank, trial in enumerate(sorted(tuned.trials, key=_merit), 1)
     }
     rows = snapshot.remember(_SUMMARIES).to_pylist()
     if manifest:  # variants are compared as in the report: on the instances that all have finished
         results = read_results(snapshot, manifest)
-        arpds = dict(zip(results.names, results.arpd.tolist(), strict=True))
+        averages = dict(zip(results.names, results.average.tolist(), strict=True))
         for row in rows:
             if row["trial"] is None:
-                row["own_reference"] = row["variant"] in arpds and results.own_reference.any()
-                row["arpd"] = arpds.get(row["variant"])
-                row["instances"] = len(results.instances) if row["variant"] in arpds else 0
-    measured = measured_scores(snapshot) if trials else {}
+                row["own_reference"] = row["variant"] in averages and results.own_reference.any()
+                row["average"] = averages.get(row["variant"])
+                row["instances"] = len(results.instances) if row["variant"] in averages else 0
+    measured = measured_scores(snapshot, manifest) if manifest and trials else {}
+    measure = snapshot.measure(manifest)
+    scales = {name: tuned.scale for name, tuned in tunings.items()}
     for row in rows:
         row["measured"] = measured.get((row["variant"], row["trial"]))
+        row["measure"], row["score_scale"] = measure, scales.get(row["variant"])
     records = (
         _record(study, row, manifest, *trials.get((row["variant"], row["trial"]), (None, None)))
         for row in rows
@@ -81,8 +92,11 @@ def _record(
     trial: Trial | None,
 ) -> Record:
     named = [study, *(row[key] for key in ("variant", "trial", "code", "params", "budget"))]
-    numbers = {name: row[name] for name in _METRICS}
-    tags = {"budget": row["budget"]}
+    measure: Measure = row["measure"]
+    numbers = {measure.mean_name.lower(): row["average"]} | {name: row[name] for name in _METRICS}
+    tags = {"budget": row["budget"], "objective": measure.objective, "scale": measure.scale}
+    if row["checked"] is not None:
+        tags["checked"] = json.dumps(row["checked"])
     if row["trial"] is None:
         tags |= {RUN_NAME: row["variant"], "kind": "variant", "phase": "compare"}
         if row.get("own_reference"):
@@ -93,7 +107,7 @@ def _record(
         tags |= {RUN_NAME: name, "kind": "trial", "phase": "tune", "trial": str(row["trial"])}
         complete = not manifest or (trial is not None and trial.state != "running")
         if trial:
-            tags["state"] = trial.state
+            tags |= {"state": trial.state, "score_scale": row["score_scale"]}
             numbers |= {"estimated_score": trial.score, "score": trial.score, "rank": rank}
             if trial.state != "failed" and (measured := row["measured"]):
                 numbers |= {"measured_score": measured.score, "paired_runs": measured.paired_runs}

@@ -2,7 +2,11 @@
 
 import json
 import time
+from contextlib import suppress
 
+from pipeline.store.measure import Measure
+
+_TAG = "mlflow.sharedViewState."
 _SETTING = ["params.`variant`", "params.`solver`"]
 
 
@@ -17,40 +21,58 @@ def _view(kind: str, metrics: str, columns: list[str], order: str, rising: bool)
     )
 
 
-_VIEWS = {
-    "results": _view(
-        "run",
-        "makespan rpd",
-        ["params.`variant`", "params.`instance`", "params.`seed`", "tags.`phase`"],
-        "attributes.start_time",
-        rising=False,
-    ),
-    "variants": _view(
-        "variant",
-        "arpd instances runs failed mean_cpu_seconds",
-        _SETTING,
-        "metrics.`arpd`",
-        rising=True,
-    ),
-    "trials": _view(
-        "trial",
-        "rank estimated_score measured_score arpd runs",
-        [*_SETTING, "tags.`state`"],
-        "metrics.`rank`",
-        rising=True,
-    ),
+def views_of(measure: Measure) -> dict[str, str]:
+    """By the key of its experiment tag, each view's state."""
+    average = measure.mean_name.lower()
+    other = measure.objective != Measure().objective
+    named = ["tags.`objective`"] * other + ["tags.`checked`"] * (not measure.checked)
+    views = {
+        "results": _view(
+            "run",
+            f"value {measure.scale} makespan" if other else f"makespan {measure.scale}",
+            ["params.`variant`", "params.`instance`", "params.`seed`", "tags.`phase`", *named],
+            "attributes.start_time",
+            rising=False,
+        ),
+        "variants": _view(
+            "variant",
+            f"{average} instances runs failed mean_cpu_seconds",
+            [*_SETTING, *named],
+            f"metrics.`{average}`",
+            rising=True,
+        ),
+        "trials": _view(
+            "trial",
+            f"rank estimated_score measured_score {average} runs",
+            [*_SETTING, "tags.`state`", *named, *["tags.`score_scale`"] * other],
+            "metrics.`rank`",
+            rising=True,
+        ),
+    }
+    return {_TAG + name: state for name, state in views.items()}
+
+
+#: The states that shoplab may have saved. Any other is a user's own.
+_OURS = {
+    state
+    for objective in (Measure().objective, "another")
+    for measure in (Measure(objective, "rpd"), Measure(objective, "rdi"))
+    for checked in (True, False)
+    for state in views_of(measure._replace(checked=checked)).values()
 }
-COLUMNS = {name: json.loads(view)["selectedColumns"] for name, view in _VIEWS.items()}
-TRIALS_TAG = "mlflow.sharedViewState.trials"
+_OURS.add(  # release 0.1.0 had one score
+    views_of(Measure())[_TAG + "trials"].replace(
+        'estimated_score`", "metrics.`measured_score', "score"
+    )
+)
 
 
-def with_both_scores(trials_tag: str) -> str:
-    """The view that 0.1.0 saved has one score, which it does not call an estimate."""
-
-    def listed(metrics: str) -> str:
-        return ", ".join(f'\\"metrics.`{name}`\\"' for name in metrics.split())
-
-    return trials_tag.replace(listed("rank score"), listed("rank estimated_score measured_score"))
+def refreshed(tag: str, state: str) -> str:
+    """A saved view with this state, unless a user has changed it."""
+    with suppress(ValueError, TypeError, KeyError):
+        if (saved := json.loads(tag))["state"] in _OURS - {state}:
+            return json.dumps(saved | {"state": state})
+    return tag
 
 
 def link(experiment_id: str, view: str = "results") -> str:
@@ -60,12 +82,11 @@ def link(experiment_id: str, view: str = "results") -> str:
     )
 
 
-def experiment_tags() -> dict[str, str]:
+def experiment_tags(measure: Measure) -> dict[str, str]:
     """With a name and a date, a view is also listed in the UI's menu Views."""
+    now = int(1000 * time.time())
     views = {
-        f"mlflow.sharedViewState.{name}": json.dumps(
-            {"name": name.title(), "createdAt": int(1000 * time.time()), "state": view}
-        )
-        for name, view in _VIEWS.items()
+        key: json.dumps({"name": key.removeprefix(_TAG).title(), "createdAt": now, "state": state})
+        for key, state in views_of(measure).items()
     }
     return views | {"mlflow.experimentKind": "custom_model_development"}

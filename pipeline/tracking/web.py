@@ -1,6 +1,5 @@
 """MLflow's web application, set up for runs rather than for language models."""
 
-import json
 import logging
 from pathlib import Path
 
@@ -8,8 +7,6 @@ from mlflow.server import app as pages
 from mlflow.server.fastapi_app import app as routes
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
-
-from pipeline.tracking.views import COLUMNS
 
 #: The browser may load and send nothing but to this server.
 POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
@@ -23,11 +20,17 @@ localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] ??= "true";
 # On a reload MLflow keeps a view's filter but not its columns, unless the browser has them stored.
 _KEEP_COLUMNS = r"""<script>try {
 const [, id, view] = location.hash.match(/experiments\/(\d+)\/runs.*viewStateShareKey=(\w+)/);
+const request = new XMLHttpRequest();
+request.open("GET", `ajax-api/2.0/mlflow/experiments/get?experiment_id=${id}`, false);
+request.send();
+const tags = JSON.parse(request.responseText).experiment.tags;
+const saved = tags.find(tag => tag.key === `mlflow.sharedViewState.${view}`).value;
+const columns = JSON.parse(JSON.parse(saved).state).selectedColumns;
 const key = `MLflowLocalStorage-1.1-ExperimentPage-["${id}"]-ReactComponentState`;
 const state = JSON.parse(localStorage[key] ?? "{}");
-state.selectedColumns = [...new Set([...COLUMNS[view], ...(state.selectedColumns ?? [])])];
+state.selectedColumns = [...new Set([...columns, ...(state.selectedColumns ?? [])])];
 localStorage[key] = JSON.stringify(state);
-} catch {}</script>""".replace("COLUMNS", json.dumps(COLUMNS))
+} catch {}</script>"""
 
 
 def application() -> ASGIApp:

@@ -136,7 +136,7 @@ class Actors:
         request = Request(member.turn, parcel, assignment.tasks, assignment.linger, assignment.keep)
         member.turn += 1
         member.silent = 0.0 if member.calls == 1 else member.silent
-        member.silent -= sum(map(len, parcel[1].values())) / 2**20  # a second for each megabyte
+        member.silent -= sum(map(len, parcel.inputs.values())) / 2**20  # a second for each megabyte
         self._await(member.handle.exchange.remote(pickle.dumps(request)), self._answered, member)
 
     def _answered(self, member: Actor, done: Future[bytes]) -> None:

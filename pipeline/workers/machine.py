@@ -10,6 +10,7 @@ from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
+from typing import NamedTuple
 
 from solvers import __version__
 
@@ -41,10 +42,16 @@ def versions() -> dict[str, str]:
     return found
 
 
+class Identity(NamedTuple):
+    host: str
+    cpu_model: str
+    versions: str  # JSON
+
+
 @cache
-def identity(*more: tuple[str, str]) -> tuple[str, str, str]:
-    """An Outcome's host, cpu_model and versions, with these pairs of a name and a version too."""
-    return platform.node(), cpu_model(), json.dumps(versions() | dict(more))
+def identity(*more: tuple[str, str]) -> Identity:
+    """For an Outcome. The versions include these pairs of a name and a version."""
+    return Identity(platform.node(), cpu_model(), json.dumps(versions() | dict(more)))
 
 
 def usable_cpus() -> int:

@@ -24,8 +24,11 @@ class Task(NamedTuple):
 Plain: TypeAlias = tuple[int, str, str, str, str, int]
 #: A task's id, and its Outcome as a pickled tuple.
 Finished: TypeAlias = tuple[int, bytes]
-#: Whether to forget all earlier inputs, and new inputs by fingerprint or digest.
-Parcel: TypeAlias = tuple[bool, dict[str, bytes]]
+
+
+class Parcel(NamedTuple):
+    forget: bool  # all earlier inputs
+    inputs: dict[str, bytes]  # new ones, by fingerprint or digest
 
 
 class Settings(NamedTuple):
@@ -73,10 +76,10 @@ class Shipper:
         self._bytes, self._most = 0, most_bytes
 
     def parcel(self, tasks: Iterable[Plain], inputs: Mapping[str, bytes]) -> Parcel:
-        needed = {key for task in tasks for key in task[1:3]}
+        needed = {key for _, code, instance, *_ in tasks for key in (code, instance)}
         if forget := self._bytes > self._most and not needed <= self._sent:
             self._sent, self._bytes = set(), 0
         new = {key: inputs[key] for key in needed - self._sent}
         self._sent.update(new)
         self._bytes += sum(map(len, new.values()))
-        return forget, new
+        return Parcel(forget, new)

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pipeline.store.rows import Outcome
 from pipeline.workers.machine import identity
@@ -15,6 +15,9 @@ if TYPE_CHECKING:
     from solvers.problems.instance import Instance
     from solvers.result import Result
 
+#: The columns of Schedule.listed.
+_LISTED = ("operation_jobs", "operation_machines", "operation_starts", "operation_ends")
+
 
 def success(
     result: "Result",
@@ -23,24 +26,48 @@ def success(
     libraries: Iterable[tuple[str, str]] = (),
 ) -> Outcome:
     """`counted` is False for a program, whose iterations and evaluations are not known."""
-    schedule = result.schedule
-    arrays = schedule.machines, schedule.starts, schedule.transporters, schedule.departures
-    if schedule.sequence is None:
-        stored = [None, *(None if part is None else part.tolist() for part in arrays)]
-    else:
-        stored = [schedule.sequence.tolist(), None, None, None, None]
-    work = (result.iterations, result.evaluations) if counted else (None, None)
-    curve = [[point[part] for point in result.curve] for part in range(3)]
-    found = result.makespan, result.lower_bound, result.cpu_seconds, *work, result.cut
     machine = identity(*libraries, *later_revisions([result.instance.problem]).items())
-    caveats = json.dumps(result.caveats) if result.caveats else None
-    return Outcome._make(
-        ("ok", started_at, time.time(), *machine, None, *found, *stored, *curve, caveats)
+    curve = result.curve
+    return Outcome(
+        status="ok",
+        started_at=started_at,
+        finished_at=time.time(),
+        host=machine.host,
+        cpu_model=machine.cpu_model,
+        versions=machine.versions,
+        value=result.value,
+        checked=result.checked,
+        makespan=result.makespan,
+        lower_bound=result.lower_bound,
+        cpu_seconds=result.cpu_seconds,
+        iterations=result.iterations if counted else None,
+        evaluations=result.evaluations if counted else None,
+        cut=result.cut,
+        curve_seconds=[seconds for seconds, _, _ in curve],
+        curve_evaluations=[evaluations for _, evaluations, _ in curve],
+        curve_value=[value for _, _, value in curve],
+        caveats=json.dumps(result.caveats) if result.caveats else None,
+        **_columns_of(result.schedule),
     )
 
 
+def _columns_of(schedule: "Schedule") -> dict[str, Any]:
+    """A sequence stands alone only if shoplab's own code can decode it."""
+    arrays = {"sequence": schedule.sequence}
+    if schedule.listed is not None:
+        arrays.update(zip(_LISTED, schedule.listed.T, strict=True))
+    elif schedule.sequence is None or not schedule.starts.size:
+        arrays |= {
+            "operation_machines": schedule.machines,
+            "operation_starts": schedule.starts,
+            "trip_transporters": schedule.transporters,
+            "trip_starts": schedule.departures,
+        }
+    return {name: array.tolist() for name, array in arrays.items() if array is not None}
+
+
 def failure(error: str, started_at: float) -> Outcome:
-    return Outcome("failed", started_at, time.time(), *identity(), error)
+    return Outcome("failed", started_at, time.time(), error=error, **identity()._asdict())
 
 
 def is_current(problem: str, outcome: Outcome) -> bool:
@@ -50,7 +77,7 @@ def is_current(problem: str, outcome: Outcome) -> bool:
 
 
 def schedule_of(instance: "Instance", outcome: Outcome) -> "Schedule":
-    """A successful run's schedule, rebuilt."""
+    """A successful run's schedule, rebuilt without any of the user's code."""
     import numpy as np
 
     from solvers.engine.schedule import Schedule
@@ -60,11 +87,20 @@ def schedule_of(instance: "Instance", outcome: Outcome) -> "Schedule":
             f"it was made under another revision of {instance.problem}, whose rules this shoplab "
             "does not have. Its stored numbers stand, but its schedule cannot be rebuilt."
         )
+
+    def array(column: list[int] | None) -> Any:
+        return None if column is None else np.array(column, np.int64)
+
+    sequence = array(outcome.sequence)
     if outcome.operation_starts is None:
-        return instance.definition.decode(instance, np.array(outcome.sequence, np.int64))
-    machines = np.array(outcome.operation_machines, np.int64)
-    starts = np.array(outcome.operation_starts, np.int64)
-    if outcome.trip_starts is None:
-        return Schedule(machines, starts)
-    transporters = np.array(outcome.trip_transporters, np.int64)
-    return Schedule(machines, starts, None, transporters, np.array(outcome.trip_starts, np.int64))
+        return instance.definition.decode(instance, sequence)
+    if outcome.operation_jobs is not None:
+        listed = np.column_stack([array(getattr(outcome, name)) for name in _LISTED])
+        return Schedule(machines=array([]), starts=array([]), sequence=sequence, listed=listed)
+    return Schedule(
+        machines=array(outcome.operation_machines),
+        starts=array(outcome.operation_starts),
+        sequence=sequence,
+        transporters=array(outcome.trip_transporters),
+        departures=array(outcome.trip_starts),
+    )

@@ -26,8 +26,11 @@ from solvers.engine.compiling import Watcher, watching
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER
 from solvers.engine.solver import Observer, Request, Solver
+from solvers.external.own_module import unpack
+from solvers.external.own_objective import OwnObjective
 from solvers.external.source import Source
 from solvers.external.tracebacks import explain
+from solvers.objectives.objective import Objective
 from solvers.problems.instance import Instance
 from solvers.processes import adopt_orphans, end_children, has_children
 from solvers.solve import carry_out
@@ -98,9 +101,9 @@ class _Runner:
 
     def work(self, parcel: Parcel, tasks: list[Plain], deadline: float) -> None:
         """No task but the first begins after the deadline, so the supervisor can take them back."""
-        if parcel[0]:
+        if parcel.forget:
             self.inputs, self.instances = {}, {}
-        self.inputs |= parcel[1]
+        self.inputs |= parcel.inputs
         for task in tasks:
             kind, payload = self.attempt(task)
             if os.getpid() != self.pid:  # the solver forked, and its copy came back here
@@ -143,7 +146,8 @@ class _Runner:
         started_at = time.time()
         result = carry_out(solver, request)
         meter.begin(patience=math.inf)
-        return pickle.dumps(tuple(success(result, started_at, solver.in_process, solver.libraries)))
+        libraries = solver.libraries + _libraries_of(instance.criterion)
+        return pickle.dumps(tuple(success(result, started_at, solver.in_process, libraries)))
 
     def load(self, code: str) -> tuple[Solver, Path | None]:
         expected, source = pickle.loads(self.inputs[code])
@@ -170,6 +174,13 @@ class _Runner:
 def _budget(text: str) -> Budget | None:
     limits = json.loads(text)
     return Budget(**limits) if limits else None
+
+
+def _libraries_of(objective: Objective) -> tuple[tuple[str, str], ...]:
+    """Those that a user's problem or objective imports, with their versions on this machine."""
+    if isinstance(objective, OwnObjective) and isinstance(source := objective.code.given, Source):
+        return tuple(unpack(source).libraries.items())
+    return ()
 
 
 def _other_threads_compute() -> bool:

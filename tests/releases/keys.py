@@ -21,7 +21,8 @@ def keys(study):
             use = wanted[0]  # the field's name differs between releases
             makespan = 1000 + int(use.key[:4], 16) % 50
             found.setdefault(use.solver, [use.code]).append(f"{use.run_id} {use.key}")
-            agenda.record(wanted, Outcome("ok", 0, 0, "", "", "", makespan=makespan), made=True)
+            result = {name: makespan for name in ("makespan", "value") if name in Outcome._fields}
+            agenda.record(wanted, Outcome("ok", 0, 0, "", "", "", **result), made=True)
     for search in agenda.searches:
         found[search.variant.source.name].append(f"tuning {search.identity}")
     return {solver: [code, *sorted(runs)] for solver, (code, *runs) in found.items()}

@@ -1,4 +1,4 @@
-"""Interaction plots: ARPD over the levels of an instance factor or of a grid's parameter."""
+"""Interaction plots: ARPD or ARDI by the levels of an instance factor or a grid's parameter."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -10,11 +10,13 @@ from pipeline.report.blocks import Block, Chart, Column, Section, Table
 from pipeline.report.canvas import COLOURS
 from pipeline.report.charts import Series, draw_lines, mark_levels
 from pipeline.report.factors import Factors, Grouping, group
+from pipeline.report.measure_words import axis
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import bold_note, first_few, variant_columns
 from pipeline.report.statistics.means import group_means
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.wording import spelled
+from pipeline.store.measure import Measure
 from solvers.engine.shop import Floats
 
 #: Of each kind, unless the study names them.
@@ -46,14 +48,15 @@ def interaction_section(results: Results, factors: Factors, named: Sequence[str]
 
 
 def _by_factor(results: Results, name: str, grouping: Grouping) -> list[Block]:
-    means = group_means(results.cells.rpd, grouping.codes)
+    means = group_means(results.cells.relative, grouping.codes)
     caption = "Each point is a mean over the instances with that level."
     if len(results.names) > 1:
         caption += " Where lines are not parallel, the gap between variants depends on it."
     caption += first_few(results)
     count = Column("instances", np.bincount(grouping.codes), "whole")
+    title = f"{results.measure.mean_name} by {name}"
     return _plot(
-        f"ARPD by {name}", caption, name, grouping.levels, "", results.names, means, [count]
+        results.measure, title, caption, name, grouping.levels, "", results.names, means, [count]
     )
 
 
@@ -63,33 +66,35 @@ def _by_parameter(
     def grouping_by(name: str) -> Grouping:
         return group([spelled(results.variants[member].grid[name]) for member in members])
 
-    along, rpd = grouping_by(parameter), results.cells.rpd[:, members]
+    along, relative = grouping_by(parameter), results.cells.relative[:, members]
     others = [name for name in results.variants[members[0]].grid if name != parameter]
     others = [name for name in others if 1 < len(grouping_by(name).levels) <= MOST_VARIANTS]
     splits = [name for name in factors.varying if len(factors[name].levels) <= len(COLOURS)]
     caption = f"Each point is a mean over the variants of {family} with that value"
     if others:
         key, across = others[0], grouping_by(others[0])
-        arpd = np.where(
+        averages = np.where(
             across.codes[:, None] == np.arange(len(across.levels)),
-            rpd.mean(axis=0)[:, None],
+            relative.mean(axis=0)[:, None],
             np.nan,
         )
         lines, caption = across.levels, f"{caption} and that {key}."
     elif splits:
-        key, arpd = splits[0], group_means(rpd, factors[splits[0]].codes).T
+        key, averages = splits[0], group_means(relative, factors[splits[0]].codes).T
         lines, caption = (
             factors[key].levels,
             f"{caption}, on the instances with that level of {key}.",
         )
     else:
-        key, arpd, lines, caption = "", rpd.mean(axis=0)[:, None], [family], f"{caption}."
-    means = group_means(arpd, along.codes)
-    title = f"ARPD by {parameter}" if family == parameter else f"ARPD of {family} by {parameter}"
-    return _plot(title, caption, parameter, along.levels, key, lines, means, [])
+        key, averages, lines, caption = "", relative.mean(axis=0)[:, None], [family], f"{caption}."
+    means = group_means(averages, along.codes)
+    whose = "" if family == parameter else f" of {family}"
+    title = f"{results.measure.mean_name}{whose} by {parameter}"
+    return _plot(results.measure, title, caption, parameter, along.levels, key, lines, means, [])
 
 
 def _plot(
+    measure: Measure,
     title: str,
     caption: str,
     factor: str,
@@ -106,11 +111,12 @@ def _plot(
         drawn = [
             Series(name, places, means[:, at]) for at, name in enumerate(lines[:MOST_VARIANTS])
         ]
-        mark_levels(draw_lines(figure, drawn, factor, "ARPD (%)", key=key)[-1], levels)
+        label = axis(measure, measure.mean_name)
+        mark_levels(draw_lines(figure, drawn, factor, label, key=key)[-1], levels)
 
     headers = [f"{key} {line}" if key else line for line in lines]
     columns = [Column(factor, levels, "text"), *extra, *variant_columns(headers, means)]
-    note = f"ARPD in percent.{bold_note(lines)}"
+    note = f"{measure.mean_name} in {'points' if measure.indexed else 'percent'}.{bold_note(lines)}"
     table = Table(title, f"{title}, in numbers", note, columns, folded=True, most_rows=50)
     if len(levels) > _MOST_LEVELS:
         return [f"There is no plot over {factor}: it has {len(levels):,} levels.", table]

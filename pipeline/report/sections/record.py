@@ -2,13 +2,17 @@
 
 import json
 from collections import defaultdict
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
 from pipeline.report.blocks import Block, Column, Kind, Listing, Section, Table
+from pipeline.report.measure_words import checking
 from pipeline.report.notices import Notices, budget_of
+from pipeline.report.sections.arpd import value_columns
 from pipeline.report.wording import listed, spelled
-from pipeline.store.manifest import Manifest
+from pipeline.store.manifest import Manifest, ObjectiveEntry
+from pipeline.store.measure import Measure
 from pipeline.store.snapshot import Snapshot
 
 _LONGEST_FILE = 200_000
@@ -19,7 +23,7 @@ FROM runs GROUP BY cpu_model, versions ORDER BY runs DESC, cpu_model, versions
 """
 
 
-def run_section(notices: Notices) -> Section:
+def run_section(notices: Notices, measure: Measure, objective: ObjectiveEntry) -> Section:
     section = Section("runs", "Runs to look at")
     if notices.failures:
         kinds: dict[str, Kind] = {
@@ -37,20 +41,22 @@ def run_section(notices: Notices) -> Section:
         kinds = {
             "instance": "text",
             "best_known": "whole",
-            "makespan": "whole",
+            "value": "whole",
             "variant": "text",
             "run_id": "text",
             "source": "text",
         }
         caption = (
             "What was known before is the published value that shoplab ships, or the study's "
-            "best_known if that is lower or the only one. Each schedule passed the checker. "
-            "shoplab show RUN_ID --json prints it."
+            "best_known if that is lower or the only one. "
+            f"{checking(measure, objective)} shoplab show RUN_ID --json prints a schedule."
         )
-        columns = _columns(notices.records, kinds)
-        section.blocks.append(
-            Table("new-best", "New best-known makespans", caption, columns, folded=True)
-        )
+        columns = [
+            replace(each, header=measure.objective) if each.header == "value" else each
+            for each in value_columns(_columns(notices.records, kinds), measure)
+        ]
+        title = f"New best-known {measure.words}{'s' if measure.is_usual else ' values'}"
+        section.blocks.append(Table("new-best", title, caption, columns, folded=True))
     return section
 
 

@@ -21,7 +21,7 @@ _BEST = """
 SELECT run_id FROM runs
 WHERE phase = 'compare' AND status = 'ok' AND list_contains(?, instance_digest)
 QUALIFY row_number() OVER (
-    PARTITION BY instance_digest ORDER BY makespan, list_position(?, variant), seed) = 1
+    PARTITION BY instance_digest ORDER BY value, list_position(?, variant), seed) = 1
 ORDER BY list_position(?, instance_digest)
 """
 
@@ -34,6 +34,8 @@ def schedule_section(snapshot: Snapshot, store: Store, results: Results) -> Sect
     for run_id in snapshot.query(_BEST, [digests, results.names, digests])["run_id"].to_pylist():
         try:
             planned, outcome = store.find_run(run_id)
+            if outcome.makespan is None:  # a user's problem that gives no schedule
+                continue
             instance = store.instance(planned.instance_digest)
             schedule = schedule_of(instance, outcome)
         except InputError as error:
@@ -45,7 +47,7 @@ def schedule_section(snapshot: Snapshot, store: Store, results: Results) -> Sect
         )
         command = f"shoplab show {run_id[:12]} --gantt chart.pdf"
         draw = partial(draw_gantt, instance=instance, schedule=schedule)
-        title = f"{planned.instance}: makespan {outcome.makespan}"
+        title = f"{planned.instance}: {results.measure.words} {outcome.value}"
         section.blocks.append(
             Chart(f"gantt-{planned.instance}", title, caption, draw, command=command)
         )

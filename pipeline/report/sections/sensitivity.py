@@ -1,4 +1,4 @@
-"""How the makespan depends on one factor, over instances that are otherwise the same."""
+"""How the value depends on one factor, over instances that are otherwise the same."""
 
 from functools import partial
 
@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from pipeline.report.blocks import Block, Chart, Column, Section, Table
 from pipeline.report.charts import Series, draw_lines, mark_levels
 from pipeline.report.factors import UNSET, Factors, Grouping
+from pipeline.report.measure_words import capitalised
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import variant_columns
 from pipeline.report.settings import Sensitivity
@@ -43,11 +44,12 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
     if len(np.unique((sets * len(along.levels) + along.codes)[has_level])) < has_level.sum():
         return [f"{none}: some instances agree in all factors, so they cannot be paired."]
 
-    makespans = results.cells.makespan
-    base = np.full((sets.max() + 1, makespans.shape[1]), np.nan)
+    values = results.cells.value
+    base = np.full((sets.max() + 1, values.shape[1]), np.nan)
     at_reference = along.codes == along.levels.index(reference)
-    base[sets[at_reference]] = makespans[at_reference]
-    usable = has_level & (base[sets] > 0).all(axis=1)
+    base[sets[at_reference]] = values[at_reference]
+    indexed, words = results.measure.indexed, results.measure.words
+    usable = has_level & (np.isfinite(base[sets]) if indexed else base[sets] > 0).all(axis=1)
     # Every point of a line must rest on the same sets, or the line would show their differences.
     sizes = np.bincount(sets, usable)[sets]
     point = across.codes * len(along.levels) + along.codes
@@ -59,13 +61,17 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
         return [f"{none}: no instances that differ only in it have results at all its levels."]
 
     points, codes = np.unique(point[usable], return_inverse=True)
-    excess = group_means(100 * (makespans[usable] / base[sets[usable]] - 1), codes)
+    own, others = values[usable], base[sets[usable]]
+    # Where the study cannot take percentages, neither can this plot.
+    excess = group_means(own - others if indexed else 100 * (own / others - 1), codes)
     line_of, level_of = np.divmod(points, len(along.levels))
-    title = f"Makespan relative to {plot.factor} = {reference}"
+    title = f"{capitalised(results.measure)} relative to {plot.factor} = {reference}"
     caption = (
-        f"The percentage by which the mean makespan exceeds that at {plot.factor} = {reference} "
-        f"on the otherwise same instance, averaged over such sets of instances."
+        f"The {'amount, in its own unit,' if indexed else 'percentage'} by which the mean {words} "
+        f"exceeds that at {plot.factor} = {reference} on the otherwise same instance, averaged "
+        "over such sets of instances."
     )
+    y = f"excess {words}{'' if indexed else ' (%)'}"
     if left_out := int((has_level & ~usable).sum()):
         caption += f" Left out: {left_out:,} of the instances, whose sets are incomplete."
     blocks: list[Block] = []
@@ -78,7 +84,7 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
             )
             for line in np.unique(line_of)[:MOST_VARIANTS]
         ]
-        draw = partial(_draw, lines=lines, plot=plot, levels=along.levels)
+        draw = partial(_draw, lines=lines, plot=plot, levels=along.levels, y=y)
         blocks.append(
             Chart(f"sensitivity-{name}", f"{title}: {name}", caption, draw, folded=place > 0)
         )
@@ -89,11 +95,19 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
         *variant_columns(results.names, excess, mark=False),
     ]
     table = Table(
-        "sensitivity", f"{title}, in numbers", caption, keys + columns, keys=len(keys), folded=True
+        "sensitivity",
+        f"{title}, in numbers",
+        caption,
+        keys + columns,
+        keys=len(keys),
+        folded=True,
+        labels={"scale": "difference"} if indexed else {},
     )
     return [*blocks, table]
 
 
-def _draw(figure: Figure, lines: list[Series], plot: Sensitivity, levels: list[str]) -> None:
-    panels = draw_lines(figure, lines, plot.factor, "excess makespan (%)", key=plot.lines or "")
+def _draw(
+    figure: Figure, lines: list[Series], plot: Sensitivity, levels: list[str], y: str
+) -> None:
+    panels = draw_lines(figure, lines, plot.factor, y, key=plot.lines or "")
     mark_levels(panels[-1], levels)

@@ -72,10 +72,10 @@ def _method(results: Results) -> str:
 
 
 def _pairs(results: Results) -> Table:
-    names, pairs, rpd = results.names, results.decision.pairs, results.sample
+    names, pairs, sample = results.names, results.decision.pairs, results.sample
     means, unit = results.balanced, results.data_sets.noun
-    intervals = Intervals(len(rpd), unit)
-    ends = np.array([intervals.around(rpd[:, p.second] - rpd[:, p.first]) for p in pairs])
+    intervals = Intervals(len(sample), unit)
+    ends = np.array([intervals.around(sample[:, p.second] - sample[:, p.first]) for p in pairs])
     significant = [pair.winner is not None for pair in pairs]
     columns = [
         Column("A", [names[pair.first] for pair in pairs], "text"),

@@ -23,7 +23,7 @@ _MOST_ROWS_UNFOLDED = 31
 
 def t_tests(results: Results, factors: Factors, classes: Sequence[str]) -> list[Block]:
     names, data_sets, class_of = results.names, results.data_sets, factors.combine(classes)
-    rpd, codes = data_sets.means_by_class(results.cells.rpd, class_of)
+    sample, codes = data_sets.means_by_class(results.cells.relative, class_of)
     sizes, instances, unit = np.bincount(codes), np.bincount(class_of), data_sets.noun
     tested = np.flatnonzero(sizes > 1)
     if not len(tested):
@@ -31,7 +31,9 @@ def t_tests(results: Results, factors: Factors, classes: Sequence[str]) -> list[
     pairs = [(0, other) for other in range(1, min(len(names), MOST_VARIANTS))]
     if len(names) <= _ALL_PAIRS_UP_TO:
         pairs = list(combinations(range(len(names)), 2))
-    tests = [paired_t(sweep(rpd[:, second] - rpd[:, first]), codes) for first, second in pairs]
+    tests = [
+        paired_t(sweep(sample[:, second] - sample[:, first]), codes) for first, second in pairs
+    ]
     # Each has a row for a class and a column for a pair.
     count, lead, margin, t, p = (np.column_stack(each)[tested] for each in zip(*tests, strict=True))
     # The first variant was picked for its results, so the pairs that are not shown count too.
@@ -56,7 +58,9 @@ def t_tests(results: Results, factors: Factors, classes: Sequence[str]) -> list[
         Column("t", t.ravel()),
         Column("p", p.ravel(), "p", significant if family == 1 else None),
     ]
-    lead_is = "the mean of B's RPD less A's on them" if data_sets.shared else "B's ARPD less A's"
+    lead_is = f"B's {results.measure.mean_name} less A's"
+    if data_sets.shared:
+        lead_is = f"the mean of B's {results.measure.name} less A's on them"
     caption = f"Two-sided, on the {unit}s of a class. The lead is {lead_is}."
     if family > 1:
         columns.append(Column("Holm p", corrected.ravel(), "p", significant))
@@ -71,14 +75,16 @@ def t_tests(results: Results, factors: Factors, classes: Sequence[str]) -> list[
     table = Table("t-tests", title, caption, keys + columns, keys=len(keys), folded=folded)
     if len(tested) == 1:
         return [table]
-    won = _classes_won(sides, lead, p, corrected)
-    if len(rpd) > data_sets.count:
+    won = _classes_won(sides, lead, p, corrected, results.measure.mean_name)
+    if len(sample) > data_sets.count:
         linked = " Classes that share data sets tend to agree, so they do not confirm each other."
         won = replace(won, caption=won.caption + linked)
     return [won, table]
 
 
-def _classes_won(sides: dict[str, list[str]], lead: Floats, p: Floats, corrected: Floats) -> Table:
+def _classes_won(
+    sides: dict[str, list[str]], lead: Floats, p: Floats, corrected: Floats, average: str
+) -> Table:
     columns = [Column(side, variants, "text") for side, variants in sides.items()]
     for side, ahead in ("A", lead > 0), ("B", lead < 0):
         columns += [
@@ -87,8 +93,8 @@ def _classes_won(sides: dict[str, list[str]], lead: Floats, p: Floats, corrected
             Column(f"{side}, Holm p < 0.05", (ahead & (corrected < ALPHA)).sum(axis=0), "whole"),
         ]
     caption = (
-        f"In how many of {len(lead):,} classes a variant has the lower ARPD, and in how many of "
-        "those its paired t-test is significant at the 5% level: taken alone, and after Holm's "
-        "correction. Taken alone, one test in twenty is significant by chance."
+        f"In how many of {len(lead):,} classes a variant has the lower {average}, and in how "
+        "many of those its paired t-test is significant at the 5% level: taken alone, and after "
+        "Holm's correction. Taken alone, one test in twenty is significant by chance."
     )
     return Table("classes-won", "Classes won", caption, columns, keys=2)

@@ -20,6 +20,7 @@ from pipeline.report.tuned import (
 )
 from pipeline.report.wording import counted, spelled
 from pipeline.store.manifest import TuningEntry, VariantEntry
+from pipeline.store.measure import Measure
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.trials import Measured, measured_scores
 from tuning.protocol import Effect, Tuned
@@ -29,7 +30,7 @@ _MOST_POINTS = 1000
 
 def tuning_section(snapshot: Snapshot, results: Results) -> Section:
     section, tuned = Section("tuning", "Tuning"), tunings(results)
-    measured = measured_scores(snapshot) if tuned else {}
+    measured = measured_scores(snapshot, results.manifest) if tuned else {}
     if table := _gains(results, tuned):
         section.blocks.append(table)
     for variant, tuning in tuned[:MOST_TUNINGS]:
@@ -37,7 +38,9 @@ def tuning_section(snapshot: Snapshot, results: Results) -> Section:
         if tuning.tuned:
             section.blocks.extend(_details(results, variant, tuning, tuning.tuned))
             if tuning.tuned.trials:
-                section.blocks.append(_trials(variant.name, tuning.tuned, measured))
+                section.blocks.append(
+                    _trials(variant.name, tuning.tuned, measured, results.measure)
+                )
     if len(tuned) > MOST_TUNINGS:
         rest = len(tuned) - MOST_TUNINGS
         section.blocks.append(
@@ -50,14 +53,14 @@ def _gains(results: Results, tuned: list[tuple[VariantEntry, TuningEntry]]) -> T
     found = [(v.name, t, gain) for v, t in tuned if (gain := gain_over_default(results, v, t))]
     if not found:
         return None
-    gains = [gain for _, _, gain in found]
+    gains, average = [gain for _, _, gain in found], results.measure.mean_name
     columns = [
         Column("variant", [name for name, _, _ in found], "text"),
         Column("method", [tuning.method for _, tuning, _ in found], "text"),
         Column("tuning runs", [t.tuned.runs if t.tuned else 0 for _, t, _ in found], "whole"),
         Column("instances", [len(gain.tuned) for gain in gains], "whole"),
-        Column("ARPD tuned", [gain.tuned.mean() for gain in gains]),
-        Column("ARPD default", [gain.default.mean() for gain in gains]),
+        Column(f"{average} tuned", [gain.tuned.mean() for gain in gains]),
+        Column(f"{average} default", [gain.default.mean() for gain in gains]),
         Column("gain", [gain.mean for gain in gains], bold=[g.mean > g.margin for g in gains]),
         Column("95% from", [gain.mean - gain.margin for gain in gains]),
         Column("95% to", [gain.mean + gain.margin for gain in gains]),
@@ -71,7 +74,7 @@ def _gains(results: Results, tuned: list[tuple[VariantEntry, TuningEntry]]) -> T
 def _details(
     results: Results, variant: VariantEntry, tuning: TuningEntry, tuned: Tuned
 ) -> list[Block]:
-    name = variant.name
+    name, measure = variant.name, results.measure
     effort = (
         f"Method {tuning.method} tried {counted(len(tuned.trials), 'configuration')} in "
         f"{tuned.runs:,} of at most {counted(tuning.runs, 'run')}, on "
@@ -86,15 +89,16 @@ def _details(
     folded = name != tunings(results)[0][0].name
     if (gain := gain_over_default(results, variant, tuning)) and len(gain.tuned) > 1:
         caption = (
-            "The default's RPD less the tuned one, on each test instance: above 0, tuning won."
+            f"The default's {measure.name} less the tuned one, on each test instance: above 0, "
+            "tuning won."
         )
-        draw = partial(_draw_gain, gain=gain)
+        draw = partial(_draw_gain, gain=gain, scale=measure.name)
         blocks.append(Chart(f"gain-{name}", "Gain over the defaults", caption, draw, folded))
     if tuned.progress:
         caption = (
-            "The leader's makespan against the defaults' on the tuning instances, as estimated at "
-            "the time. The leader was picked for its results there, so only the test instances "
-            "give a fair figure."
+            f"The leader's {measure.words} against the defaults' on the tuning instances, as "
+            "estimated at the time. The leader was picked for its results there, so only the test "
+            f"instances give a fair figure.{_scale_note(tuned, measure)}"
         )
         draw = partial(_draw_progress, tuned=tuned)
         blocks.append(Chart(f"progress-{name}", "Progress of the tuning", caption, draw, folded))
@@ -105,11 +109,24 @@ def _details(
             Chart(f"importances-{name}", "Importance of the parameters", caption, draw, folded)
         )
     if tuned.effects:
-        blocks += _taguchi(name, tuned.effects)
+        blocks += _taguchi(name, tuned, measure)
     return blocks
 
 
-def _trials(name: str, tuned: Tuned, measured: dict[tuple[str, int], Measured]) -> Table:
+def _scale_note(tuned: Tuned, measure: Measure) -> str:
+    """A tuner sees only its own runs, so it may have chosen another scale than the comparison."""
+    if tuned.scale == "rdi":
+        return " The tuning's own scale is the RDI between its best and worst run on an instance."
+    return " The tuning's own scale is percent." if measure.indexed else ""
+
+
+def _labels(tuned: Tuned, measure: Measure) -> dict[str, str]:
+    return {} if tuned.scale == measure.scale else {"scale": tuned.scale}
+
+
+def _trials(
+    name: str, tuned: Tuned, measured: dict[tuple[str, int], Measured], measure: Measure
+) -> Table:
     standing = {"best": 0, "finalist": 1}
     trials = sorted(
         tuned.trials, key=lambda t: (standing.get(t.state, 2), t.score is None, t.score or 0)
@@ -132,23 +149,37 @@ def _trials(name: str, tuned: Tuned, measured: dict[tuple[str, int], Measured]) 
             columns.append(Column(key, [np.nan if v is None else v for v in values], "general"))
         else:
             columns.append(Column(key, ["" if v is None else spelled(v) for v in values], "text"))
-    caption = (
-        "Scores are percentages above or below the defaults' makespan on the tuning instances. "
-        "The estimated score is the tuner's: in a race it also draws on other trials and, for "
-        "finalists, on a model. The measured score is the geometric mean over the paired runs, "
-        "which are those that the defaults made too, with the same instance and seed."
+    unit, mean = (
+        ("RDI points", "mean") if tuned.scale == "rdi" else ("percentages", "geometric mean")
     )
-    return Table(f"trials-{name}", f"Trials of {name}", caption, columns, folded=True, most_rows=30)
+    caption = (
+        f"Scores are {unit} above or below the defaults' {measure.words} on the tuning instances. "
+        "The estimated score is the tuner's: in a race it also draws on other trials and, for "
+        f"finalists, on a model. The measured score is the {mean} over the paired runs, "
+        "which are those that the defaults made too, with the same instance and seed."
+        f"{_scale_note(tuned, measure)}"
+    )
+    return Table(
+        f"trials-{name}",
+        f"Trials of {name}",
+        caption,
+        columns,
+        folded=True,
+        most_rows=30,
+        labels=_labels(tuned, measure),
+    )
 
 
-def _taguchi(name: str, effects: list[Effect]) -> list[Block]:
+def _taguchi(name: str, tuned: Tuned, measure: Measure) -> list[Block]:
+    effects = tuned.effects
     columns = [
         Column("factor", [effect.factor for effect in effects], "text"),
         Column("level", [effect.level for effect in effects], "text"),
         Column("S/N (dB)", [e.signal_to_noise for e in effects], bold=[e.chosen for e in effects]),
-        Column("mean RPD", [effect.mean for effect in effects]),
+        Column(f"mean {tuned.scale.upper()}", [effect.mean for effect in effects]),
     ]
     caption = "The mean signal-to-noise ratio at each level of each factor. Higher is better."
+    caption += _scale_note(tuned, measure)
     draw = partial(_draw_effects, effects=effects)
     return [
         Chart(
@@ -164,11 +195,12 @@ def _taguchi(name: str, effects: list[Effect]) -> list[Block]:
             columns,
             keys=2,
             folded=True,
+            labels=_labels(tuned, measure),
         ),
     ]
 
 
-def _draw_gain(figure: Figure, gain: Gain) -> None:
+def _draw_gain(figure: Figure, gain: Gain, scale: str) -> None:
     figure.set_size_inches(WIDTH, 2.6)
     axes = figure.subplots()
     gains = np.sort(gain.default - gain.tuned)
@@ -179,7 +211,7 @@ def _draw_gain(figure: Figure, gain: Gain) -> None:
     if not np.isnan(gain.margin):
         ends = gain.mean - gain.margin, gain.mean + gain.margin
         axes.axhspan(*ends, color=COLOURS[1], alpha=0.15, linewidth=0, label="95% interval")
-    axes.set(xlabel="test instances, in order of gain", ylabel="gain (RPD points)")
+    axes.set(xlabel="test instances, in order of gain", ylabel=f"gain ({scale} points)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1.0), borderaxespad=0)
 
@@ -192,7 +224,8 @@ def _draw_progress(figure: Figure, tuned: Tuned) -> None:
     axes.plot(
         runs, scores, "o-", color=COLOURS[0], drawstyle="steps-post", markevery=[-1], label="leader"
     )
-    axes.set(xlabel="solver runs", ylabel="estimated score (%)", xlim=(0, None))
+    unit = "RDI points" if tuned.scale == "rdi" else "%"
+    axes.set(xlabel="solver runs", ylabel=f"estimated score ({unit})", xlim=(0, None))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     axes.grid(axis="y")
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1.0), borderaxespad=0)

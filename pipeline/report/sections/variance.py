@@ -9,6 +9,7 @@ from pipeline.report.blocks import Block, Chart, Column, Section, Table
 from pipeline.report.canvas import COLOURS
 from pipeline.report.charts import draw_intervals
 from pipeline.report.factors import Factors
+from pipeline.report.measure_words import axis
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import first_few
 from pipeline.report.sections.t_tests import t_tests
@@ -40,8 +41,8 @@ def _anova(results: Results, anova: Anova) -> list[Block]:
     finding = "differ" if anova.p[0] < ALPHA else "do not differ significantly"
     text = (
         f"With the {unit}s as blocks, the variants' means {finding} (F = {anova.f[0]:.2f}, "
-        f"{p_is(anova.p[0])}). This assumes normal errors of equal variance, which RPDs often "
-        "lack. The verdict rests on the rank tests, which do not."
+        f"{p_is(anova.p[0])}). This assumes normal errors of equal variance, which "
+        f"{results.measure.name}s often lack. The verdict rests on the rank tests, which do not."
     )
     columns = [
         Column("source", ["variant", unit, "residual"], "text"),
@@ -64,8 +65,8 @@ def _anova(results: Results, anova: Anova) -> list[Block]:
     ]
 
     def draw(figure: Figure) -> None:
-        few, axis = slice(MOST_VARIANTS), f"{results.balanced_name} (%)"
-        axes = draw_intervals(figure, results.names[few], means[few], ends[few], axis)
+        few, label = slice(MOST_VARIANTS), axis(results.measure, results.balanced_name)
+        axes = draw_intervals(figure, results.names[few], means[few], ends[few], label)
         axes.axvspan(*ends[0], color=COLOURS[0], alpha=0.1, linewidth=0)
 
     band = " The band is the first variant's interval."
@@ -73,7 +74,7 @@ def _anova(results: Results, anova: Anova) -> list[Block]:
         text,
         Table(
             "anova",
-            "Analysis of variance of RPD",
+            f"Analysis of variance of {results.measure.name}",
             f"One value for each {unit} and variant.",
             columns,
         ),

@@ -12,7 +12,13 @@ from rich.console import Console
 from pipeline.report.results import read_results
 from pipeline.report.terminal import print_verdict
 from pipeline.store import disk
-from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
+from pipeline.store.manifest import (
+    InstanceEntry,
+    Manifest,
+    ObjectiveEntry,
+    TuningEntry,
+    VariantEntry,
+)
 from pipeline.store.rows import Outcome, PlannedRun
 from pipeline.store.store import Store
 from pipeline.store.study import MANIFESTS
@@ -67,6 +73,7 @@ def run(variant, made, seed, result, phase="compare"):
         *(key, key, "study", phase, variant, None, "ig", "c0de", "{}", "{}", True),
         *(made.problem, made.name, made.digest, json.dumps(made.factors)),
         *(made.jobs, made.machines, made.best_known, seed),
+        *(made.objective, made.criterion.scale, made.criterion.decimals),
     )
     outcome = Outcome("ok", 1e9, 1e9 + 1, "host", "CPU A", '{"numpy": "2.4"}')
     if result is FAILED:
@@ -75,13 +82,15 @@ def run(variant, made, seed, result, phase="compare"):
     makespan = fields["makespan"]
     return use, outcome._replace(
         **{
+            "value": makespan,
+            "checked": True,
             "cpu_seconds": 1.0,
             "evaluations": 100,
             "operation_machines": [0] * made.jobs,
             "operation_starts": [0] * (made.jobs - 1) + [makespan - int(made.shop.times.sum())],
             "curve_seconds": [0.01, 0.1, 0.5],
             "curve_evaluations": [1, 10, 50],
-            "curve_makespan": [makespan + 50, makespan + 10, makespan],
+            "curve_value": [makespan + 50, makespan + 10, makespan],
         }
         | fields
     )
@@ -104,6 +113,7 @@ def make_study(folder, results, instances=None, variants=None, extra=(), **manif
         "text": "name: study\n",
         "state": "finished",
         "seeds": sorted({use.seed for use, _ in rows} | {1}),
+        "objective": ObjectiveEntry.of(instances[0]),
         "instances": list(map(entry, instances)),
         "variants": [
             VariantEntry(name=name, **plain | (variants or {}).get(name, {})) for name in results
@@ -124,7 +134,9 @@ def make_study(folder, results, instances=None, variants=None, extra=(), **manif
 def as_first_released(store, name="study"):
     """Leaves the study's manifest with the keys that release 0.1.0 wrote."""
     study = store.study(name)
-    content = study.manifest.model_dump(mode="json", exclude={"excused_overlap", "revisions"})
+    content = study.manifest.model_dump(
+        mode="json", exclude={"excused_overlap", "revisions", "objective"}
+    )
     tunings = [variant["tuning"] for variant in content["variants"] if variant["tuning"]]
     for part in content, *tunings:
         for each in part["instances"]:

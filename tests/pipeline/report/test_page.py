@@ -165,7 +165,7 @@ def test_a_long_table_is_cut_on_the_page_and_whole_in_the_csv(tmp_path):
     "results",
     [
         {"a": [None], "b": [FAILED]},
-        {"a": [1000], "b": [{"makespan": 1000, "curve_seconds": [], "curve_makespan": []}]},
+        {"a": [1000], "b": [{"makespan": 1000, "curve_seconds": [], "curve_value": []}]},
         {"a": [1000] * 6, "b": [1000] * 6, "c": [1000] * 6},
     ],
     ids=["no result", "one instance", "ties"],

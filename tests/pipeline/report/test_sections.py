@@ -158,7 +158,7 @@ def test_curves_equal_step_functions_read_run_by_run(tmp_path, axis):
             "makespan": levels[-1],
             axis.total: 4000,
             axis.curve: moments,
-            "curve_makespan": levels,
+            "curve_value": levels,
         }
 
     cells = [[curve() for _ in range(seeds)] for seeds in (1, 4, 2, 3)]
@@ -167,7 +167,7 @@ def test_curves_equal_step_functions_read_run_by_run(tmp_path, axis):
     line = study.read(lambda snapshot: read_curves(snapshot, results_of(study), axis))[0]
 
     def at(run, moment):
-        steps = zip(run[axis.curve], run["curve_makespan"], strict=True)
+        steps = zip(run[axis.curve], run["curve_value"], strict=True)
         return min(level for when, level in steps if when <= moment * (1 + 1e-9))
 
     compared = list(zip(instances, cells[:3], strict=False))
@@ -177,7 +177,7 @@ def test_curves_equal_step_functions_read_run_by_run(tmp_path, axis):
     last_to_begin = max(run[axis.curve][0] for _, runs in compared for run in runs)
     assert last_to_begin <= line.x[0] < 1.11 * last_to_begin
     assert len(line.x) > 2
-    assert line.y[-1] == pytest.approx(results_of(study).arpd[0])
+    assert line.y[-1] == pytest.approx(results_of(study).average[0])
 
 
 @pytest.mark.parametrize(

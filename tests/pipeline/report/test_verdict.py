@@ -39,14 +39,14 @@ def said(tmp_path):
 
 def test_arpd_weighs_instances_and_not_runs(tmp_path):
     study, _ = make_study(tmp_path, {"a": [[1010, 1020, 1030], [1100, FAILED, None]]})
-    assert results_of(study).arpd.tolist() == pytest.approx([(2 + 10) / 2])
+    assert results_of(study).average.tolist() == pytest.approx([(2 + 10) / 2])
     assert "On 1 compared instance, the mean of a rests on fewer than the 3 seeds" in printed(study)
 
 
 def test_tuning_runs_move_the_reference_but_are_not_averaged(tmp_path):
     made = instance(1, best_known=None)
     study, _ = make_study(tmp_path, {"a": [1100]}, [made], extra=[run("a", made, 9, 1000, "tune")])
-    assert results_of(study).arpd.tolist() == [10]
+    assert results_of(study).average.tolist() == [10]
     assert "above the best makespan that this study found" in printed(study)
 
 

@@ -27,6 +27,8 @@ def row(number, study="s", **changes):
         outcome = outcome._replace(
             status="ok",
             error=None,
+            value=makespan,
+            checked=True,
             makespan=makespan,
             cpu_seconds=0.375,
             iterations=3,
@@ -34,7 +36,7 @@ def row(number, study="s", **changes):
             sequence=[2, 0, 1],
             curve_seconds=[0.125, 0.25],
             curve_evaluations=[1, 17],
-            curve_makespan=[makespan + 9, makespan],
+            curve_value=[makespan + 9, makespan],
         )
     assert changes.keys() <= {*PlannedRun._fields, *Outcome._fields}
     return tuple(

@@ -40,7 +40,11 @@ def play(study, stored, seed, stop_after=None, result=makespan_of):
             break
         pending = under_way.pop(order.randrange(len(under_way)))
         makespan = stored[pending.planned.run_id] = result(pending.planned)
-        agenda.record(pending, Outcome("", 0, 0, "", "", "", makespan=makespan), made=True)
+        agenda.record(
+            pending,
+            Outcome("ok" if makespan else "failed", 0, 0, "", "", "", value=makespan),
+            made=True,
+        )
         ran.append(pending.planned)
     return agenda, left_over, ran
 

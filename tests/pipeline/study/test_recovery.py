@@ -60,7 +60,7 @@ def undisturbed():
                 "seed": planned.seed,
             }
             makespan = api.solve(pending.instance, variant.solver, **given).makespan
-            agenda.record(pending, Outcome("ok", 0, 0, "", "", "", makespan=makespan), made=True)
+            agenda.record(pending, Outcome("ok", 0, 0, "", "", "", value=makespan), made=True)
             makespans[planned.run_id] = makespan
     return makespans
 

@@ -54,7 +54,7 @@ def drive(tmp_path, monkeypatch):
                 clock.now += isinstance(pending.owner, Search) + start_up * (not made)
                 makespan = result(pending.planned)
                 outcome = Outcome("ok" if makespan else "failed", 0, 0, "", "", "{}")
-                writer.append(pending.planned, outcome := outcome._replace(makespan=makespan))
+                writer.append(pending.planned, outcome := outcome._replace(value=makespan))
                 agenda.record(pending, outcome, made=True)
                 made.append(pending.planned)
             writer.save(describe(agenda, "interrupted" if agenda.left else "finished", 0, []))

@@ -89,7 +89,7 @@ def in_step(client, server, name):
 def test_a_copy_is_whole_and_a_repeat_adds_nothing(store, server, name, copy, in_step):
     steps = list(range(1200))  # more than a server takes at once
     long = {"curve_seconds": [n / 4000 for n in steps], "curve_evaluations": steps}
-    long |= {"curve_makespan": [1302 - n for n in steps], "evaluations": 1500}
+    long |= {"curve_value": [1302 - n for n in steps], "evaluations": 1500}
     rows = [row(0, makespan=None), row(1, phase="tune", trial=0), row(2, **long), row(3)]
     study = write(store, rows, study=name)
     study.report_folder.mkdir()

@@ -78,7 +78,7 @@ def test_a_worker_finds_what_this_process_finds(bench, problem):
     schedule = schedule_of(instance, outcome)
     assert check(instance, schedule) == outcome.makespan == here.makespan
     assert schedule.starts.tolist() == here.schedule.starts.tolist()
-    assert outcome.curve_makespan == [point[2] for point in here.curve]
+    assert outcome.curve_value == [point[2] for point in here.curve]
 
 
 def test_long_runs_hold_back_neither_short_ones_nor_each_other(bench, tmp_path):

@@ -1,0 +1,60 @@
+"""How the report names a study's objective and scale, and says what vouches for its values."""
+
+from dataclasses import replace
+
+from pipeline.report.blocks import Block, Chart, Table
+from pipeline.report.wording import points, shorten
+from pipeline.store.manifest import ObjectiveEntry
+from pipeline.store.measure import Measure
+
+_SCALES = {"rpd": "relative percentage deviation", "rdi": "relative deviation index"}
+_UNCHECKED = "Some values were not checked: they are the solvers' own claims."
+_CHECKED_BY = {
+    "checker": "Every schedule and its {words} passed shoplab's independent checker.",
+    "own objective": "Every schedule passed shoplab's independent checker. Its {words} is what "
+    "your own function gives, and nothing else confirms it.",
+    "own checker": "Every {words} passed the checker that {function} declares. shoplab has no "
+    "independent one for this problem.",
+    "own cost": "No independent checker has seen these values: each {words} is only what the cost "
+    "function {function} gives for the solver's sequence.",
+}
+
+
+def amount(measure: Measure, value: float) -> str:
+    """An ARPD, which is a percentage, or an ARDI, which is not."""
+    return points(value) + ("" if measure.indexed else "%")
+
+
+def axis(measure: Measure, figure: str) -> str:
+    """The label for a figure such as ARPD: `ARPD (%)`, or `ARDI of tardiness`."""
+    of = "" if measure.objective == Measure().objective else f" of {shorten(measure.words, 30)}"
+    return f"{figure}{of}{'' if measure.indexed else ' (%)'}"
+
+
+def capitalised(measure: Measure) -> str:
+    return measure.words[:1].upper() + measure.words[1:]
+
+
+def in_brief(measure: Measure) -> str:
+    said = f"The objective is {measure.words}, on the scale {measure.name}"
+    return f"{said} ({_SCALES[measure.scale]}).{'' if measure.checked else f' {_UNCHECKED}'}"
+
+
+def checking(measure: Measure, objective: ObjectiveEntry) -> str:
+    if not measure.checked:
+        return _UNCHECKED
+    return _CHECKED_BY[objective.checked_by].format(
+        words=measure.words, function=objective.function
+    )
+
+
+def labelled(block: Block, measure: Measure) -> Block:
+    """A table or a chart goes into a paper without the page, so it must say what it measures."""
+    if measure.is_usual or not isinstance(block, Table | Chart):
+        return block
+    caption = f"{block.caption} {in_brief(measure)}"
+    if isinstance(block, Chart):
+        return replace(block, caption=caption)
+    labels = {"objective": measure.objective, "scale": measure.scale}
+    labels |= {} if measure.checked else {"checked": "false"}
+    return replace(block, caption=caption, labels=labels | block.labels)

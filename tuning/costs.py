@@ -1,0 +1,59 @@
+"""Puts the values of runs on one scale, so that every instance weighs about the same.
+
+While percentages mean something, a cost is 100 times the logarithm of the value. Else it is the
+relative deviation index among the tuning's runs so far, and a new extreme moves all of them.
+"""
+
+import math
+from typing import Literal
+
+from solvers.objectives.objective import Objective
+
+#: Under the scale "auto", values of one instance that differ by more than this factor show that
+#: its best is near 0. A percentage of that would outweigh all other instances.
+_WIDEST_RATIO = 5
+
+
+def cost_of(value: float, decimals: int = 0) -> float:
+    """On this scale a difference of 1 is about 1%, whatever the size of the instance."""
+    return 100 * math.log(value if value > 0 else 0.5 / 10**decimals)
+
+
+def percent(difference: float) -> float:
+    """A difference of such costs as a percentage of the value."""
+    return 100 * math.expm1(difference / 100)
+
+
+class Costs:
+    def __init__(self, objective: Objective) -> None:
+        self._objective = objective
+        #: Once true, it stays so.
+        self.indexed = objective.scale == "rdi"
+        self._lowest: dict[int, float] = {}
+        self._highest: dict[int, float] = {}
+
+    @property
+    def scale(self) -> Literal["rpd", "rdi"]:
+        return "rdi" if self.indexed else "rpd"
+
+    def take_in(self, instance: int, value: float) -> set[int]:
+        """Returns the instances on which the costs of earlier values have changed."""
+        before = self._lowest.get(instance, value), self._highest.get(instance, value)
+        low = self._lowest[instance] = min(before[0], value)
+        high = self._highest[instance] = max(before[1], value)
+        if self.indexed:
+            return set() if (low, high) == before else {instance}
+        near_zero = low <= 0 or high > _WIDEST_RATIO * low
+        self.indexed = near_zero if self._objective.scale == "auto" else low < 0
+        return set(self._lowest) if self.indexed else set()
+
+    def of(self, instance: int, value: float) -> float:
+        """For a value that was taken in."""
+        if not self.indexed:
+            return cost_of(value, self._objective.decimals)
+        low, high = self._lowest[instance], self._highest[instance]
+        return 100 * (value - low) / (high - low) if high > low else 0.0
+
+    def score(self, difference: float) -> float:
+        """A difference of costs in percent of the value, or in points of the index."""
+        return difference if self.indexed else percent(difference)
