@@ -1,4 +1,4 @@
-"""Gantt charts of all five problems, with their setups, trips and waits."""
+"""Gantt charts of any problem, with its setups, trips, waits and due dates."""
 
 from collections import defaultdict
 from functools import partial
@@ -15,6 +15,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator
 
+from pipeline.report import due_dates
 from pipeline.report.canvas import BULK, INK, drawn, save
 from pipeline.report.wording import shorten
 from solvers.engine.schedule import Schedule
@@ -26,6 +27,7 @@ from solvers.problems.layout import Lane, Layout, Span
 _COLOURS = ("#77AADD", "#EE8866", "#EEDD88", "#44BB99", "#FFAABB", "#99DDFF", "#AAAA00", "#BBCC33")
 _SETUP: dict[str, Any] = {"facecolor": "#555555", "edgecolor": "none"}
 _RETURN: dict[str, Any] = {"facecolor": "#D9D9D9", "edgecolor": "none"}
+_BLOCKED: dict[str, Any] = {"facecolor": "white", "edgecolor": INK, "hatch": "//////", "lw": 0}
 _MANY_SHAPES = 1500
 _MOST_IN_KEY = 24
 #: A bar takes this part of its lane, from the top. Waits run in the strip below.
@@ -51,9 +53,14 @@ def draw_gantt(figure: Figure, instance: Instance, schedule: Schedule, title: st
     colours = {job: _COLOURS[place % len(_COLOURS)] for place, job in enumerate(jobs)}
     width = 8.5 if instance.jobs <= 30 else 11.0
     pitch = min(0.42, max(0.17, 7 / layout.height), 24 / layout.height)  # inches for a lane
-    axes = figure.subplots()
-    longest = _frame(axes, layout, makespan, pitch)
+    deliveries = due_dates.deliveries_of(instance, layout)
+    heights = [layout.height * pitch, *([due_dates.panel_height(deliveries)] if deliveries else [])]
+    panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    axes = panels[0]
+    longest = _frame(axes, layout, due_dates.latest_shown(deliveries, makespan), pitch)
     axes.set_title(shorten(title, 100))
+    axes.tick_params(labelbottom=True)
+    panels[-1].set_xlabel("time")
 
     inches_per_time = (width - 0.4 - 0.07 * longest) / axes.get_xlim()[1]
     bars = layout.operations + layout.trips
@@ -64,6 +71,7 @@ def draw_gantt(figure: Figure, instance: Instance, schedule: Schedule, title: st
     key: dict[str, Artist] = {}
     for name, spans, style in (
         ("setup", layout.setups, _SETUP),
+        ("machine blocked", layout.blocked, _BLOCKED),
         ("empty return trip", layout.returns, _RETURN),
     ):
         if spans:
@@ -74,7 +82,13 @@ def draw_gantt(figure: Figure, instance: Instance, schedule: Schedule, title: st
         key["job waits"] = Line2D([], [], color="#777777", linewidth=1.4)
     if instance.shop.ready.any() and len(jobs) <= _MOST_IN_KEY:
         key["job ready"] = _draw_ready(axes, instance, layout, colours)
-    key[f"makespan {makespan}"] = axes.axvline(makespan, color=INK, linewidth=0.8, linestyle="--")
+    if deliveries:
+        key |= due_dates.draw_deliveries(panels[1], instance, deliveries)
+        late = [each.last for each in deliveries if each.late]
+        _fill(axes, late, len(bars), fill=False, edgecolor=due_dates.LATE, linewidth=2.5 * edge)
+    for panel in panels:
+        line = panel.axvline(makespan, color=INK, linewidth=0.8, linestyle="--")
+    key[f"makespan {makespan}"] = line
 
     named = _name_bars(axes, instance, bars, inches_per_time, pitch)
     entries = list(key.items())
@@ -84,10 +98,11 @@ def draw_gantt(figure: Figure, instance: Instance, schedule: Schedule, title: st
     columns = min(len(names), int(width / (0.6 + 0.065 * max(map(len, names)))) + (len(names) <= 5))
     figure.legend(handles, names, loc="outside lower center", ncols=columns, fontsize=8)
     legend_height = 0.19 * -(-len(names) // columns)
-    figure.set_size_inches(width, layout.height * pitch + 0.75 + 0.2 * bool(title) + legend_height)
+    margins = 0.45 + 0.3 * len(panels) + 0.2 * bool(title)
+    figure.set_size_inches(width, sum(heights) + margins + legend_height)
 
 
-def _frame(axes: Axes, layout: Layout, makespan: int, pitch: float) -> int:
+def _frame(axes: Axes, layout: Layout, latest: float, pitch: float) -> int:
     """Returns the length of the longest label."""
     labels, last = {}, -np.inf
     for height, name in layout.labels:
@@ -95,8 +110,8 @@ def _frame(axes: Axes, layout: Layout, makespan: int, pitch: float) -> int:
             labels[height], last = shorten(name, 28), height
     axes.set_yticks(list(labels), list(labels.values()), fontsize=8)
     axes.tick_params(axis="y", length=0)
-    end = max([makespan, 1, *(span.end for span in layout.returns)])
-    axes.set(xlim=(0, end * 1.01), ylim=(layout.height, -0.1), xlabel="time")
+    end = max([latest, 1, *(span.end for span in layout.returns)])
+    axes.set(xlim=(0, end * 1.01), ylim=(layout.height, -0.1))
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
     axes.grid(axis="x")
     axes.hlines(layout.rules, 0, end * 1.01, color="#999999", linewidth=0.6)
@@ -138,9 +153,10 @@ def _draw_waits(axes: Axes, waits: list[Span], colours: dict[int, str] | None) -
 
 
 def _draw_ready(axes: Axes, instance: Instance, layout: Layout, colours: dict[int, str]) -> Artist:
-    firsts = [layout.operations[first] for first in instance.shop.first_operation[:-1]]
+    by_start = sorted(layout.operations, key=lambda span: span.start)
+    firsts = {span.job: span for span in reversed(by_start)}.values()
     axes.scatter(
-        instance.shop.ready,
+        [instance.shop.ready[span.job] for span in firsts],
         [span.lane.top + 0.86 * span.lane.height for span in firsts],
         c=[colours[span.job] for span in firsts],
         s=18,

@@ -22,7 +22,7 @@ class Makespan(Objective):
         return nullcontext(latest_reduction())
 
     def least_score(self, data: Data, earliest: Earliest) -> int:
-        return earliest.makespan
+        return earliest.makespan()
 
 
 MAKESPAN = Makespan(name="makespan", features=Feature.MAKESPAN | Feature.LINEAR)

@@ -1,6 +1,6 @@
 """What every objective declares."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -16,11 +16,21 @@ Data: TypeAlias = Mapping[str, Any]
 Scale: TypeAlias = Literal["rpd", "rdi", "auto"]
 
 
+class Stage(NamedTuple):
+    """Identical machines that every job needs once."""
+
+    machines: int
+    opens: int  # no job can reach them sooner
+    times: Ints  # [job]
+    tails: Ints  # [job]: the least time from its end there to its completion
+
+
 class Earliest(NamedTuple):
     """What no schedule of an instance can beat."""
 
-    makespan: int
+    makespan: Callable[[], int]  # computed only if it is needed
     completions: Ints  # [job]
+    stages: Iterable[Stage] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from operator import mul
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from solvers.engine.features import Feature
 from solvers.engine.scoring import Reduction
 from solvers.engine.shop import MAX_HORIZON, Ints
 from solvers.errors import InputError
-from solvers.objectives.objective import Data, Earliest, Objective
+from solvers.objectives.objective import Data, Earliest, Objective, Stage
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,4 +45,27 @@ class WeightedSum(Objective):
         return nullcontext(sum_reduction(self.weights(data), data[self.counts_from]))
 
     def least_score(self, data: Data, earliest: Earliest) -> int:
-        return self.score(data, earliest.completions)
+        """Each job alone, or the queue at one stage, with early jobs offsetting late ones."""
+        weights = self.weights(data).tolist()
+        credit = sum(map(mul, weights, data[self.counts_from].tolist()))
+        queues = (_least_weighted_ends(stage, weights) - credit for stage in earliest.stages)
+        return int(max([self.score(data, earliest.completions), *queues]))
+
+
+def _least_weighted_ends(stage: Stage, weights: list[int]) -> int:
+    """A bound on the weighted sum of the completion times.
+
+    On one machine the least time per weight goes first (Smith's rule). Several machines divide the
+    waiting at best evenly (the bound of Eastman, Even and Isaacs).
+    """
+    times, machines = stage.times.tolist(), min(stage.machines, len(weights))
+    jobs = [(time, weight) for time, weight in zip(times, weights, strict=True) if weight]
+    # Two ratios of numbers below 2^53 differ by over 2^-106. Floats could put them out of order.
+    jobs.sort(key=lambda job: (job[0] << 106) // job[1])
+    end = on_one = 0
+    for time, weight in jobs:
+        end += time
+        on_one += weight * end
+    twice = 2 * on_one + (machines - 1) * sum(map(mul, weights, times))
+    around = stage.opens * sum(weights) + sum(map(mul, weights, stage.tails.tolist()))
+    return int(around - (-twice // (2 * machines)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engine.shop import NEVER, Ints
+from solvers.engine.shop import NEVER, Ints, Shop
 
 
 class Paths(NamedTuple):
@@ -21,12 +21,11 @@ class Paths(NamedTuple):
     lengths: Ints  # [job]
 
 
-def flow_paths(times: Ints, ready: Ints, lags: Ints | None = None) -> Paths:
-    """`times` is [job, stage], and `lags` [job, gap]."""
-    times = np.ascontiguousarray(times.T)
+def flow_paths(shop: Shop) -> Paths:
+    times, ready = np.ascontiguousarray(shop.times.T), shop.ready
     spans = times.copy()
-    if lags is not None:
-        spans[:-1] += lags.T
+    if shop.transport.size:
+        spans[:-1] += shop.transport.T
     heads, lengths = ready + spans.cumsum(axis=0) - spans, ready + spans.sum(axis=0)
     return Paths(heads, times, lengths - heads - times, lengths)
 
@@ -38,22 +37,24 @@ def one_order_bound(paths: Paths) -> int:
 
 
 def unbuffered_bound(paths: Paths) -> int:
-    """Without a buffer between two machines, a job enters the first as the one before it enters
-    the second. So each turn takes the longer of two times, and pairing them by size is best.
+    """For two neighbouring machines with no buffer between them.
+
+    A job cannot enter the first until the one before it enters the second. So each turn takes the
+    longer of two jobs' times, and at best those are paired by size.
     """
     times = np.sort(paths.times, axis=1)
     turns = times[:-1, 0] + np.maximum(times[:-1, 1:], times[1:, 1:]).sum(axis=1) + times[1:, 0]
     return int((paths.heads[:-1].min(axis=1) + turns + paths.tails[1:].min(axis=1)).max(initial=0))
 
 
-def stage_bound(paths: Paths, machines: Ints, setups: Ints | None = None) -> int:
-    """The longest job, or the stage that needs longest. `machines` counts those of each stage."""
+def stage_bound(paths: Paths, shop: Shop) -> int:
+    """The longest job, or the stage that needs longest."""
     bound = int(paths.lengths.max())
     for stage, (head, load, tail) in enumerate(zip(*paths[:3], strict=True)):
-        if setups is not None and len(load) > 1:
-            before, after = _unavoidable_setups(setups[stage])
+        if shop.setups.size and len(load) > 1:
+            before, after = _unavoidable_setups(shop.setups[stage])
             head, load, tail = head - before, before + load + after, tail - after
-        bound = max(bound, resource_bound(head, load, tail, int(machines[stage])))
+        bound = max(bound, resource_bound(head, load, tail, int(shop.machines[stage])))
     return bound
 
 

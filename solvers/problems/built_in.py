@@ -6,13 +6,14 @@ A problem's folder holds:
 - `decoder.py`, which is compiled. For a problem with sequences it has `scratch_size(shop)`,
   `decode(shop, sequence)`, `makespan` and `complete`, and perhaps a fast `scan` for the makespan.
   solvers/engine/scoring.py gives their arguments.
-- `model.py`, with `build(model, shop, hint)` for CP-SAT.
+- `model.py`, with `build(model, shop, hint)` for CP-SAT. It gives `model.complete_job` the end of
+  each job in turn, and so serves every objective.
 """
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import import_module
 from types import ModuleType
 from typing import Any
@@ -25,7 +26,7 @@ from solvers.engine.scoring import NO_NUMBERS, Decoding, Scoring
 from solvers.engine.shop import MAX_HORIZON, Ints, Shop
 from solvers.errors import InputError, InvalidSchedule
 from solvers.objectives.makespan import MAKESPAN
-from solvers.objectives.objective import Data, Earliest
+from solvers.objectives.objective import Data, Earliest, Stage
 from solvers.problems import rules, schedule_json
 from solvers.problems.arrays import varies, whole_array
 from solvers.problems.fields import JOB_FIELDS, refuse_unknown_fields
@@ -58,6 +59,10 @@ class BuiltIn(Problem):
     @abstractmethod
     def earliest_completions(self, shop: Shop) -> Ints:
         """When each job would end if it were alone in the shop."""
+
+    def common_stages(self, shop: Shop) -> Iterable[Stage]:
+        """Those that every job passes, for the bounds of objectives that are sums."""
+        return ()
 
     @abstractmethod
     def processing_times(self, shop: Shop) -> Ints:
@@ -147,7 +152,8 @@ class BuiltIn(Problem):
 
     def least_score(self, instance: Instance) -> int | None:
         shop = instance.shop
-        earliest = Earliest(self.makespan_bound(shop), self.earliest_completions(shop))
+        makespan = partial(self.makespan_bound, shop)
+        earliest = Earliest(makespan, self.earliest_completions(shop), self.common_stages(shop))
         return instance.criterion.least_score(instance.data, earliest)
 
     @contextmanager

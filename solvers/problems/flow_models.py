@@ -9,12 +9,7 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
 from solvers.problems.flow_shops import order_of
-from solvers.problems.modelling import (
-    Activity,
-    Model,
-    indices,
-    share,
-)
+from solvers.problems.modelling import Activity, Model, indices, share
 
 
 def add_operations(model: Model, shop: Shop, hint: Schedule) -> list[list[Activity]]:
@@ -30,7 +25,7 @@ def add_operations(model: Model, shop: Shop, hint: Schedule) -> list[list[Activi
                 model.require(end + min(model.horizon, int(shop.max_wait[job, stage - 1])), start)
             stages[stage].append(Activity(start, time, int(hint.machines[operation])))
             end = start + time
-        model.require(model.makespan, end)
+        model.complete_job(end)
     for activities, machines in zip(stages, shop.machines.tolist(), strict=True):
         share(model, activities, machines)
     return stages

@@ -1,6 +1,6 @@
 """What all flow shops share. Left as it is, this is the plain permutation flow shop."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from solvers.engine.features import Feature
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
+from solvers.objectives.objective import Stage
 from solvers.problems import bounds, rules, schedule_json
 from solvers.problems.arrays import Axes, exact_sum, length, whole_array
 from solvers.problems.built_in import BuiltIn
@@ -27,6 +28,8 @@ class FlowShop(BuiltIn):
     axes: Mapping[str, tuple[str, ...]] = {"times": ("job", "stage")}
     #: The fields that count something, and so are at least 1.
     counts: tuple[str, ...] = ()
+    #: The generator's setting that an array is drawn from, where it has another name.
+    drawn_from: Mapping[str, str] = {}
 
     def features(self, shop: Shop) -> Feature:
         return Feature.SEQUENCES | Feature.TIMES | Feature.MODEL
@@ -63,12 +66,17 @@ class FlowShop(BuiltIn):
         return int(shop.ready.max()) + exact_sum(shop.times) + setups + trips
 
     def makespan_bound(self, shop: Shop) -> int:
-        paths = bounds.flow_paths(shop.times, shop.ready)
-        return max(bounds.one_order_bound(paths), bounds.stage_bound(paths, shop.machines))
+        paths = bounds.flow_paths(shop)
+        return max(bounds.one_order_bound(paths), bounds.stage_bound(paths, shop))
 
     def earliest_completions(self, shop: Shop) -> Ints:
-        completions: Ints = shop.ready + shop.times.sum(axis=1)
-        return completions
+        return bounds.flow_paths(shop).lengths
+
+    def common_stages(self, shop: Shop) -> Iterator[Stage]:
+        paths = bounds.flow_paths(shop)
+        for stage, machines in enumerate(shop.machines.tolist()):
+            opens = int(paths.heads[stage].min())
+            yield Stage(machines, opens, paths.times[stage], paths.tails[stage])
 
     def processing_times(self, shop: Shop) -> Ints:
         return shop.times
@@ -80,10 +88,7 @@ class FlowShop(BuiltIn):
         return shop.jobs * (shop.jobs - 1) * shop.stages
 
     def check(self, instance: Instance, schedule: Schedule) -> Ints:
-        table = rules.steps_in_order(instance, schedule)
-        rules.own_machines(instance, table)
-        rules.one_order(instance, table)
-        return table.ends
+        return rules.one_line(instance, schedule).ends
 
     def read_operations(self, instance: Instance, form: Form) -> Schedule:
         shop = instance.shop
@@ -105,6 +110,8 @@ class FlowShop(BuiltIn):
         lanes = self.add_lanes(layout, instance, schedule)
         layout.add_operations(shop, lanes, schedule.starts, shop.times.ravel())
         layout.add_waits(shop)
+        if shop.setups.size:
+            layout.add_setups(shop)
         return layout
 
     def add_lanes(self, layout: Layout, instance: Instance, schedule: Schedule) -> list[Lane]:
@@ -123,12 +130,13 @@ class FlowShop(BuiltIn):
         return table
 
     def draw(self, values: Form, streams: Streams) -> dict[str, Any]:
-        """Each array is drawn from the setting of its name, if there is one."""
+        """An array is left out if its setting is none, or if it comes from a base."""
         jobs, stages, fields = values["jobs"], values["machines"], {}
         for key in self.axes:
-            if key != "machines" and (among := values.get(key)):
+            setting = self.drawn_from.get(key, key)
+            if among := values.get(setting):
                 shape = (size for size, _ in self._shape(key, jobs, stages))
-                fields[key] = streams.draw(key, among, *shape)
+                fields[key] = streams.draw(setting, among, *shape)
         if "setups" in fields:
             fields["setups"][:, range(jobs), range(jobs)] = 0
         return fields

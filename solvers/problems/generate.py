@@ -14,7 +14,7 @@ from solvers.problems.distributions import Range, Streams
 from solvers.problems.instance import Instance, instance_from
 from solvers.problems.limits import Size
 from solvers.problems.protocol import Form, Problem
-from solvers.problems.registry import PROBLEMS, built_in_problem
+from solvers.problems.registry import plain_flow_shop
 from solvers.problems.settings import JOB_SETTINGS, Setting
 
 MAX_INSTANCES = 100_000
@@ -75,9 +75,8 @@ def _plan(problem: Problem, settings: Form) -> tuple[int, list[tuple[Instance | 
         for base in bases
         for combination in itertools.product(*levels.values())
     ]
-    if (
-        numbers := count * sum(problem.generated_numbers(values) for _, values in plans)
-    ) > MAX_NUMBERS:
+    numbers = count * sum(problem.generated_numbers(values) for _, values in plans)
+    if numbers > MAX_NUMBERS:
         raise InputError(
             f"those instances hold {numbers:,} numbers: the limit is {MAX_NUMBERS:,}. "
             "Make fewer or smaller ones."
@@ -127,7 +126,7 @@ def _bases(given: Form) -> list[Instance]:
             raise InputError(f"{name} comes from the instances in `base`. Remove one of the two.")
     if not given["base"]:
         raise InputError("base names no instance.")
-    plain = built_in_problem(PROBLEMS[0])
+    plain = plain_flow_shop()
     for base in given["base"]:
         if base.definition is not plain:
             raise InputError(

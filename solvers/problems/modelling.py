@@ -27,12 +27,17 @@ class OutOfTime(Exception):
 
 
 class Model:
-    """A makespan to minimise. Every variable is hinted, so the search starts from a schedule."""
+    """Schedules within a horizon. Every variable is hinted, so the search starts from one."""
 
     def __init__(self, lower_bound: int, horizon: int, may_go_on: Callable[[], bool]) -> None:
         self.cp, self.horizon, self._may_go_on, self._made = CpModel(), horizon, may_go_on, 0
         self.makespan = self.integer(lower_bound, horizon, horizon)
-        self.cp.minimize(self.makespan)
+        self.completions: list[LinearExprT] = []
+
+    def complete_job(self, end: LinearExprT) -> None:
+        """Say when the next job ends. The objective is made from these moments."""
+        self.completions.append(end)
+        self.require(self.makespan, end)
 
     def tick(self) -> None:
         """Count a piece of the model, and look at the budget now and then."""
@@ -90,7 +95,7 @@ class Activity(NamedTuple):
 
 
 def share(model: Model, activities: Sequence[Activity], units: int) -> None:
-    """Let each use have one of some identical units to itself."""
+    """Let each activity have one of some identical units to itself."""
     if units >= len(activities):
         return
     intervals = [model.interval(activity.start, activity.length) for activity in activities]
@@ -100,7 +105,7 @@ def share(model: Model, activities: Sequence[Activity], units: int) -> None:
     model.cp.add_cumulative(intervals, [1] * len(activities), units)
     if all(activity.length for activity in activities):
         return
-    # A cumulative overlooks uses of no length, which still may not interrupt another.
+    # A cumulative overlooks activities of no length, which still may not interrupt another.
     chosen = [
         [model.boolean(activity.hint == unit) for unit in range(units)] for activity in activities
     ]
@@ -114,15 +119,13 @@ def share(model: Model, activities: Sequence[Activity], units: int) -> None:
 
 
 def units_of(activities: Sequence[Activity], units: int, values: Ints) -> Ints:
-    """A unit for each use: in the order of their starts, the one that has been free longest."""
+    """In the order of their starts, each activity gets the unit that has been free longest."""
     spans = [
         (values[activity.start.index], activity.length, index)
         for index, activity in enumerate(activities)
     ]
-    free, chosen = (
-        [(0, unit) for unit in range(min(units, len(activities)))],
-        np.empty(len(activities), np.int64),
-    )
+    free = [(0, unit) for unit in range(min(units, len(activities)))]
+    chosen = np.empty(len(activities), np.int64)
     for start, length, index in sorted(spans):
         chosen[index] = free[0][1]
         heapq.heapreplace(free, (start + length, free[0][1]))

@@ -28,6 +28,11 @@ def built_in_problem(name: object) -> Problem:
     return problem_of_kind(PROBLEMS.index(name))
 
 
+def plain_flow_shop() -> Problem:
+    """The problem that has processing times and nothing else."""
+    return built_in_problem("flowshop")
+
+
 @cache
 def problem_of_kind(kind: int) -> Problem:
     problem: Problem = import_module(f"solvers.problems.{PROBLEMS[kind]}.problem").PROBLEM

@@ -46,6 +46,14 @@ def well_formed(instance: Instance, schedule: Schedule) -> Schedule:
     return replace(schedule, machines=machines, starts=starts)
 
 
+def one_line(instance: Instance, schedule: Schedule) -> Timetable:
+    """The rules of a permutation flow shop."""
+    table = steps_in_order(instance, schedule)
+    own_machines(instance, table)
+    one_order(instance, table)
+    return table
+
+
 def steps_in_order(instance: Instance, schedule: Schedule) -> Timetable:
     """In a flow shop, a job starts at a stage only once it has ended at the one before."""
     shop, hint = instance.shop, schedule.hint
@@ -119,9 +127,8 @@ def first_fault(faults: NDArray[np.bool_]) -> int | None:
 
 
 def first_outside(values: Ints, limit: int) -> int | None:
-    return first_fault(
-        values.view(np.uint64) >= limit
-    )  # read as unsigned, a negative number is huge
+    # Read as unsigned, a negative number is huge.
+    return first_fault(values.view(np.uint64) >= limit)
 
 
 def first_clash(starts: Ints, ends: Ints, *resource: Ints) -> tuple[int, int] | None:

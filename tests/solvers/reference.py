@@ -1,6 +1,7 @@
-"""The built-in problems and objectives in plain Python, to test against. Slow, and written to be obviously right.
+"""The built-in problems and objectives in plain Python, to test against.
 
-Everything here reads an instance's JSON form, and uses no decoder, bound or checker.
+It is slow, and written to be obviously right. Everything here reads an instance's JSON form, and
+uses no decoder, bound or checker.
 """
 
 import random

@@ -13,8 +13,7 @@ class BlockingFlowShop(FlowShop):
     name = "blocking_flowshop"
 
     def makespan_bound(self, shop: Shop) -> int:
-        paths = bounds.flow_paths(shop.times, shop.ready)
-        return max(super().makespan_bound(shop), bounds.unbuffered_bound(paths))
+        return max(super().makespan_bound(shop), bounds.unbuffered_bound(bounds.flow_paths(shop)))
 
     def check(self, instance: Instance, schedule: Schedule) -> Ints:
         table = rules.steps_in_order(instance, schedule)

@@ -12,6 +12,7 @@ import numpy as np
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
 from solvers.errors import InputError
+from solvers.objectives.objective import Data
 from solvers.problems import bounds, rules, schedule_json
 from solvers.problems.arrays import whole_number
 from solvers.problems.distributed_flowshop.rules import check_factories
@@ -42,11 +43,14 @@ class DistributedFlowShop(FlowShop):
             )
         return form
 
+    def data(self, instance: Instance) -> Data:
+        return {**super().data(instance), "factories": np.array(instance.shop.machines[0])}
+
     def makespan_bound(self, shop: Shop) -> int:
         """With several factories, as if a job could change its factory at every machine."""
         if shop.machines[0] == 1:
             return super().makespan_bound(shop)
-        return bounds.stage_bound(bounds.flow_paths(shop.times, shop.ready), shop.machines)
+        return bounds.stage_bound(bounds.flow_paths(shop), shop)
 
     def pairwise_constraints(self, shop: Shop) -> int:
         pairs, factories = shop.jobs * (shop.jobs - 1) // 2, min(int(shop.machines[0]), shop.jobs)
@@ -89,7 +93,8 @@ class DistributedFlowShop(FlowShop):
 
     def add_lanes(self, layout: Layout, instance: Instance, schedule: Schedule) -> list[Lane]:
         """Idle factories get none."""
-        homes, lanes = schedule.machines[:: instance.machines].tolist(), {}
+        homes = schedule.machines[:: instance.machines].tolist()
+        lanes: dict[int, list[Lane]] = {}
         for home in sorted(set(homes)):
             layout.rules += [layout.height] if lanes else []
             names = map(instance.machine_name, range(instance.machines))

@@ -31,7 +31,7 @@ def build(model: Model, shop: Shop, hint: Schedule) -> Reader:
                 choices.append(on[machine])
                 choice_of.append(machine)
             end = start + length
-        model.require(model.makespan, end)
+        model.complete_job(end)
     for activities, load in zip(intervals, loads, strict=True):
         model.cp.add_no_overlap(activities)
         model.require(model.makespan, sum(load))  # follows from the rest, but tightens the bound

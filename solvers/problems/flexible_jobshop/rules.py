@@ -5,13 +5,7 @@ import numpy as np
 from solvers.engine.shop import INELIGIBLE, Ints
 from solvers.errors import InvalidSchedule
 from solvers.problems.instance import Instance
-from solvers.problems.rules import (
-    first_clash,
-    first_fault,
-    first_outside,
-    operation_name,
-    too_soon,
-)
+from solvers.problems.rules import first_clash, first_fault, first_outside, operation_name, too_soon
 
 
 def check_job_shop(instance: Instance, machines: Ints, starts: Ints) -> Ints:

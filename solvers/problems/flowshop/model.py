@@ -3,10 +3,7 @@
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Shop
 from solvers.problems.flow_models import add_operations, hinted_order, one_order, start_cells
-from solvers.problems.modelling import (
-    Model,
-    Reader,
-)
+from solvers.problems.modelling import Model, Reader
 
 
 def build(model: Model, shop: Shop, hint: Schedule) -> Reader:

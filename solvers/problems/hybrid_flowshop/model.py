@@ -5,21 +5,13 @@ import numpy as np
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
 from solvers.problems.flow_models import add_operations, hinted_order, set_up, start_cells
-from solvers.problems.modelling import (
-    Model,
-    Reader,
-    chain,
-    chain_reader,
-    units_of,
-)
+from solvers.problems.modelling import Model, Reader, chain, chain_reader, units_of
 
 
 def build(model: Model, shop: Shop, hint: Schedule) -> Reader:
     """A stage is one cumulative resource; with setups, also a route for each machine in use."""
-    stages, widths = (
-        add_operations(model, shop, hint),
-        np.minimum(shop.machines, shop.jobs).tolist(),
-    )
+    stages = add_operations(model, shop, hint)
+    widths = np.minimum(shop.machines, shop.jobs).tolist()
     routes, order = [], hinted_order(hint)
     for activities, width, setups in zip(stages, widths, shop.setups, strict=False):
         hinted = [[job for job in order if activities[job].hint == m] for m in range(width)]

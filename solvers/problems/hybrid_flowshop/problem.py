@@ -2,18 +2,15 @@
 
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 from solvers.engine.features import Feature
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
 from solvers.problems import bounds, rules, schedule_json
-from solvers.problems.distributions import Streams
 from solvers.problems.flow_shops import FlowShop
 from solvers.problems.hybrid_flowshop.rules import check_stages, check_waits
 from solvers.problems.instance import Instance
 from solvers.problems.layout import MOST_IDLE, Lane, Layout
-from solvers.problems.protocol import Form
 from solvers.problems.settings import Setting, common_settings, parse_counts, parse_optional
 
 
@@ -30,6 +27,7 @@ class HybridFlowShop(FlowShop):
     fields = tuple(axes)
     optional = ("setups", "ready", "max_wait")
     counts = ("machines",)
+    drawn_from = {"machines": "machines_per_stage"}
 
     def features(self, shop: Shop) -> Feature:
         features = super().features(shop) | Feature.PARALLEL_STAGES
@@ -38,8 +36,7 @@ class HybridFlowShop(FlowShop):
         return features | Feature.WAITING_LIMITS if shop.max_wait.size else features
 
     def makespan_bound(self, shop: Shop) -> int:
-        paths = bounds.flow_paths(shop.times, shop.ready)
-        return bounds.stage_bound(paths, shop.machines, shop.setups if shop.setups.size else None)
+        return bounds.stage_bound(bounds.flow_paths(shop), shop)
 
     def pairwise_constraints(self, shop: Shop) -> int:
         return super().pairwise_constraints(shop) if shop.setups.size else 0
@@ -61,12 +58,6 @@ class HybridFlowShop(FlowShop):
             partial(_machine_name, instance),
         )
 
-    def lay_out(self, instance: Instance, schedule: Schedule) -> Layout:
-        layout = super().lay_out(instance, schedule)
-        if instance.shop.setups.size:
-            layout.add_setups(instance.shop)
-        return layout
-
     def add_lanes(self, layout: Layout, instance: Instance, schedule: Schedule) -> list[Lane]:
         shop, machines, lanes = instance.shop, schedule.machines.tolist(), {}
         for stage, count in enumerate(shop.machines.tolist()):
@@ -87,12 +78,6 @@ class HybridFlowShop(FlowShop):
             "max_wait": Setting("0..20", "Waiting limits, or none.", parse_optional),
             "ready": Setting("0..50", "Ready times, or none.", parse_optional),
         }
-
-    def draw(self, values: Form, streams: Streams) -> dict[str, Any]:
-        counts = streams.draw(
-            "machines_per_stage", values["machines_per_stage"], values["machines"]
-        )
-        return super().draw(values, streams) | {"machines": counts}
 
 
 def _machine_name(instance: Instance, stage: int, unit: int) -> str:

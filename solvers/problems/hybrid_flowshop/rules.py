@@ -7,12 +7,7 @@ import numpy as np
 from solvers.engine.shop import Ints
 from solvers.errors import InvalidSchedule
 from solvers.problems.instance import Instance
-from solvers.problems.rules import (
-    Timetable,
-    first_fault,
-    operation_name,
-    overlap,
-)
+from solvers.problems.rules import Timetable, first_fault, operation_name, overlap
 from solvers.problems.ties import untie
 
 

@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from solvers.engine.shop import NEVER, Ints
+from solvers.engine.shop import MAX_HORIZON, Ints
+
+#: The bound looks at each pair of jobs on each machine, so larger instances go without it.
+_MOST_PAIRS, _MOST_STEPS = 1_000_000, 50_000_000
 
 
 def delay_table(times: Ints) -> Ints:
@@ -18,13 +21,14 @@ def delay_table(times: Ints) -> Ints:
     return delays
 
 
-def tour_bound(times: Ints) -> int:
-    """A tour leaves each job once and enters each once: reduce the rows, then the columns."""
-    delays = delay_table(times)
-    np.fill_diagonal(delays, NEVER)
-    return max(_reduced(delays), _reduced(delays.T))
+def assignment_bound(times: Ints) -> int:
+    """The cheapest way to give each job a successor, even in several tours. 0 if too large."""
+    jobs, machines = times.shape
+    exact_in_floats = 4 * jobs * int(times.sum()) < MAX_HORIZON
+    if jobs**2 > min(_MOST_PAIRS, _MOST_STEPS // machines) or not exact_in_floats:
+        return 0
+    from scipy.optimize import linear_sum_assignment  # slow to import
 
-
-def _reduced(delays: Ints) -> int:
-    rows = delays.min(axis=1, keepdims=True)
-    return int(rows.sum() + (delays - rows).min(axis=0).sum())
+    delays = delay_table(times).astype(float)
+    np.fill_diagonal(delays, np.inf)
+    return int(delays[linear_sum_assignment(delays)].sum())

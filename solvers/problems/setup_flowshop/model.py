@@ -5,12 +5,7 @@ import numpy as np
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Shop
 from solvers.problems.flow_models import add_operations, hinted_order, set_up
-from solvers.problems.modelling import (
-    Model,
-    Reader,
-    chain,
-    chain_reader,
-)
+from solvers.problems.modelling import Model, Reader, chain, chain_reader
 from solvers.problems.setup_flowshop.decoder import decode
 
 

@@ -3,12 +3,8 @@
 from collections.abc import Mapping
 
 from solvers.engine.features import Feature
-from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Shop
-from solvers.problems import bounds
 from solvers.problems.flow_shops import FlowShop
-from solvers.problems.instance import Instance
-from solvers.problems.layout import Layout
 from solvers.problems.settings import Setting, parse_times
 
 
@@ -19,16 +15,6 @@ class SetupFlowShop(FlowShop):
 
     def features(self, shop: Shop) -> Feature:
         return super().features(shop) | Feature.HEADS_AND_TAILS | Feature.SETUPS
-
-    def makespan_bound(self, shop: Shop) -> int:
-        paths = bounds.flow_paths(shop.times, shop.ready)
-        stages = bounds.stage_bound(paths, shop.machines, shop.setups)
-        return max(bounds.one_order_bound(paths), stages)
-
-    def lay_out(self, instance: Instance, schedule: Schedule) -> Layout:
-        layout = super().lay_out(instance, schedule)
-        layout.add_setups(instance.shop)
-        return layout
 
     @property
     def settings(self) -> Mapping[str, Setting]:

@@ -3,17 +3,7 @@
 import numpy as np
 
 from solvers.engine.compiling import tight_kernel
-from solvers.engine.lanes import (
-    Lanes,
-    bits,
-    full,
-    item,
-    load16,
-    maximum,
-    minimum,
-    store,
-    where,
-)
+from solvers.engine.lanes import Lanes, bits, full, item, load16, maximum, minimum, store, where
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
 

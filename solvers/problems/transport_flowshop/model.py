@@ -5,14 +5,7 @@ import numpy as np
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
 from solvers.problems.flow_models import add_operations, hinted_order, one_order, start_cells
-from solvers.problems.modelling import (
-    Activity,
-    Model,
-    Reader,
-    indices,
-    share,
-    units_of,
-)
+from solvers.problems.modelling import Activity, Model, Reader, indices, share, units_of
 
 
 def build(model: Model, shop: Shop, hint: Schedule) -> Reader:
@@ -23,7 +16,7 @@ def build(model: Model, shop: Shop, hint: Schedule) -> Reader:
     gaps: list[list[Activity]] = [[] for _ in range(shop.stages - 1)]
     for trip, (job, gap) in enumerate(np.ndindex(shop.jobs, len(gaps))):
         departure, time = model.moment(hint.departures[trip]), int(shop.transport[job, gap])
-        model.require(departure, stages[gap][job].start + stages[gap][job].length)
+        model.require(departure, stages[gap][job].end)
         model.require(stages[gap + 1][job].start, departure + time)
         away = time + int(shop.return_times[gap])
         gaps[gap].append(Activity(departure, away, int(hint.transporters[trip])))

@@ -37,21 +37,15 @@ class TransportFlowShop(FlowShop):
         return features | Feature.LAGS if shop.stages > 1 else features
 
     def makespan_bound(self, shop: Shop) -> int:
-        paths = bounds.flow_paths(shop.times, shop.ready, shop.transport)
-        bound = max(bounds.one_order_bound(paths), bounds.stage_bound(paths, shop.machines))
+        paths, bound = bounds.flow_paths(shop), super().makespan_bound(shop)
         for gap, (fleet, back) in enumerate(zip(shop.transporters, shop.return_times, strict=True)):
             trips = shop.transport[:, gap]
             head, tail = paths.heads[gap] + paths.times[gap], paths.tails[gap] - trips
             bound = max(bound, bounds.resource_bound(head, trips + back, tail - back, int(fleet)))
         return bound
 
-    def earliest_completions(self, shop: Shop) -> Ints:
-        return bounds.flow_paths(shop.times, shop.ready, shop.transport).lengths
-
     def check(self, instance: Instance, schedule: Schedule) -> Ints:
-        table = rules.steps_in_order(instance, schedule)
-        rules.own_machines(instance, table)
-        rules.one_order(instance, table)
+        table = rules.one_line(instance, schedule)
         if instance.machines > 1:
             check_trips(instance, schedule, table)
         return table.ends

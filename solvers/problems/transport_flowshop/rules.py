@@ -5,12 +5,7 @@ import numpy as np
 from solvers.engine.schedule import Schedule
 from solvers.errors import InvalidSchedule
 from solvers.problems.instance import Instance
-from solvers.problems.rules import (
-    Timetable,
-    column,
-    first_clash,
-    first_fault,
-)
+from solvers.problems.rules import Timetable, column, first_clash, first_fault
 
 
 def check_trips(instance: Instance, schedule: Schedule, table: Timetable) -> None:

@@ -17,7 +17,8 @@ from solvers.engine.run import Run
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.errors import InputError
-from solvers.problems.modelling import Model, OutOfTime
+from solvers.problems.modelling import OutOfTime
+from solvers.strong.exact.goal import build_model, completions
 from solvers.strong.exact.start import starting_schedule
 
 #: To one unit of CP-SAT's deterministic time, which is meant to be about a second.
@@ -50,8 +51,7 @@ def solve_exactly(shop: Shop, run: Run, workers: int, method: str) -> None:
     collecting = gc.isenabled()
     gc.disable()  # a full collection amid the model's many objects overruns a time limit by 0.1 s
     try:
-        model = Model(run.lower_bound, run.best, may_go_on)
-        read = run.instance.definition.model.build(model, shop, hint)
+        model, read = build_model(shop, run, hint, may_go_on)
     except OutOfTime:
         return
     finally:
@@ -70,7 +70,7 @@ def solve_exactly(shop: Shop, run: Run, workers: int, method: str) -> None:
                         break
                     if may_go_on():
                         _count(run, spent, found[0])
-                        _offer(shop, run, read(found[1]))
+                        _offer(run, read(found[1]))
                 if not may_go_on():
                     solver.stop_search()
         finally:
@@ -88,7 +88,7 @@ def solve_exactly(shop: Shop, run: Run, workers: int, method: str) -> None:
     answer = solver.response_proto
     _count(run, spent, answer.deterministic_time)
     if answer_only and len(answer.solution):
-        _offer(shop, run, read(np.array(list(answer.solution), np.int64)))
+        _offer(run, read(np.array(list(answer.solution), np.int64)))
     run._raise_bound(answer.inner_objective_lower_bound)
 
 
@@ -120,11 +120,11 @@ def _catch_up(run: Run, iterations: int, evaluations: int) -> None:
     run.evaluations = max(run.evaluations, min(evaluations, run.max_evaluations))
 
 
-def _offer(shop: Shop, run: Run, schedule: Schedule) -> None:
-    makespan = int((schedule.starts + run.instance.definition.durations(shop, schedule)).max())
+def _offer(run: Run, schedule: Schedule) -> None:
+    score = run.score(completions(run, schedule))
     if schedule.sequence is not None:
-        run.offer(schedule.sequence, makespan)
+        run.offer(schedule.sequence, score)
         return
-    better = run.offer_schedule(schedule.machines, schedule.starts, makespan)
+    better = run.offer_schedule(schedule.machines, schedule.starts, score)
     if better and schedule.transporters is not None and schedule.departures is not None:
         run.offer_trips(schedule.transporters, schedule.departures)

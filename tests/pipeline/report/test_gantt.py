@@ -5,13 +5,15 @@ import matplotlib
 import numpy as np
 import pytest
 
+from pipeline.report.due_dates import deliveries_of
 from pipeline.report.gantt import save_gantt
 from solvers.engine.schedule import Schedule
 from solvers.errors import InputError
-from solvers.problems.instance import Instance
+from solvers.external.formulating import find_problem
+from solvers.problems.instance import Instance, instance_from
 from solvers.problems.registry import PROBLEMS
 from tests.solvers import reference
-from tests.solvers.shorthand import schedule_from_dict
+from tests.solvers.shorthand import schedule_from_dict, schedule_to_dict
 
 
 def scheduled(instance):
@@ -53,14 +55,65 @@ def test_trips_returns_and_the_waits_for_them():
     assert [wait.lane for wait in layout.waits] == [layout.trips[1].lane, layout.operations[3].lane]
 
 
+def test_a_blocked_job_stays_on_the_machine_that_it_has_finished_with(tmp_path):
+    instance = Instance.from_dict({"problem": "blocking_flowshop", "times": [[1, 9], [2, 1]]})
+    layout = instance.definition.lay_out(instance, scheduled(instance))
+    assert (times(layout.blocked), layout.waits) == ([(1, 3, 10)], [])
+    assert layout.blocked[0].lane == layout.operations[2].lane
+    save_gantt(instance, scheduled(instance), tmp_path / "chart.svg", "")
+    assert "machine blocked" in texts(tmp_path / "chart.svg")
+
+
+def test_lanes_are_grouped_by_factory():
+    data = {"problem": "distributed_flowshop", "times": [[1, 9], [2, 1]], "factories": 10**9}
+    instance = Instance.from_dict(data)
+    layout = instance.definition.lay_out(instance, scheduled(instance))
+    assert [name for _, name in layout.labels] == ["F1 M1", "F1 M2", "F2 M1", "F2 M2"]
+    assert ([span.lane.top for span in layout.operations], layout.rules) == ([0, 1, 2, 3], [2])
+
+
+@pytest.mark.parametrize("problem", PROBLEMS)
+def test_the_late_jobs_are_those_that_end_after_their_due_date(problem):
+    plain = reference.random_instance(problem, 1, 3, 2, 5, 20)
+    schedule = scheduled(plain)
+    ends = {each["job"]: each["end"] for each in schedule_to_dict(plain, schedule)["operations"]}
+    instance = Instance.from_dict(plain.to_dict() | {"due": [ends[0], ends[1] - 1, 2**53 - 1]})
+    layout = instance.definition.lay_out(instance, schedule)
+    found = {each.last.job: (each.last.end, each.late) for each in deliveries_of(instance, layout)}
+    assert found == {job: (end, job == 1) for job, end in ends.items()}
+    assert deliveries_of(plain, layout) == []
+
+
+OWN = """
+import shoplab
+
+def steps(data, sequence):
+    return [(2, 4, 0, 3), (0, 1, 3, 4), (2, 1, 4, 9)]
+
+@shoplab.problem(fields={"due": ("job",)}, schedule=steps)
+def cost(data, sequence):
+    return 0
+"""
+
+
+def test_a_users_problem_is_drawn_with_its_due_dates(tmp_path):
+    """Its operations are in any order and number, and its due dates need not be whole."""
+    (tmp_path / "own.py").write_text(OWN)
+    problem = find_problem("own.py:cost", tmp_path)
+    instance = instance_from({"due": [1e9, 5, -0.5]}, problem)
+    schedule = problem.decode(instance, np.arange(3))
+    save_gantt(instance, schedule, tmp_path / "chart.svg", "")
+    assert {"M2", "M5", "late: 1 of 2", "makespan 9"} <= set(texts(tmp_path / "chart.svg"))
+
+
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_every_problem_is_drawn_with_its_own_labels(tmp_path, problem):
-    instance = reference.random_instance(problem, 1, 3, 2, 5, 20)
+    instance = reference.random_instance(problem, 1, 3, 2, 5, 20, due=[0, 999, 0])
     instance = replace(instance, job_names=("_a", "$b$", "<c>"), machine_names=("Säge", "$x^"))
     save_gantt(instance, scheduled(instance), tmp_path / "chart.svg", "$title")
     shown = texts(tmp_path / "chart.svg")
-    assert {"_a", "$b$", "<c>", "$title"} <= set(shown)
-    assert any(text.startswith("Säge") for text in shown)
+    assert {"_a", "$b$", "<c>", "$title", "late: 2 of 3"} <= set(shown)
+    assert any(text.count("Säge") for text in shown)
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
@@ -72,7 +125,8 @@ def test_edge_cases_are_laid_out(problem):
 
 
 def test_500_jobs_on_20_machines_stay_small(tmp_path):
-    instance = Instance.from_dict({"problem": "flowshop", "times": [[5] * 20] * 500})
+    data = {"problem": "flowshop", "times": [[5] * 20] * 500, "due": [1000] * 500}
+    instance = Instance.from_dict(data)
     job, machine = np.indices((500, 20)).reshape(2, -1)
     save_gantt(instance, Schedule(machine, 5 * (job + machine)), tmp_path / "chart.svg", "")
     assert "makespan 2595" in texts(tmp_path / "chart.svg")

@@ -27,12 +27,20 @@ def disturbed(form, rng):
     form = copy.deepcopy(form)
     for _ in range(rng.randint(1, 2)):
         record = rng.choice(form["operations"] + form.get("transports", []))
-        if rng.random() < 0.25:
+        job = [each for each in form["operations"] if each["job"] == record["job"]]
+        # Often a whole job, since a single step can seldom move if jobs may not wait.
+        records = job if rng.random() < 0.3 else [record]
+        if "factory" in record and rng.random() < 0.4:
+            factory = rng.randint(0, 2)
+            for each in records:
+                each["factory"] = factory
+        elif rng.random() < 0.25:
             record["machine" if "machine" in record else "transporter"] = rng.randint(0, 2)
         else:
             shift = rng.choice([-3, -2, -1, -1, 1, 1, 2, 3])
-            record["start"] += shift
-            record["end"] += shift
+            for each in records:
+                each["start"] += shift
+                each["end"] += shift
     return form
 
 
@@ -93,6 +101,10 @@ CARRIED = make(
 )
 JOB_SHOP = make("flexible_jobshop", machines=2, jobs=[[[[0, 2]], [[1, 3]]], [[[0, 4], [1, 1]]]])
 INSTANT = make("flowshop", times=[[4], [0]])
+NO_WAIT = make("no_wait_flowshop", times=TIMES)
+BLOCKING = make("blocking_flowshop", times=TIMES)
+PASSING = make("blocking_flowshop", times=[[0, 0], [0, 0]])
+FACTORIES = make("distributed_flowshop", times=TIMES, factories=2)
 
 
 @pytest.mark.parametrize(
@@ -124,12 +136,43 @@ INSTANT = make("flowshop", times=[[4], [0]])
         (JOB_SHOP, ([0, -1, 1], [0, 2, 0]), "step 1 of J1 is on machine -1"),
         (JOB_SHOP, ([0, 1, 1], [0, 1, 0]), "step 1 of J1 starts at 1, before"),
         (JOB_SHOP, ([0, 1, 1], [0, 2, 4]), r"step 0 of J2 \(4 to 5\) overlap on M2"),
+        (NO_WAIT, ([0, 1, 0, 1], [0, 2, 2, 7]), "J2 waits from 6 to 7 after M1, but no job may"),
+        (NO_WAIT, ([0, 1, 0, 1], [0, 2, 2, 5]), "J2 at M2 starts at 5, before"),
+        (NO_WAIT, ([0, 1, 0, 1], [0, 2, 1, 5]), "overlap on M1"),
+        (NO_WAIT, ([0, 0, 0, 1], [0, 2, 2, 6]), "belongs on machine 1"),
+        (BLOCKING, ([0, 1, 0, 1], [0, 3, 2, 6]), "J2 starts on M1 at 2, but J1 blocks it until 3"),
+        (BLOCKING, ([0, 1, 0, 1], [0, 7, 2, 6]), "J1 comes before J2 on M1 but after it on M2"),
+        (BLOCKING, ([0, 1, 0, 1], [0, 1, 2, 6]), "J1 at M2 starts at 1, before"),
+        (BLOCKING, ([0, 0, 0, 1], [0, 2, 2, 6]), "belongs on machine 1"),
+        (PASSING, ([0, 1, 0, 1], [0, 5, 0, 5]), "on M1 at 0, but J. blocks it until 5"),
+        (FACTORIES, ([0, 0, 2, 2], [0, 2, 0, 4]), "J2 at M1 is in factory 2, but .* 0 to 1"),
+        (FACTORIES, ([0, 0, -1, -1], [0, 2, 0, 4]), "is in factory -1"),
+        (FACTORIES, ([0, 0, 1, 0], [0, 2, 0, 5]), "J2 at M2 .* began in factory 1 and must stay"),
+        (FACTORIES, ([1, 1, 1, 1], [0, 2, 1, 5]), "in factory 1, J1 .* overlap on M1"),
+        (FACTORIES, ([0, 0, 0, 0], [0, 7, 2, 6]), "in factory 0, J1 comes before J2 on M1 but"),
+        (FACTORIES, ([0, 0, 1, 1], [0, 2, 0, 3]), "J2 at M2 starts at 3, before"),
     ],
 )
 def test_names_the_broken_rule(instance, arrays, message):
     machines, starts, *trips = map(np.array, arrays)
     with pytest.raises(InvalidSchedule, match=message):
         check(instance, Schedule(machines, starts, None, *trips))
+
+
+def test_a_schedule_of_factories_that_no_sequence_stands_for_is_written_without_one():
+    form = reference.decode_factories(FACTORIES, [[], [1, 0]])
+    schedule = verify(FACTORIES, form | {"sequence": [1, 0]}).schedule
+    assert schedule_to_dict(FACTORIES, schedule) == {"operations": form["operations"]}
+    assert FACTORIES.definition.summary(FACTORIES, schedule) == {"F2": ["J2", "J1"]}
+    decoded = verify(FACTORIES, {"sequence": [1, 0]}).schedule
+    assert schedule_to_dict(FACTORIES, decoded)["sequence"] == [1, 0]
+    assert FACTORIES.definition.summary(FACTORIES, decoded) == {"F1": ["J2"], "F2": ["J1"]}
+
+
+def test_an_operation_needs_its_factory_unless_there_is_only_one():
+    assert verify(make("distributed_flowshop", times=TIMES, factories=1), edited(0)).value == 7
+    with pytest.raises(InvalidSchedule, match="has no `factory`"):
+        verify(FACTORIES, edited(0))
 
 
 def test_trips_may_overtake_each_other():

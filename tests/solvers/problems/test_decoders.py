@@ -21,7 +21,7 @@ DIRT = -(2**40)
 
 
 def check_flow_shop(instance, order):
-    """The schedule, the makespan of each beginning, and the scans of a job into three of them."""
+    """The schedule, the ends of each beginning, and the scans of a job into three of them."""
     shop, decoder = instance.shop, import_module(f"solvers.problems.{instance.problem}.decoder")
     expected = reference.decode(instance, order)
     form = schedule_to_dict(instance, decode(instance, order))
@@ -32,9 +32,15 @@ def check_flow_shop(instance, order):
     scratch = memory[:-64]
     for length in range(len(order) + 1):
         part = np.array(order[:length], np.int64)
-        assert decoder.makespan(shop, scratch, part) == reference.makespan(instance, part)
+        expected, completions = reference.decode(instance, part), np.full(shop.jobs, DIRT)
+        ends = {each["job"]: each["end"] for each in expected["operations"]}
+        scratch[:] = DIRT if length % 2 else -DIRT
+        assert decoder.complete(shop, scratch, part, completions) == 0
+        assert completions[part].tolist() == [ends[job] for job in part]
+        assert decoder.makespan(shop, scratch, part) == expected["makespan"]
         if hasattr(decoder, "scan") and length in (0, len(order) // 2, len(order) - 1):
             job, makespans = order[length], np.empty(length + 1, np.int64)
+            scratch[:] = -DIRT
             best = decoder.scan(shop, scratch, part, job, makespans)
             each = [
                 reference.makespan(instance, np.insert(part, position, job))
@@ -102,6 +108,13 @@ def test_transporters_that_return_at_the_same_moment_are_both_waited_for():
 def test_a_hybrid_flow_shop_with_any_of_its_options(seed, absent, high):
     options = dict.fromkeys(absent) | {"counts": [3, 1, 9, 2], "high": high}
     instance = reference.random_instance("hybrid_flowshop", seed, 7, 4, **options)
+    check_flow_shop(instance, shuffled(instance, seed))
+
+
+@given(SEEDS, st.integers(1, 9), HIGHS)
+def test_any_number_of_factories(seed, factories, high):
+    options = {"high": high, "factories": factories}
+    instance = reference.random_instance("distributed_flowshop", seed, 7, 3, **options)
     check_flow_shop(instance, shuffled(instance, seed))
 
 

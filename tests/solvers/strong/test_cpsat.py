@@ -1,11 +1,13 @@
 """cpsat against enumeration, and then as an oracle where enumeration cannot go."""
 
+import math
 import sys
+from fractions import Fraction
 from itertools import pairwise
 
 import pytest
 
-from solvers.api import generate
+from solvers.api import generate, load_instances
 from solvers.catalog import built_in_solver, require_fit
 from solvers.engine.budget import Budget
 from solvers.engine.shop import INELIGIBLE
@@ -20,30 +22,90 @@ pytest.importorskip("ortools")
 
 ENOUGH = Budget(iterations=60_000)
 
+SUMS = reference.OBJECTIVES[1:]
+
 every_problem = pytest.mark.parametrize("problem", PROBLEMS)
+#: For the costlier tests. The quick suite has the problems that the papers study.
+each_problem_in_time = pytest.mark.parametrize(
+    "problem", [*PROBLEMS[:5], *(pytest.param(p, marks=pytest.mark.slow) for p in PROBLEMS[5:])]
+)
 
 
 def proved(instance, **params):
     """CP-SAT's optimum, found without the instance's own lower bound."""
-    vars(instance := Instance.from_dict(instance.to_dict()))["lower_bound"] = 0
+    vars(instance := Instance.from_dict(instance.to_dict()))["least_score"] = 0
     result = solve("cpsat", instance, ENOUGH, **params)
-    assert result.lower_bound == result.makespan, instance.name
+    assert result.lower_bound == result.value, instance.name
     return result
 
 
 def assert_exact(instance, **params):
     result = proved(instance, **params)
-    assert result.makespan == reference.optimum(instance), instance.name
+    assert result.value == reference.optimum(instance), instance.name
+    assert result.value == reference.value(instance, result.to_dict()), instance.name
     assert reference.is_feasible(instance, result.to_dict()), instance.name
 
 
-@every_problem
+@each_problem_in_time
 @pytest.mark.parametrize("high", [1, 3, 30])
 def test_optima_equal_those_of_enumeration(problem, high):
     for seed in range(10):
         jobs, machines = (3, 3) if seed % 2 or problem == "flexible_jobshop" else (4, 2)
         instance = reference.random_instance(problem, seed, jobs, machines, high=high)
         assert_exact(instance, method=("tree", "stock")[seed % 3 == 0])
+
+
+@every_problem
+@pytest.mark.parametrize("objective", reference.OBJECTIVES)
+@pytest.mark.parametrize(
+    "seeds", [range(1), pytest.param(range(1, 13), marks=pytest.mark.slow)], ids=["one", "many"]
+)
+def test_optima_of_each_objective_equal_those_of_enumeration(problem, objective, seeds):
+    for seed in seeds:
+        jobs, machines = (3, 3) if seed % 2 else (4, 2)
+        options = {"high": (30, 3, 1)[seed % 3], "objective": objective}
+        instance = reference.random_instance(problem, seed, jobs, machines, **options)
+        assert_exact(instance, method=("tree", "stock")[seed % 4 == 3])
+
+
+@pytest.mark.slow
+@every_problem
+@pytest.mark.parametrize("objective", SUMS)
+def test_edge_cases_of_sums(problem, objective):
+    for instance in reference.edge_cases(problem, objective):
+        assert_exact(instance)
+
+
+def test_the_best_sum_may_end_later_than_the_start_does():
+    """The dispatching rule leaves no machine idle, but one should wait for the urgent job."""
+    data = {"problem": "flexible_jobshop", "machines": 2, "due": [2, 99], "objective": "tardiness"}
+    instance = Instance.from_dict(data | {"jobs": [[[[0, 1]], [[1, 1]]], [[[1, 10]]]]})
+    start, best = solve("cpsat", instance, Budget(evaluations=1)), proved(instance)
+    assert (start.value, start.makespan, best.value) == (9, 11, 0)
+    assert best.makespan >= 12
+
+
+def test_factories_may_be_filled_as_no_sequence_fills_them():
+    instance = reference.random_instance("distributed_flowshop", 261, 5, 3, 1, 30)
+    assert_exact(instance)
+    assert reference.optimum(instance) < reference.best_over_sequences(instance)
+
+
+@pytest.mark.parametrize(
+    ("declared", "asked"),
+    [
+        (
+            '@shoplab.problem(fields={"times": ("job", "machine")})\ndef f(data, sequence):',
+            "problem",
+        ),
+        ("@shoplab.objective\ndef f(data, completions):", "objective"),
+    ],
+)
+def test_a_users_problem_or_objective_is_refused(tmp_path, declared, asked):
+    (tmp_path / "own.py").write_text(f"import shoplab\n{declared} return 1\n")
+    (instance,) = load_instances("ta001", **{asked: f"{tmp_path / 'own.py'}:f"})
+    with pytest.raises(InputError, match=r"cpsat does not solve ta001.* These do: .*sa"):
+        require_fit(built_in_solver("cpsat"), instance)
 
 
 @pytest.mark.parametrize("absent", [["setups"], ["max_wait"], ["setups", "max_wait", "ready"]])
@@ -80,7 +142,7 @@ def test_an_operation_of_no_length_may_not_interrupt_another():
     assert proved(Instance.from_dict(data)).makespan == 11
 
 
-@every_problem
+@each_problem_in_time
 def test_lower_bounds_hold_and_auto_is_close_to_the_optimum(problem):
     sizes = {"hybrid_flowshop": (6, 3), "flexible_jobshop": (6, 4)}.get(problem, (7, 4))
     for seed in range(4):
@@ -91,8 +153,9 @@ def test_lower_bounds_hold_and_auto_is_close_to_the_optimum(problem):
             solve("auto", instance, Budget(evaluations=10**6)),
         )
         assert instance.lower_bound <= auto.lower_bound <= optimum <= auto.makespan
-        # With transporters, no sequence may decode to the optimum.
-        assert auto.makespan <= optimum * (1.02 if problem == "transport_flowshop" else 1)
+        # With transporters or factories, no sequence may decode to the optimum.
+        slack = {"transport_flowshop": 1.02, "distributed_flowshop": 1.02}.get(problem, 1)
+        assert auto.makespan <= optimum * slack
 
 
 def test_with_setups_and_waiting_limits_too():
@@ -104,15 +167,18 @@ def test_with_setups_and_waiting_limits_too():
         assert instance.lower_bound <= optimum <= auto.makespan <= 1.03 * optimum
 
 
-@every_problem
+@each_problem_in_time
 @pytest.mark.parametrize("method", ["tree", "lns", "stock"])
-def test_a_search_that_is_cut_short_claims_no_false_bound(problem, method):
-    instance = reference.random_instance(problem, 5, 5, 3, 1, 50)
-    optimum = proved(instance).makespan
+@pytest.mark.parametrize(
+    "objective", ["makespan", pytest.param("weighted_tardiness", marks=pytest.mark.slow)]
+)
+def test_a_search_that_is_cut_short_claims_no_false_bound(problem, method, objective):
+    instance = reference.random_instance(problem, 5, 5, 3, 1, 50, objective=objective)
+    optimum = proved(instance).value
     budgets = [Budget(evaluations=n) for n in (10, 300, 3000)]
     for budget in budgets + [Budget(seconds=s) for s in (0.003, 0.01, 0.03)]:
         result = solve("cpsat", instance, budget, method=method)
-        assert result.lower_bound <= optimum <= result.makespan
+        assert result.lower_bound <= optimum <= result.value
 
 
 @pytest.mark.parametrize("problem", FLOW_SHOPS)
@@ -134,10 +200,20 @@ def plain_dispatching(instance):
     left = [rows[first:stop] for first, stop in pairwise(shop.first_operation)]
     job_free, machine_free, placed = [0] * shop.jobs, [0] * shop.stages, [[] for _ in left]
 
+    data = instance.to_dict()
+
+    def rank(job, start):
+        work = sum(min(times.values()) for times in left[job])
+        if instance.objective == "makespan":
+            return -work
+        time = max(work, data["due"][job] - start) if "tardiness" in instance.objective else work
+        weight = data["weights"][job] if "weighted" in instance.objective else 1
+        return Fraction(time, weight) if weight else math.inf
+
     def request(job):
         starts = {machine: max(job_free[job], machine_free[machine]) for machine in left[job][0]}
         machine = min(starts, key=lambda machine: starts[machine] + left[job][0][machine])
-        return starts[machine], -sum(min(times.values()) for times in left[job]), job, machine
+        return starts[machine], rank(job, starts[machine]), job, machine
 
     while any(left):
         start, _, job, machine = min(request(job) for job in range(shop.jobs) if left[job])
@@ -147,9 +223,11 @@ def plain_dispatching(instance):
 
 
 @pytest.mark.parametrize("high", [3, 99])
-def test_a_job_shop_starts_from_its_dispatching_rule(high):
+@pytest.mark.parametrize("objective", reference.OBJECTIVES)
+def test_a_job_shop_starts_from_its_dispatching_rule(high, objective):
     for seed in range(10):
-        instance = reference.random_instance("flexible_jobshop", seed, 8, 5, high=high)
+        options = {"high": high, "objective": objective}
+        instance = reference.random_instance("flexible_jobshop", seed, 8, 5, **options)
         start = solve("cpsat", instance, Budget(evaluations=1)).schedule
         assert list(zip(start.machines, start.starts, strict=True)) == plain_dispatching(instance)
 
@@ -174,9 +252,10 @@ def test_the_start_is_a_solution_of_the_model(problem, high, monkeypatch):
 
     monkeypatch.setattr(solving, "_solver", held_to_the_hint)
     for seed in range(5):
-        instance = reference.random_instance(problem, seed, 8, 4, high=high)
+        objective = reference.OBJECTIVES[seed]
+        instance = reference.random_instance(problem, seed, 8, 4, high=high, objective=objective)
         start = Budget(evaluations=1 if problem == "flexible_jobshop" else 8 * 9 // 2)
-        assert proved(instance).makespan == solve("cpsat", instance, start).makespan
+        assert proved(instance).value == solve("cpsat", instance, start).value
 
 
 @pytest.mark.parametrize("params", [{}, {"method": "lns"}, {"workers": 2}], ids=str)
