@@ -1,15 +1,11 @@
 """Checked values below an instance's best-known value, checked against the published bounds."""
 
-import re
-from contextlib import suppress
 from typing import Any
 
 from pipeline.store.measure import Measure
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
-from solvers.errors import InputError
-from solvers.sets.members import SETS, members
-from solvers.sets.published import Record, record_of
+from solvers.sets.stored import stored_record
 
 _BELOW = """
 SELECT instance, instance_digest, problem, jobs, machines, best_known, value, variant, run_id
@@ -26,15 +22,13 @@ def read_records(snapshot: Snapshot, store: Store, measure: Measure) -> tuple[li
 
     That value may come from a user's table, and be worse than the one that shoplab ships.
     """
-    sizes = {(member.record.jobs, member.record.machines) for member in members().values()}
     records, news, lesser = [], [], []
     for row in snapshot.query(_BELOW).to_pylist():
         name, number = row["instance"], float if measure.decimals else int
         value, given = number(row["value"]), number(row["best_known"])
         by = f"({row['variant']}, run {row['run_id'][:12]})"
-        record = (
-            _published(row, store, measure) if (row["jobs"], row["machines"]) in sizes else None
-        )
+        entry = row["instance_digest"], name, row["problem"], measure.objective
+        record = stored_record(*entry, (row["jobs"], row["machines"]), store.instance)
         published = record.upper if record else None
         if published is not None and published <= value:
             lesser.append(
@@ -56,15 +50,3 @@ def read_records(snapshot: Snapshot, store: Store, measure: Measure) -> tuple[li
             f"New best-known {measure.words} on {name}: {value}, where {known} {beaten} {by}."
         )
     return records, [*news, *lesser]
-
-
-def _published(row: Row, store: Store, measure: Measure) -> Record | None:
-    with suppress(InputError):  # the store may have lost the instance
-        if record := record_of(store.instance(row["instance_digest"])):
-            return record
-    # Many files are known only by their checksum, which no store keeps. Their names stand in.
-    member = members().get(re.sub(r"^.*/|_gap$", "", row["instance"].lower()))
-    if member is None or member.record.content or measure.objective != Measure().objective:
-        return None
-    kind = SETS[member.set].problem, member.record.jobs, member.record.machines
-    return member.record if kind == (row["problem"], row["jobs"], row["machines"]) else None
