@@ -44,7 +44,8 @@ _RECIPES = [(size, seed) for size, seeds in _SEEDS.items() for seed in seeds]
 
 def taillard_instance(number: int, factories: int | None = None) -> Instance:
     """Instance 1 to 120, without its bounds. With factories, as Naderi and Ruiz (2010) have it."""
-    form = {"name": f"ta{number:03}", "problem": "flowshop", "times": _times(number)}
+    name = f"ta{number:03}"
+    form: dict[str, object] = {"name": name, "problem": "flowshop", "times": _times(number)}
     if factories:
         form |= {"problem": "distributed_flowshop", "factories": factories}
     return Instance.from_dict(form)

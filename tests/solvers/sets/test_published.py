@@ -130,7 +130,6 @@ def test_published_solutions_have_their_values_and_respect_the_bounds(load, data
         value = value_of(instance, list(map(int, row["sequence"].split())))
         assert instance.lower_bound <= instance.best_known <= value == int(row["value"]), member
         checked += 1
-    print(folder, checked)
     assert checked
 
 
