@@ -1,5 +1,7 @@
 """OR-Tools' CP-SAT on an exact model of each problem. Needs `pip install "shoplab[cpsat]"`.
 
+It minimises any built-in objective of any built-in problem, but not a user's.
+
 It starts from NEH in a flow shop and from a dispatching rule in a job shop, returns that schedule
 if it finds nothing better, and reports the lower bound that it proves. A time limit is the CPU time
 of all threads, and includes the start and building the model. Other budgets limit CP-SAT's
@@ -26,8 +28,9 @@ class CpSatParams(NamedTuple):
     method: Annotated[
         Literal["tree", "lns", "stock"],
         Param(
-            "tree: complete search without linear relaxations; lns: only large neighbourhoods, "
-            "which seldom proves anything; stock: CP-SAT's own defaults",
+            "tree: complete search, with linear relaxations only where the model needs them; "
+            "lns: only large neighbourhoods, which seldom proves anything; "
+            "stock: CP-SAT's own defaults",
             search=("tree", "lns", "stock"),
         ),
     ] = "tree"

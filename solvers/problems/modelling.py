@@ -29,9 +29,14 @@ class OutOfTime(Exception):
 class Model:
     """Schedules within a horizon. Every variable is hinted, so the search starts from one."""
 
-    def __init__(self, lower_bound: int, horizon: int, may_go_on: Callable[[], bool]) -> None:
+    def __init__(
+        self, lower_bound: int, horizon: int, may_go_on: Callable[[], bool], for_the_makespan: bool
+    ) -> None:
         self.cp, self.horizon, self._may_go_on, self._made = CpModel(), horizon, may_go_on, 0
         self.makespan = self.integer(lower_bound, horizon, horizon)
+        self.for_the_makespan = for_the_makespan
+        #: A model sets this if the search gets nowhere without its linear relaxation.
+        self.needs_relaxation = False
         self.completions: list[LinearExprT] = []
 
     def complete_job(self, end: LinearExprT) -> None:

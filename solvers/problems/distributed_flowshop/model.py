@@ -7,7 +7,8 @@ from ortools.sat.python.cp_model import IntVar
 
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
-from solvers.problems.flow_models import add_operations, hinted_order, start_cells
+from solvers.problems.flow_models import add_operations, hinted_order, order_reader
+from solvers.problems.flowshop.decoder import fill_starts
 from solvers.problems.modelling import Activity, Model, Reader, indices
 
 
@@ -30,11 +31,15 @@ def build(model: Model, shop: Shop, hint: Schedule) -> Reader:
             pairs = zip(activities[factory:], inside, strict=True)
             model.cp.add_no_overlap([model.interval(a.start, a.length, on) for a, on in pairs])
             model.require_room(inside, [activity.length for activity in activities[factory:]])
-    starts, cells = start_cells(stages), list(map(indices, homes))
+    order, cells = order_reader(shop, stages), list(map(indices, homes))
 
     def read(values: Ints) -> Schedule:
-        factories = [values[choices].argmax() for choices in cells]
-        return Schedule(np.repeat(factories, shop.stages), values[starts])
+        """Each factory's order is decoded again, which takes out needless idle time."""
+        factories = np.array([values[choices].argmax() for choices in cells])
+        jobs, starts = order(values), np.empty_like(shop.times)
+        for factory in set(factories.tolist()):
+            fill_starts(shop.times, jobs[factories[jobs] == factory], starts)
+        return Schedule(np.repeat(factories, shop.stages), starts.ravel())
 
     return read
 

@@ -69,7 +69,7 @@ def scan(shop: Shop, scratch: Ints, sequence: Ints, job: int, makespans: Ints) -
 
 
 @tight_kernel
-def _fill_starts(times: Ints, sequence: Ints, starts: Ints) -> None:
+def fill_starts(times: Ints, sequence: Ints, starts: Ints) -> None:
     for position, job in enumerate(sequence):
         end, before = 0, sequence[position - 1]
         for machine in range(times.shape[1]):
@@ -80,5 +80,5 @@ def _fill_starts(times: Ints, sequence: Ints, starts: Ints) -> None:
 
 def decode(shop: Shop, sequence: Ints) -> Schedule:
     starts = np.empty_like(shop.times)
-    _fill_starts(shop.times, sequence, starts)
+    fill_starts(shop.times, sequence, starts)
     return Schedule(np.arange(starts.size) % shop.stages, starts.ravel(), sequence)

@@ -20,5 +20,6 @@ def build(model: Model, shop: Shop, hint: Schedule) -> Reader:
         if min(before, after) >= 0:
             model.require(firsts[after].start, firsts[before].start + delays[before][after], taken)
     model.require_room(list(arcs.values()), [delays[before][after] for before, after in arcs])
+    model.needs_relaxation = model.for_the_makespan  # it is then a travelling salesman problem
     sequences = chain_reader(arcs)
     return lambda values: decode(shop, np.array(sequences(values)[0], np.int64))

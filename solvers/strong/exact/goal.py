@@ -20,7 +20,7 @@ def build_model(
     # The best sum may need a longer makespan than the hint has. But no job gains by ending later,
     # so some best schedule has no needless idle time, and ends within the problem's horizon.
     least, horizon = (0, problem.horizon(shop)) if summed else (run.lower_bound, run.best)
-    model = Model(least, horizon, may_go_on)
+    model = Model(least, horizon, may_go_on, for_the_makespan=not summed)
     read = problem.model.build(model, shop, hint)
     model.cp.minimize(_sum(model, run, completions(run, hint)) if summed else model.makespan)
     return model, read

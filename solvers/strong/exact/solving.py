@@ -57,7 +57,7 @@ def solve_exactly(shop: Shop, run: Run, workers: int, method: str) -> None:
     finally:
         if collecting:
             gc.enable()
-    solver, collector = _solver(run, workers, method), _Collector()
+    solver, collector = _solver(run, workers, method, model.needs_relaxation), _Collector()
     # Several threads report their solutions in an order that varies. Only the answer repeats.
     answer_only = workers > 1 and not timed
     with ThreadPoolExecutor(1) as thread:
@@ -92,7 +92,7 @@ def solve_exactly(shop: Shop, run: Run, workers: int, method: str) -> None:
     run._raise_bound(answer.inner_objective_lower_bound)
 
 
-def _solver(run: Run, workers: int, method: str) -> cp_model.CpSolver:
+def _solver(run: Run, workers: int, method: str, relaxed: bool) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     settings = solver.parameters
     settings.num_workers, settings.random_seed = workers, run.seed % 2**31
@@ -101,8 +101,9 @@ def _solver(run: Run, workers: int, method: str) -> cp_model.CpSolver:
     if min(run.max_evaluations, run.max_iterations) < NEVER:
         left = run.max_evaluations - run.evaluations
         settings.max_deterministic_time = min(left / EVALUATIONS, run.max_iterations / ITERATIONS)
-    if method != "stock":  # on one core these cost these models more time than they save
-        settings.linearization_level = settings.cp_model_probing_level = settings.symmetry_level = 0
+    if method != "stock":  # on one core these cost most models more time than they save
+        settings.cp_model_probing_level = settings.symmetry_level = 0
+        settings.linearization_level = int(relaxed)
     settings.use_lns_only = method == "lns"
     settings.interleave_search = method == "lns" or workers > 1  # threads in a repeatable order
     return solver

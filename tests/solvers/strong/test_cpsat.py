@@ -85,6 +85,12 @@ def test_the_best_sum_may_end_later_than_the_start_does():
     assert best.makespan >= 12
 
 
+def test_the_published_optimum_of_a_no_wait_shop_is_proved():
+    (instance,) = load_instances("ta001", problem="no_wait_flowshop")
+    result = solve("cpsat", instance, Budget(iterations=2000))
+    assert (result.value, result.optimal) == (1486, True)
+
+
 def test_factories_may_be_filled_as_no_sequence_fills_them():
     instance = reference.random_instance("distributed_flowshop", 261, 5, 3, 1, 30)
     assert_exact(instance)
