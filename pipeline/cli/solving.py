@@ -120,8 +120,11 @@ def verify(
         raise InputError(f"{schedule}: nested too deeply, or a number is too long.") from None
     if not isinstance(data, dict) or not data.keys() & {"operations", "sequence"}:
         raise InputError(f"{schedule} needs a JSON object with `operations` or `sequence`.")
-    for key, ours in ("problem", one.problem), ("objective", one.objective):
-        if isinstance(theirs := data.get(key), str) and theirs != ours:
+    for key, given, ours in (
+        ("problem", problem, one.problem),
+        ("objective", objective, one.objective),
+    ):
+        if given is None and isinstance(theirs := data.get(key), str) and theirs != ours:
             api.say(f"warning: {schedule} is for the {key} {theirs[:99]!r}, so give --{key}.")
     found = api.verified(one, data)
     print(f"{one.name}: valid, {headline(one, found.value, found.makespan)}")

@@ -29,7 +29,7 @@ from solvers.problems.instance import Instance
 from solvers.problems.layout import Layout, Span
 from solvers.problems.limits import MAX_MACHINES, require_size
 from solvers.problems.protocol import Assessment, Form, Problem
-from solvers.problems.registry import PROBLEMS, built_in_problem
+from solvers.problems.registry import plain_flow_shop
 from solvers.problems.settings import REPEATS, Setting
 from solvers.revisions import FIRST_REVISION
 
@@ -102,7 +102,7 @@ class OwnProblem(Problem):
 
     def drawn_numbers(self, instance: Instance) -> Mapping[str, Any]:
         if self._has_times and varies(times := instance.extras["times"]):
-            plain_shop = built_in_problem(PROBLEMS[0])
+            plain_shop = plain_flow_shop()
             return {**plain_shop.drawn_numbers(instance), "times": times}
         return instance.extras
 
