@@ -14,7 +14,7 @@ class Makespan(Objective):
         return ""  # as it was while there was no other objective
 
     def score(self, data: Data, completions: Ints) -> int:
-        return int(completions.max())
+        return int(max(completions.tolist()))  # which for few jobs is quicker than NumPy
 
     def reduction(self, data: Data) -> AbstractContextManager[Reduction]:
         from solvers.objectives.reductions import latest_reduction

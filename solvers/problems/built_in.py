@@ -179,16 +179,14 @@ class BuiltIn(Problem):
 
     def assess(self, instance: Instance, schedule: Schedule) -> Assessment:
         completions = self.completions(instance, schedule)
-        return Assessment(
-            instance.criterion.score(instance.data, completions), int(completions.max())
-        )
+        if (makespan := max(completions.tolist())) >= MAX_HORIZON:
+            raise InvalidSchedule(f"the schedule ends at {makespan}, after 2^53 - 1")
+        return Assessment(instance.criterion.score(instance.data, completions), makespan)
 
     def completions(self, instance: Instance, schedule: Schedule) -> Ints:
         """By job, of a schedule that passes the checker."""
-        ends = self.check(instance, rules.well_formed(instance, schedule)).ravel()
-        if (makespan := int(ends.max())) >= MAX_HORIZON:
-            raise InvalidSchedule(f"the schedule ends at {makespan}, after 2^53 - 1")
-        return ends[instance.shop.first_operation[1:] - 1]
+        ends = self.check(instance, rules.well_formed(instance, schedule))
+        return ends.take(instance.shop.first_operation[1:] - 1)
 
     def schedule_to_dict(self, instance: Instance, schedule: Schedule) -> dict[str, Any]:
         shop = instance.shop

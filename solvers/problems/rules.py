@@ -57,9 +57,8 @@ def one_line(instance: Instance, schedule: Schedule) -> Timetable:
 def steps_in_order(instance: Instance, schedule: Schedule) -> Timetable:
     """In a flow shop, a job starts at a stage only once it has ended at the one before."""
     shop, hint = instance.shop, schedule.hint
-    machines, starts = (
-        each.reshape(shop.times.shape) for each in (schedule.machines, schedule.starts)
-    )
+    shape = shop.times.shape
+    machines, starts = schedule.machines.reshape(shape), schedule.starts.reshape(shape)
     ends = starts + shop.times
     if hint is None and shop.setups.size and schedule.sequence is not None:
         hint = schedule.sequence.tolist()
@@ -81,18 +80,19 @@ def own_machines(instance: Instance, table: Timetable) -> None:
 def one_order(instance: Instance, table: Timetable, jobs: Ints | None = None) -> Ints:
     """Returns the one order in which these jobs, or all, pass every machine and its setups."""
     shop, (_, starts, ends, hint) = instance.shop, table
-    jobs = np.arange(shop.jobs) if jobs is None else jobs
 
     def free(before: Ints, after: Ints) -> Ints:
-        return ends[before] + shop.setups[:, before, after].T if shop.setups.size else ends[before]
+        done = ends.take(before, axis=0)
+        return done + shop.setups[:, before, after].T if shop.setups.size else done
 
     def fits(before: Ints, after: Ints) -> NDArray[np.bool_]:
         return np.asarray((starts[after] >= free(before, after)).all(axis=1))
 
-    # A quick guess at the order. If the sums overflow it is a poor guess, and no harm is done.
-    order: Ints = jobs[(starts[jobs] + ends[jobs]).sum(axis=1).argsort()]
-    if first_fault(starts[order[1:]] < free(order[:-1], order[1:])) is None:
+    # Only operations of length 0 can make this quick guess at the order wrong.
+    order: Ints = ends[:, -1].argsort() if jobs is None else jobs[ends[jobs, -1].argsort()]
+    if first_fault(starts.take(order[1:], axis=0) < free(order[:-1], order[1:])) is None:
         return order
+    jobs = np.arange(shop.jobs) if jobs is None else jobs
     moments = np.stack([starts, ends], axis=2).reshape(shop.jobs, -1)
     order = jobs[np.lexsort(moments[jobs].T[::-1])]
     if (wrong := first_fault(starts[order[1:]] < ends[order[:-1]])) is not None:
