@@ -29,7 +29,7 @@ SELECT stored.* REPLACE ('{scale}' AS scale), coalesce(best_known, lowest) AS re
     if({indexed}, least(best_known, lowest), NULL) AS best,
     if({indexed}, if(phase = 'tune', highest_tuned, highest_compared), NULL) AS worst,
     CASE WHEN reference > 0 THEN 100 * (value - reference) / reference
-         WHEN value = reference AND NOT {indexed} THEN 0 END AS rpd,
+         WHEN value = reference AND stored.scale = 'rpd' THEN 0 END AS rpd,
     if(value = best, 0, 100 * (value - best) / (worst - best)) AS rdi,
     {scale} AS relative
 FROM stored LEFT JOIN extremes USING (instance_digest)

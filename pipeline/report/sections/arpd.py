@@ -42,7 +42,7 @@ def arpd_section(results: Results, factors: Factors, classes: Sequence[str]) -> 
         )
         draw = partial(_draw, results=results, ends=ends)
         title = f"{average} with 95% intervals"
-        blocks.append(Chart(average, title, caption + first_few(results), draw))
+        blocks.append(Chart(average.lower(), title, caption + first_few(results), draw))
     if factors.count(classes) > 1:
         blocks += _by_class(results, factors, classes)
     return Section(average.lower(), average, [*blocks, *_by_instance(results)])
@@ -51,9 +51,10 @@ def arpd_section(results: Results, factors: Factors, classes: Sequence[str]) -> 
 def _definition(results: Results) -> str:
     words = results.measure.words
     if results.measure.indexed:
+        why = " It stands in for the RPD, which needs a best value well above 0."
         return (
             f"A run's RDI is the relative deviation index of its {words}: 100 * (value - best) / "
-            f"(worst - best), or 0 where the two are equal. {reference_note(results)}"
+            f"(worst - best), or 0 where the two are equal.{why} {reference_note(results)}"
         )
     return f"A run's RPD is the percentage by which its {words} exceeds {reference_of(results)}."
 
@@ -118,7 +119,9 @@ def _summary(results: Results, ends: Floats, method: str) -> Table:
     columns.append(Column("runs", cells.runs.sum(axis=0), "whole"))
     if results.own_reference.any() or results.measure.indexed:
         caption += f"{reference_note(results)} "
-    return Table(average, f"{average} by variant", caption + "CPU seconds are per run.", columns)
+    return Table(
+        average.lower(), f"{average} by variant", caption + "CPU seconds are per run.", columns
+    )
 
 
 def _draw(figure: Figure, results: Results, ends: Floats) -> None:
@@ -147,7 +150,7 @@ def _by_class(results: Results, factors: Factors, classes: Sequence[str]) -> lis
 
     mean = "Mean over seeds, then over instances."
     own = f" {reference_note(results)}" if results.own_reference.any() or measure.indexed else ""
-    tables = [table(measure.mean_name, measure.mean_name, mean + own, cells.relative)]
+    tables = [table(measure.mean_name.lower(), measure.mean_name, mean + own, cells.relative)]
     if len(results.manifest.seeds) > 1:
         best = f"Mean of each instance's lowest {measure.name}."
         deviation = f"Mean standard deviation of {measure.name} between seeds."
@@ -180,12 +183,19 @@ def _by_instance(results: Results) -> list[Block]:
     caption = f"Mean over the seeds. {reference}"
     means = keys + variant_columns(names, cells.relative)
     blocks: list[Block] = [
-        Table(f"{scale}-by-instance", f"{scale} by instance", caption + bold_note(names), means)
+        Table(
+            f"{measure.scale}-by-instance",
+            f"{scale} by instance",
+            caption + bold_note(names),
+            means,
+        )
     ]
     if 1 < len(instances) <= _MOST_INSTANCES_DRAWN:
         draw = partial(_draw_instances, results=results)
         title = f"{scale} on each instance"
-        blocks.insert(0, Chart(f"{scale}-by-instance", title, caption + first_few(results), draw))
+        blocks.insert(
+            0, Chart(f"{measure.scale}-by-instance", title, caption + first_few(results), draw)
+        )
     values = variant_columns(names, cells.best_value, "whole")
     if len(results.manifest.seeds) > 1:
         reference = f"The best, mean and worst over the seeds. {reference}"

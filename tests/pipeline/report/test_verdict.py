@@ -124,7 +124,7 @@ def test_a_variant_with_no_instance_in_common_is_left_out(said):
 def test_a_reference_of_zero(said):
     instances = [instance(0, best_known=0), instance(1)]
     text = said({"a": [0, 1010], "b": [[0, 5], 1020]}, instances)
-    assert "there is no RPD against a reference of 0 (i0)" in text
+    assert "the lowest ARDI, 25.000 on 2 instances" in text and "Left out" not in text
 
 
 def test_a_running_study_is_provisional(tmp_path):

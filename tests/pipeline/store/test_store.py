@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from benchmarks.synthetic_study import build
 from pipeline.store import disk, writer
+from pipeline.store.schema import SCHEMA
 from pipeline.store.store import Store
 from pipeline.store.version import FORMAT
 from solvers.errors import InputError
@@ -202,7 +203,7 @@ def test_new_runs_bring_a_study_of_format_1_up_to_date(tmp_path, monkeypatch, cr
         new,
     ]
     assert {pq.read_schema(file).names[-1] for file in study.folder.glob("*/*.parquet")} == {
-        "caveats"
+        SCHEMA.names[-1]
     }
 
 

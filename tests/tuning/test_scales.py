@@ -1,0 +1,80 @@
+"""Tuning on values that are zero, negative or real."""
+
+import math
+from dataclasses import replace
+from statistics import fmean
+
+import pytest
+
+from solvers.objectives.makespan import MAKESPAN
+from tests.tuning.test_journal import load
+from tests.tuning.toys import TOY, drive, exact, excess
+from tuning.settings import TuneSettings
+from tuning.tuners import make_tuner
+
+SPACE = {"rate": [0.01, 0.1, 0.5], "size": [10, 35]}
+BEST = {"rate": 0.01, "size": 10}
+
+
+def tune(values, scale, method="race", journal=None, order=None, runs=120):
+    objective = replace(MAKESPAN, scale=scale, decimals=3)
+    settings = TuneSettings(method=method, runs=runs, space=SPACE)
+    tuner = make_tuner(TOY, {}, settings, 6, journal, "toy", objective)
+    return drive(tuner, values, order), tuner.summary()
+
+
+def negative(request):
+    return excess(request.params) * 10 ** (request.instance % 3) - 5000
+
+
+def small(request):
+    return excess(request.params) / 1000
+
+
+def tardy(request):
+    """One instance prefers what all others do not, and has a best value of 0. One always ties."""
+    if request.instance < 2:
+        return request.instance * (request.params["size"] == 10) * 3
+    return 1000 + round(20 * excess(request.params))
+
+
+def tiny(request):
+    return tardy(request) + 0.001
+
+
+@pytest.mark.parametrize("method", ["race", "taguchi", "random"])
+@pytest.mark.parametrize(
+    ("values", "declared", "scale"),
+    [
+        (negative, "auto", "rdi"),
+        (negative, "rpd", "rdi"),
+        (small, "rpd", "rpd"),
+        (tardy, "rdi", "rdi"),
+        (tiny, "auto", "rdi"),
+        (exact, "auto", "rpd"),
+    ],
+)
+def test_the_best_settings_win(method, values, declared, scale):
+    _, tuned = tune(values, declared, method)
+    assert {name: tuned.params[name] for name in BEST} == BEST and tuned.scale == scale
+    assert next(iter(tuned.importances)) == "rate"
+    assert tuned.trials[tuned.best_trial].score < 0
+    assert all(math.isfinite(effect.signal_to_noise) for effect in tuned.effects)
+
+
+def test_scores_are_points_of_the_final_index_in_the_journal_too(tmp_path):
+    asked, tuned = tune(tardy, "rdi", "random", tmp_path / "journal")
+
+    def index(request):
+        values = [tardy(each) for each in asked if each.instance == request.instance]
+        return 100 * (tardy(request) - min(values)) / (max(values) - min(values) or 1)
+
+    means = [fmean(index(r) for r in asked if r.trial == each.number) for each in tuned.trials]
+    expected = pytest.approx([mean - means[0] for mean in means])
+    assert len(means) == 6 and [trial.score for trial in tuned.trials] == expected
+    trials = load(tmp_path / "journal").trials
+    assert [trial.user_attrs["measured_score"] for trial in trials] == expected
+
+
+def test_the_order_of_results_does_not_move_the_index():
+    assert tune(tiny, "auto", order=1)[1] == tune(tiny, "auto", order=2)[1]
