@@ -104,7 +104,7 @@ def test_the_printed_link_opens_a_table_that_pages_sorts_and_filters(ui, page):
 def test_runs_are_compared_in_parallel_coordinates(ui, page):
     runs, experiments = json.dumps([run_id(3), run_id(4)]), json.dumps([ui.link.split("/")[5]])
     page.goto(f"{ui.root}/#/compare-runs?runs={runs}&experiments={experiments}")
-    expect(page.locator(".parcoords .axis-title")).to_contain_text(["instance", "makespan"])
+    expect(page.locator(".parcoords .axis-title")).to_contain_text(["instance", "value"])
     expect(page.get_by_role("grid").last).to_contain_text(re.compile(r"206\s*208"))
 
 
