@@ -14,7 +14,7 @@ class Makespan(Objective):
         return ""  # as it was while there was no other objective
 
     def score(self, data: Data, completions: Ints) -> int:
-        return int(completions.max())
+        return int(max(completions.tolist()))  # which for few jobs is quicker than NumPy
 
     def reduction(self, data: Data) -> AbstractContextManager[Reduction]:
         from solvers.objectives.reductions import latest_reduction
@@ -22,7 +22,7 @@ class Makespan(Objective):
         return nullcontext(latest_reduction())
 
     def least_score(self, data: Data, earliest: Earliest) -> int:
-        return earliest.makespan
+        return earliest.makespan()
 
 
 MAKESPAN = Makespan(name="makespan", features=Feature.MAKESPAN | Feature.LINEAR)
