@@ -55,7 +55,7 @@ def read_notices(snapshot: Snapshot, results: Results, store: Store) -> Notices:
         *_capped(_overlaps(results.manifest), "tunings used test instances"),
         *_capped(leaks(results.manifest), "tunings used the times of test instances"),
     ]
-    records, news = read_records(snapshot, store, results.measure)
+    records, news = read_records(snapshot, store, results)
     news = _capped(news, f"instances have a {results.measure.words} below their `best_known`")
     return Notices(warnings, news, failures, records, fairness)
 

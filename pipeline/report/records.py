@@ -1,15 +1,16 @@
-"""Checked values below an instance's best-known value, checked against the published bounds."""
+"""Values below an instance's best-known value, set against the published bounds."""
 
 import re
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
-from pipeline.store.measure import Measure
+from pipeline.report.results import Results
+from pipeline.store.manifest import ObjectiveEntry
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
 from solvers.errors import InputError
-from solvers.sets.members import SETS, members
-from solvers.sets.published import Record, record_of
+from solvers.sets.published import Pair, Record, record_of, records
 
 _BELOW = """
 SELECT instance, instance_digest, problem, jobs, machines, best_known, value, variant, run_id
@@ -21,20 +22,18 @@ ORDER BY instance
 Row = dict[str, Any]
 
 
-def read_records(snapshot: Snapshot, store: Store, measure: Measure) -> tuple[list[Row], list[str]]:
+def read_records(snapshot: Snapshot, store: Store, results: Results) -> tuple[list[Row], list[str]]:
     """The new records, and a sentence for each instance whose `best_known` was beaten.
 
     That value may come from a user's table, and be worse than the one that shoplab ships.
     """
-    sizes = {(member.record.jobs, member.record.machines) for member in members().values()}
-    records, news, lesser = [], [], []
+    measure = results.measure
+    found, news, lesser = [], [], []
     for row in snapshot.query(_BELOW).to_pylist():
         name, number = row["instance"], float if measure.decimals else int
         value, given = number(row["value"]), number(row["best_known"])
         by = f"({row['variant']}, run {row['run_id'][:12]})"
-        record = (
-            _published(row, store, measure) if (row["jobs"], row["machines"]) in sizes else None
-        )
+        record = _published(row, store, results.manifest.objective)
         published = record.upper if record else None
         if published is not None and published <= value:
             lesser.append(
@@ -51,20 +50,31 @@ def read_records(snapshot: Snapshot, store: Store, measure: Measure) -> tuple[li
             )
         else:
             known, source, beaten = given, "the study", "is the study's `best_known`"
-        records.append(row | {"best_known": known, "source": source})
+        found.append(row | {"best_known": known, "source": source})
         news.append(
             f"New best-known {measure.words} on {name}: {value}, where {known} {beaten} {by}."
         )
-    return records, [*news, *lesser]
+    return found, [*news, *lesser]
 
 
-def _published(row: Row, store: Store, measure: Measure) -> Record | None:
+@cache
+def _by_name(pair: Pair) -> dict[str, Record]:
+    return {name.lower(): record for name, record in records(pair).items()}
+
+
+@cache
+def _sizes(pair: Pair) -> set[tuple[int, int]]:
+    return {(record.jobs, record.machines) for record in records(pair).values()}
+
+
+def _published(row: Row, store: Store, objective: ObjectiveEntry) -> Record | None:
+    pair, size = Pair(row["problem"], objective.name), (row["jobs"], row["machines"])
+    if objective.code or size not in _sizes(pair):  # a user's function may have any name
+        return None
     with suppress(InputError):  # the store may have lost the instance
         if record := record_of(store.instance(row["instance_digest"])):
             return record
     # Many files are known only by their checksum, which no store keeps. Their names stand in.
-    member = members().get(re.sub(r"^.*/|_gap$", "", row["instance"].lower()))
-    if member is None or member.record.content or measure.objective != Measure().objective:
-        return None
-    kind = SETS[member.set].problem, member.record.jobs, member.record.machines
-    return member.record if kind == (row["problem"], row["jobs"], row["machines"]) else None
+    record = _by_name(pair).get(re.sub(r"^.*/|_gap$", "", row["instance"].lower()))
+    fits = record and not record.content and (record.jobs, record.machines) == size
+    return record if fits else None

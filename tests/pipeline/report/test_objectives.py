@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+import shoplab
 from pipeline.report.blocks import Chart, Table
 from pipeline.report.build import _compose
 from pipeline.report.latex import to_latex
@@ -128,6 +129,19 @@ def test_values_keep_their_digits(tmp_path, decimals, value, kind):
 def test_the_verdict_says_what_vouches_for_the_values(tmp_path, checked_by, said):
     objective = ObjectiveEntry(name="flow_time", checked_by=checked_by, function="e.py:f")
     study, _ = study_of(tmp_path, {"a": [[5]], "b": [[6]]}, manifest={"objective": objective})
+    assert said in printed(study)
+
+
+@pytest.mark.parametrize(
+    ("code", "said"),
+    [("", "no record: 14033 is published"), ("c0de", "where 15000 is the study's `best_known`")],
+)
+def test_a_record_is_one_of_the_same_objective(tmp_path, code, said):
+    """14033 is the optimal flow time of ta001. A user's function only shares the name."""
+    (ta001,) = shoplab.load_instances("ta001", objective="flow_time")
+    runs = {"a": [{"makespan": 1300, "value": 14100}]}
+    objective = ObjectiveEntry(name="flow_time", code=code)
+    study, _ = make_study(tmp_path, runs, [ta001.with_best_known(15000)], objective=objective)
     assert said in printed(study)
 
 

@@ -37,6 +37,7 @@ def log_by_hand(client, experiment, rows):
             **{key: getattr(planned, key) for key in ("phase", "problem", "budget", "trial")},
             **{"jobs": 3, "machines": 2, "host": "host", "cpu_model": "cpu"},
             **{f"factor.{key}": value for key, value in json.loads(planned.factors).items()},
+            **{"objective": "makespan", "scale": "rpd", "checked": outcome.checked and "true"},
             "error": outcome.error,
         }
         tags = {key: str(value) for key, value in tags.items() if value is not None}
@@ -50,7 +51,7 @@ def log_by_hand(client, experiment, rows):
         metrics = [Metric("reference", reference, end, 0)]
         if makespan := outcome.makespan:
             numbers = {"makespan": makespan, "rpd": 100 * (makespan - reference) / reference}
-            numbers |= {"cpu_seconds": 0.375, "iterations": 3, "evaluations": 40}
+            numbers |= {"value": makespan, "cpu_seconds": 0.375, "iterations": 3, "evaluations": 40}
             metrics += [Metric(key, value, end, 0) for key, value in numbers.items()]
             curve = (makespan + 9, start + 125, 1), (makespan, start + 250, 17), (makespan, end, 40)
             metrics += [Metric("best_so_far", *point) for point in curve]
