@@ -98,11 +98,7 @@ class Setting:
         variant, shop, objective = self.variant, keyed.instance.shop, keyed.instance.criterion
         key = digest(f"{self.signature}{keyed.signature}{seed}")
         timed = (variant.budget or variant.solver.own_budget(shop, self.params)).timed
-        # The two groups of columns are in a PlannedRun's order, which spares a dict for each run.
-        return PlannedRun(
-            *(self.run_id(keyed, seed), key, *self.columns, timed, *keyed.columns),
-            seed=seed,
-            objective=objective.name,
-            scale=objective.scale,
-            decimals=objective.decimals,
-        )
+        # The groups of columns are in a PlannedRun's order. By keyword, this takes twice as long.
+        asked = *self.columns, timed, *keyed.columns, seed
+        measured = objective.name, objective.scale, objective.decimals
+        return PlannedRun._make((self.run_id(keyed, seed), key, *asked, *measured))

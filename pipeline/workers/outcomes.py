@@ -27,14 +27,16 @@ def success(
 ) -> Outcome:
     """`counted` is False for a program, whose iterations and evaluations are not known."""
     machine = identity(*libraries, *later_revisions([result.instance.problem]).items())
-    curve = result.curve
-    return Outcome(
-        status="ok",
-        started_at=started_at,
-        finished_at=time.time(),
-        host=machine.host,
-        cpu_model=machine.cpu_model,
-        versions=machine.versions,
+    schedule, (seconds, evaluations, values) = result.schedule, _by_column(result.curve)
+    # A sequence stands alone only if shoplab's own code can decode it.
+    in_full = schedule.sequence is None or not schedule.starts.size
+    outcome = Outcome(
+        "ok",
+        started_at,
+        time.time(),
+        machine.host,
+        machine.cpu_model,
+        machine.versions,
         value=result.value,
         checked=result.checked,
         makespan=result.makespan,
@@ -43,26 +45,28 @@ def success(
         iterations=result.iterations if counted else None,
         evaluations=result.evaluations if counted else None,
         cut=result.cut,
-        curve_seconds=[seconds for seconds, _, _ in curve],
-        curve_evaluations=[evaluations for _, evaluations, _ in curve],
-        curve_value=[value for _, _, value in curve],
+        sequence=None if schedule.sequence is None else schedule.sequence.tolist(),
+        curve_seconds=seconds,
+        curve_evaluations=evaluations,
+        curve_value=values,
         caveats=json.dumps(result.caveats) if result.caveats else None,
-        **_columns_of(result.schedule),
     )
+    return outcome._replace(**_operations(schedule)) if in_full else outcome
 
 
-def _columns_of(schedule: "Schedule") -> dict[str, Any]:
-    """A sequence stands alone only if shoplab's own code can decode it."""
-    arrays = {"sequence": schedule.sequence}
+def _by_column(curve: list[tuple[float, int, float]]) -> Iterable[list[Any]]:
+    return map(list, zip(*curve, strict=True)) if curve else ([], [], [])
+
+
+def _operations(schedule: "Schedule") -> dict[str, Any]:
     if schedule.listed is not None:
-        arrays.update(zip(_LISTED, schedule.listed.T, strict=True))
-    elif schedule.sequence is None or not schedule.starts.size:
-        arrays |= {
-            "operation_machines": schedule.machines,
-            "operation_starts": schedule.starts,
-            "trip_transporters": schedule.transporters,
-            "trip_starts": schedule.departures,
-        }
+        return dict(zip(_LISTED, schedule.listed.T.tolist(), strict=True))
+    arrays = {
+        "operation_machines": schedule.machines,
+        "operation_starts": schedule.starts,
+        "trip_transporters": schedule.transporters,
+        "trip_starts": schedule.departures,
+    }
     return {name: array.tolist() for name, array in arrays.items() if array is not None}
 
 
