@@ -1,10 +1,12 @@
-"""Checked values below an instance's best-known value, checked against the published bounds."""
+"""Values below an instance's best-known value, set against the published bounds."""
 
 from typing import Any
 
-from pipeline.store.measure import Measure
+from pipeline.report.results import Results
+from pipeline.store.manifest import ObjectiveEntry
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
+from solvers.sets.published import Record
 from solvers.sets.stored import stored_record
 
 _BELOW = """
@@ -17,18 +19,18 @@ ORDER BY instance
 Row = dict[str, Any]
 
 
-def read_records(snapshot: Snapshot, store: Store, measure: Measure) -> tuple[list[Row], list[str]]:
+def read_records(snapshot: Snapshot, store: Store, results: Results) -> tuple[list[Row], list[str]]:
     """The new records, and a sentence for each instance whose `best_known` was beaten.
 
     That value may come from a user's table, and be worse than the one that shoplab ships.
     """
-    records, news, lesser = [], [], []
+    measure = results.measure
+    found, news, lesser = [], [], []
     for row in snapshot.query(_BELOW).to_pylist():
         name, number = row["instance"], float if measure.decimals else int
         value, given = number(row["value"]), number(row["best_known"])
         by = f"({row['variant']}, run {row['run_id'][:12]})"
-        entry = row["instance_digest"], name, row["problem"], measure.objective
-        record = stored_record(*entry, (row["jobs"], row["machines"]), store.instance)
+        record = _published(row, store, results.manifest.objective)
         published = record.upper if record else None
         if published is not None and published <= value:
             lesser.append(
@@ -45,8 +47,15 @@ def read_records(snapshot: Snapshot, store: Store, measure: Measure) -> tuple[li
             )
         else:
             known, source, beaten = given, "the study", "is the study's `best_known`"
-        records.append(row | {"best_known": known, "source": source})
+        found.append(row | {"best_known": known, "source": source})
         news.append(
             f"New best-known {measure.words} on {name}: {value}, where {known} {beaten} {by}."
         )
-    return records, [*news, *lesser]
+    return found, [*news, *lesser]
+
+
+def _published(row: Row, store: Store, objective: ObjectiveEntry) -> Record | None:
+    if objective.code:  # a user's function may have any name
+        return None
+    entry = row["instance_digest"], row["instance"], row["problem"], objective.name
+    return stored_record(*entry, (row["jobs"], row["machines"]), store.instance)
