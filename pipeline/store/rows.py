@@ -55,6 +55,8 @@ class Outcome(NamedTuple):
     curve_seconds: list[float] | None = None
     curve_evaluations: list[int] | None = None
     curve_value: list[float] | None = None
+    #: The same if the objective is the makespan, for queries written against format 1.
+    curve_makespan: list[int] | None = None
     caveats: str | None = None  # JSON; see solvers/caveats.py
     value: float | None = None
     checked: bool | None = None  # see Result.checked

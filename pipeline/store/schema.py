@@ -56,7 +56,7 @@ _ENCODINGS = {
         "DELTA_LENGTH_BYTE_ARRAY": "run_id key",
         "BYTE_STREAM_SPLIT": "cpu_seconds curve_seconds curve_value",
         "DELTA_BINARY_PACKED": "started_at finished_at iterations evaluations cut "
-        "operation_starts operation_ends trip_starts curve_evaluations",
+        "operation_starts operation_ends trip_starts curve_evaluations curve_makespan",
     }.items()
     for name in names.split()
 }

@@ -15,7 +15,7 @@ from pipeline.store.disk import draft_in
 from pipeline.store.listing import LISTING, Listing, listing_from_names, read_listing
 from pipeline.store.manifest import Manifest
 from pipeline.store.measure import EXTREMES, MEASURE, Measure
-from pipeline.store.parts import is_intact, parts_in, reading
+from pipeline.store.parts import is_intact, is_outdated, parts_in, reading
 from pipeline.store.schema import SCHEMA
 from pipeline.store.upgrade import upgraded
 from pipeline.store.warn import warn_once
@@ -93,7 +93,7 @@ class Snapshot:
         if self._sources:
             names = [glob.escape(str(source.absolute())) for source in self._sources]
             files = connection.read_parquet(names, hive_partitioning=False, union_by_name=True)
-            stored = upgraded(files, stored)
+            stored = upgraded(files, stored) if any(map(is_outdated, self._sources)) else files
         stored.create_view("stored")
         connection.from_arrow(self._remembered(EXTREMES, connection)).create("extremes")
         measure = self._measure(connection) or Measure()

@@ -20,8 +20,6 @@ _COPIED = {"value": "makespan", "curve_value": "curve_makespan"}
 _CONSTANT = {"objective": "makespan", "scale": "rpd", "decimals": 0}
 #: These are true of each run that succeeded.
 _TRUE_IF_OK = ("checked",)
-#: Only files of format 1 have this column.
-_TELLTALE = "curve_makespan"
 
 
 def read_rows(reader: pq.ParquetFile, group: int, names: Sequence[str] = SCHEMA.names) -> pa.Table:
@@ -45,15 +43,11 @@ def _column(table: pa.Table, name: str) -> pa.ChunkedArray:
 
 
 def upgraded(files: "DuckDBPyRelation", present: "DuckDBPyRelation") -> "DuckDBPyRelation":
-    """The same in SQL, for files of any formats that were united by name."""
-    if files.columns == present.columns:
-        return files
+    """The same in SQL, for files that were united by name and of which some are of format 1."""
     columns = []
     for name, kind in zip(present.columns, present.types, strict=True):
-        sources = [f'"{name}"' if name in files.columns else "NULL"]
-        if _TELLTALE in files.columns:
-            sources.append(_in_format_1(name))
-        columns.append(f'coalesce({", ".join(sources)})::{kind} AS "{name}"')
+        stored = f'"{name}"' if name in files.columns else "NULL"
+        columns.append(f'coalesce({stored}, {_in_format_1(name)})::{kind} AS "{name}"')
     return files.project(", ".join(columns))
 
 

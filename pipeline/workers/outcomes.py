@@ -49,6 +49,7 @@ def success(
         curve_seconds=seconds,
         curve_evaluations=evaluations,
         curve_value=values,
+        curve_makespan=None if result.instance.criterion.key else values,
         caveats=json.dumps(result.caveats) if result.caveats else None,
     )
     return outcome._replace(**_operations(schedule)) if in_full else outcome

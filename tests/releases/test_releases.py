@@ -52,6 +52,30 @@ def test_its_studies_run_again_make_no_run(release):
     assert {file: file.read_bytes() for file in release.glob("store/*/*/*/*.parquet")} == before
 
 
+@pytest.mark.slow
+def test_its_parquet_columns_hold_the_same_for_the_same_runs(release):
+    """The manual shows how to query the files directly."""
+
+    def stored():
+        files = release.glob("store/studies/problems/runs/*.parquet")
+        return pd.concat(map(pd.read_parquet, files)).set_index("run_id").sort_index()
+
+    then = stored()
+    shutil.rmtree(release / "store")
+    command("run", "problems.yaml", "--store", "store", "--workers", 1, cwd=release)
+    by_the_clock = [
+        "started_at",
+        "finished_at",
+        "host",
+        "cpu_model",
+        "versions",
+        "cpu_seconds",
+        "curve_seconds",
+    ]
+    now, then = (each[then.columns].drop(columns=by_the_clock) for each in (stored(), then))
+    pd.testing.assert_frame_equal(now, then, check_dtype=False)
+
+
 def test_the_program_runs(release):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     subprocess.run(
