@@ -27,8 +27,10 @@ from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import NEVER, Floats, Ints, Shop
 from solvers.steps.chance import ensure_schedule
+from solvers.steps.gauge import UNMEASURED, measure_gauge, positive_cost
 from solvers.steps.insertion import copy
 from solvers.steps.moves import reinsert_each, shift, take_best_shift
+from solvers.steps.priorities import suit_grades
 from solvers.steps.trails import choose, raise_to
 
 REVISION = "2e13397394be7491"
@@ -105,10 +107,9 @@ class AcaParams(NamedTuple):
 
 
 @kernel
-def heuristic_information(shop: Shop, case: int) -> Floats:
+def heuristic_information(shop: Shop, run: Run, case: int) -> Floats:
     """Each job's eta (equations 6 to 8)."""
     johnson, short, eta = np.empty(shop.jobs), np.empty(shop.jobs), np.empty(shop.jobs)
-    johnson_sum = short_sum = 0.0
     last = shop.stages - 1
     for job in range(shop.jobs):
         head = shop.times[job, 0] + shop.times[job, min(1, last)]
@@ -117,6 +118,9 @@ def heuristic_information(shop: Shop, case: int) -> Floats:
         for stage in range(shop.stages):
             total += shop.times[job, stage]
         johnson[job], short[job] = max(tail, 1) / max(head, 1), 1 / max(total, 1)
+    suit_grades(shop, run, johnson)
+    johnson_sum = short_sum = 0.0
+    for job in range(shop.jobs):
         johnson_sum += johnson[job]
         short_sum += short[job]
     for job in range(shop.jobs):
@@ -153,33 +157,36 @@ def draw_jobs(run: Run, sequence: Ints, params: AcaParams) -> Ints:
 
 @kernel
 def improve(run: Run, sequence: Ints, params: AcaParams) -> int:
-    """The local search of section III.B. Returns the makespan."""
-    makespan, jobs = run.evaluate(sequence), draw_jobs(run, sequence, params)
+    """The local search of section III.B. Returns the cost."""
+    cost, jobs = run.evaluate(sequence), draw_jobs(run, sequence, params)
     for_the_ant = params.sampling == Sampling.ANT
     if params.moves == Moves.EACH or (params.moves == Moves.AUTO and for_the_ant):
-        return reinsert_each(run, sequence, makespan, jobs)
-    return take_best_shift(run, sequence, makespan, jobs)
+        return reinsert_each(run, sequence, cost, jobs)
+    return take_best_shift(run, sequence, cost, jobs)
 
 
 @solver(needs=Feature.SEQUENCES, budget=Budget(iterations=2500))
 @kernel
 def search(shop: Shop, run: Run, params: AcaParams) -> None:
-    appeal = heuristic_information(shop, params.heuristic)
+    appeal = heuristic_information(shop, run, params.heuristic)
     raise_to(appeal, params.beta)
     trails = np.full((shop.jobs, shop.jobs), params.tau0)  # [position, job]
-    best, best_makespan = np.empty(shop.jobs, np.int64), NEVER
+    best, best_cost = np.empty(shop.jobs, np.int64), NEVER
+    gauge = UNMEASURED
     while run.next_iteration():
         if params.update == Update.ITERATION_BEST:
-            best_makespan = NEVER
+            best_cost = NEVER
         for _ in range(params.ants):
             sequence = construct(run, trails, appeal, params.q0)
-            makespan = improve(run, sequence, params)
+            cost = improve(run, sequence, params)
             if run.stopped:
                 return
-            if makespan < best_makespan:
-                best_makespan = makespan
+            if cost < best_cost:
+                best_cost = cost
                 copy(sequence, best)
-        deposit = params.z * shop.jobs * shop.stages / best_makespan
+        if run.iterations == 1:
+            gauge = measure_gauge(shop, run, best, best_cost)
+        deposit = params.z * shop.jobs * shop.stages / positive_cost(gauge, best_cost, run.best)
         for position in range(shop.jobs):  # equation 9
             trails[position, best[position]] *= 1 - params.rho
             trails[position, best[position]] += params.rho * deposit

@@ -3,7 +3,7 @@
 Source: Ying and Liao (2004), Computers and Operations Research 31(5), after Dorigo and Gambardella
 (1997). An iteration is one sequence from each ant and one global update.
 
-We had to choose the initial trail, 1 / (jobs times the makespan of Palmer's sequence), and that
+We had to choose the initial trail, 1 / (jobs times the cost of Palmer's sequence), and that
 ants walk one after another. The source has no local search; `local_search` lends it that of `aca`.
 """
 
@@ -19,9 +19,11 @@ from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import NEVER, Floats, Ints, Shop
+from solvers.steps.gauge import measure_gauge, positive_cost
 from solvers.steps.insertion import copy
 from solvers.steps.keys import sort_by_falling_key
 from solvers.steps.moves import reinsert_each, swap
+from solvers.steps.priorities import suit_grades
 from solvers.steps.trails import choose, raise_to
 
 REVISION = "b1e203efa699db72"
@@ -48,7 +50,7 @@ class AcsParams(NamedTuple):
 
 @kernel
 def slopes(shop: Shop) -> Floats:
-    """Palmer's index, high for jobs whose times grow along the line, shifted to start at 1."""
+    """Palmer's index, high for jobs whose times grow from stage to stage, shifted to start at 1."""
     slope, least = np.zeros(shop.jobs), math.inf
     for job in range(shop.jobs):
         for stage in range(shop.stages):
@@ -78,23 +80,26 @@ def walk(
 @kernel
 def search(shop: Shop, run: Run, params: AcsParams) -> None:
     appeal = slopes(shop)
+    suit_grades(shop, run, appeal)
     best, sequence = np.empty(shop.jobs, np.int64), np.empty(shop.jobs, np.int64)
     sort_by_falling_key(appeal, sequence)
-    tau0, best_makespan = 1 / (float(shop.jobs) * run.evaluate(sequence)), NEVER
+    cost = run.evaluate(sequence)
+    gauge = measure_gauge(shop, run, sequence, cost)
+    tau0, best_cost = 1 / (shop.jobs * positive_cost(gauge, cost, run.best)), NEVER
     raise_to(appeal, params.beta)
     trails = np.full((shop.jobs + 1, shop.jobs), tau0)  # [before, after]; the last row is the nest
     while run.next_iteration():
         for _ in range(params.ants):
             walk(run, sequence, trails, appeal, tau0, params)
-            makespan = run.evaluate(sequence)
+            cost = run.evaluate(sequence)
             if params.local_search > 0 and run.random() < params.local_search:
-                makespan = reinsert_each(run, sequence, makespan, np.arange(shop.jobs))
+                cost = reinsert_each(run, sequence, cost, np.arange(shop.jobs))
             if run.stopped:
                 return
-            if makespan < best_makespan:
-                best_makespan = makespan
+            if cost < best_cost:
+                best_cost = cost
                 copy(sequence, best)
-        before = shop.jobs
+        before, deposit = shop.jobs, 1 / positive_cost(gauge, best_cost, run.best)
         for job in best:
-            trails[before, job] += params.alpha * (1 / best_makespan - trails[before, job])
+            trails[before, job] += params.alpha * (deposit - trails[before, job])
             before = int(job)

@@ -22,12 +22,14 @@ from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import NEVER, Floats, Ints, Shop
 from solvers.steps.chance import other_than
+from solvers.steps.gauge import Gauge, measure_gauge, positive_cost
 from solvers.steps.insertion import earliest_least
 from solvers.steps.keys import (
     LARGEST_POPULATION,
     Decoding,
     DecodingParam,
     copy_keys,
+    decode_keys,
     draw_keys,
     populate,
     score_keys,
@@ -84,8 +86,9 @@ class Society(NamedTuple):
     situations: Floats  # [member, key]
     directions: Floats
     memories: Floats  # each member's best situation
-    makespans: Ints
-    remembered: Ints  # the makespans of the memories
+    costs: Ints
+    remembered: Ints  # the costs of the memories
+    gauge: Gauge
 
 
 @kernel
@@ -100,9 +103,11 @@ def follow_policy(
 ) -> None:
     """Move `keys` as one of the three policies of section 3.1 would move this member."""
     leader, worst = extremes
-    best = society.makespans[leader]
-    own = (society.makespans[member], society.makespans[worst], society.remembered[member])[policy]
-    content = (own - best) / best <= (params.alpha, params.beta, params.gamma)[policy]
+    best = society.costs[leader]
+    own = (society.costs[member], society.costs[worst], society.remembered[member])[policy]
+    least = positive_cost(society.gauge, best, best)
+    index = (positive_cost(society.gauge, own, best) - least) / least
+    content = index <= (params.alpha, params.beta, params.gamma)[policy]
     if content and policy == CURRENT:
         for key in range(len(keys)):
             variation = 1 + params.epsilon * (2 * run.random() - 1)
@@ -126,16 +131,16 @@ def move(
     moved: Floats,
     params: AsoParams,
 ) -> int:
-    """Combine the three policies into the member's next situation, and return its makespan."""
-    keys, makespan = np.empty(len(moved)), NEVER
+    """Combine the three policies into the member's next situation, and return its cost."""
+    keys, cost = np.empty(len(moved)), NEVER
     for policy in range(CURRENT, PAST + 1):
         if policy == CURRENT or params.combination != Combination.SEQUENTIAL:
             copy_keys(society.situations[member], keys)
         follow_policy(run, society, member, policy, extremes, keys, params)
         if params.combination == Combination.ELITISM:
             score = score_keys(run, keys, params.decoding)
-            if score < makespan:
-                makespan = score
+            if score < cost:
+                cost = score
                 copy_keys(keys, moved)
         else:
             for key in range(len(keys)):
@@ -143,7 +148,7 @@ def move(
                 if params.combination == Combination.SEQUENTIAL or run.below(policy + 1) == 0:
                     moved[key] = keys[key]
     if params.combination == Combination.ELITISM:
-        return makespan
+        return cost
     return score_keys(run, moved, params.decoding)
 
 
@@ -155,21 +160,21 @@ def blend(run: Run, society: Society, leader: int, moved: Floats, params: AsoPar
     draw_keys(run, moved, -params.blx_alpha, 1 + params.blx_alpha)
     for key in range(len(own)):
         moved[key] = own[key] + moved[key] * (mate[key] - own[key])
-    makespan = score_keys(run, moved, params.decoding)
-    if makespan > society.makespans[leader]:
-        makespan = society.makespans[leader]
+    cost = score_keys(run, moved, params.decoding)
+    if cost > society.costs[leader]:
+        cost = society.costs[leader]
         copy_keys(own, moved)
-    return makespan
+    return cost
 
 
 @kernel
-def settle(society: Society, member: int, moved: Floats, makespan: int) -> None:
+def settle(society: Society, member: int, moved: Floats, cost: int) -> None:
     for key in range(len(moved)):
         society.directions[member, key] = moved[key] - society.situations[member, key]
         society.situations[member, key] = moved[key]
-    society.makespans[member] = makespan
-    if makespan < society.remembered[member]:
-        society.remembered[member] = makespan
+    society.costs[member] = cost
+    if cost < society.remembered[member]:
+        society.remembered[member] = cost
         copy_keys(moved, society.memories[member])
 
 
@@ -179,19 +184,20 @@ def search(shop: Shop, run: Run, params: AsoParams) -> None:
     size = params.population
     situations, directions = np.empty((size, shop.jobs)), np.empty((size, shop.jobs))
     memories, moved = np.empty((size, shop.jobs)), np.empty((size, shop.jobs))
-    makespans = populate(run, situations, 1.0, params.decoding)
+    costs = populate(run, situations, 1.0, params.decoding)
     remembered, scores = np.empty(size, np.int64), np.empty(size, np.int64)
     for member in range(size):
         draw_keys(run, directions[member], -1.0, 1.0)
         copy_keys(situations[member], memories[member])
-        remembered[member] = makespans[member]
+        remembered[member] = costs[member]
         if not run.spend(0):
             return
-    society = Society(situations, directions, memories, makespans, remembered)
+    gauge = measure_gauge(shop, run, decode_keys(situations[0], params.decoding), costs[0])
+    society = Society(situations, directions, memories, costs, remembered, gauge)
     while run.next_iteration():
-        leader, worst = earliest_least(makespans), 0
+        leader, worst = earliest_least(costs), 0
         for member in range(size):
-            worst = member if makespans[member] > makespans[worst] else worst
+            worst = member if costs[member] > costs[worst] else worst
         for member in range(size):
             if member == leader:
                 scores[member] = blend(run, society, leader, moved[member], params)

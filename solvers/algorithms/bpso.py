@@ -4,7 +4,7 @@ Source: Toshev and Guliashki, "Algorithm for finding a minimal makespan in FJSSP
 particle swarm optimization". An iteration is one move by each particle.
 
 As in the paper's example, an operation has one velocity, which is the chance, through the sigmoid,
-that it keeps its machine. P is the particle's own best (section 2.6), and C its makespan. The text
+that it keeps its machine. P is the particle's own best (section 2.6), and C its cost. The text
 does not say how operations are ordered after a move: we dispatch them, and `order` offers two other
 readings. The instance's lower bound serves as the third stopping rule.
 """
@@ -24,6 +24,7 @@ from solvers.engine.search import solver
 from solvers.engine.shop import INELIGIBLE, NEVER, Floats, Ints, Shop
 from solvers.problems.flexible_jobshop.decoder import fill_starts
 from solvers.steps.dispatching import dispatch, draw_order
+from solvers.steps.gauge import gauge_of, positive_cost
 from solvers.steps.insertion import copy, earliest_least
 
 REVISION = "8520759b894dde35"
@@ -52,7 +53,7 @@ class BpsoParams(NamedTuple):
     t: Annotated[int, Param("Factor of a distance", low=1, high=10**6, search=(1, 10))] = 1
     a: Annotated[
         float,
-        Param("Weight of the makespan in a distance; b is 1 - a", low=0, high=1, search=(0, 1)),
+        Param("Weight of the cost in a distance; b is 1 - a", low=0, high=1, search=(0, 1)),
     ] = 0.7
     max_velocity: Annotated[float, Param("Vmax", low=0, high=100, search=(1, 8))] = 4.0
     replacement: Annotated[
@@ -72,7 +73,7 @@ class BpsoParams(NamedTuple):
     patience: Annotated[
         int, Param("Stop after this many iterations without a new best; 0 means never", low=0)
     ] = 0
-    target: Annotated[int, Param("Stop at a makespan this short", low=0)] = 0
+    target: Annotated[int, Param("Stop at a score this low; 0 means never", low=0)] = 0
 
 
 @tight_kernel
@@ -99,12 +100,12 @@ def assign_first_free(shop: Shop, order: Ints, machines: Ints) -> None:
 
 
 @tight_kernel
-def distance(goal: Ints, goal_makespan: int, own: Ints, makespan: int, params: BpsoParams) -> float:
-    """Equations 4 to 6."""
+def distance(goal: Ints, goal_cost: float, own: Ints, cost: float, params: BpsoParams) -> float:
+    """Equations 4 to 6, for positive costs."""
     unlike = 0
     for operation in range(len(own)):
         unlike += goal[operation] != own[operation]
-    gap = abs(goal_makespan - makespan) / max(makespan, 1)
+    gap = abs(goal_cost - cost) / max(cost, 1)
     return params.t * (params.a * gap + (1 - params.a) * unlike / len(own))
 
 
@@ -145,16 +146,21 @@ def fly(
 
 @kernel
 def score(shop: Shop, run: Run, order: Ints, machines: Ints) -> int:
-    """The makespan, or NEVER once the budget is spent and there is a schedule."""
+    """The cost, or NEVER once the budget is spent and there is a schedule."""
     if not run.spend(1) and run.best < NEVER:
         return NEVER
     starts = np.empty(len(machines), np.int64)
-    makespan = fill_starts(shop, order, machines, starts)
-    run.offer_schedule(machines, starts, makespan)
-    return makespan
+    fill_starts(shop, order, machines, starts)
+    completions = np.empty(shop.jobs, np.int64)
+    for job in range(shop.jobs):
+        last = shop.first_operation[job + 1] - 1
+        completions[job] = starts[last] + shop.times[last, machines[last]]
+    cost = run.score(completions)
+    run.offer_schedule(machines, starts, cost)
+    return cost
 
 
-@solver(needs=Feature.ROUTES | Feature.MAKESPAN, budget=Budget(iterations=100))
+@solver(needs=Feature.ROUTES, budget=Budget(iterations=100))
 @kernel
 def search(shop: Shop, run: Run, params: BpsoParams) -> None:
     operations = shop.first_operation[shop.jobs]
@@ -162,32 +168,39 @@ def search(shop: Shop, run: Run, params: BpsoParams) -> None:
     shape = (size, operations)
     orders, machines = np.empty(shape, np.int64), np.empty(shape, np.int64)
     memories, velocities = np.empty(shape, np.int64), np.zeros(shape)
-    makespans, remembered = np.empty(size, np.int64), np.empty(size, np.int64)
+    costs, remembered = np.empty(size, np.int64), np.empty(size, np.int64)
     for particle in range(size):
         draw_order(shop, run, orders[particle])
         assign_first_free(shop, orders[particle], machines[particle])
-        makespans[particle] = score(shop, run, orders[particle], machines[particle])
-        remembered[particle] = makespans[particle]
+        costs[particle] = score(shop, run, orders[particle], machines[particle])
+        remembered[particle] = costs[particle]
         copy(machines[particle], memories[particle])
         if run.stopped:
             return
     best, stalled = np.empty(operations, np.int64), 0
-    while run.best > params.target and not 0 < params.patience <= stalled and run.next_iteration():
+    differences = np.empty(size, np.int64)
+    for particle in range(size):
+        differences[particle] = costs[particle] - costs[particle - 1]
+    gauge = gauge_of(shop, run.features, differences)
+    target = params.target if params.target else -NEVER
+    while run.best > target and not 0 < params.patience <= stalled and run.next_iteration():
         copy(memories[earliest_least(remembered)], best)
-        best_makespan = run.best
+        best_cost = run.best
         for particle in range(size):
-            own, order, makespan = machines[particle], orders[particle], makespans[particle]
-            to_own = distance(memories[particle], remembered[particle], own, makespan, params)
-            to_best = distance(best, best_makespan, own, makespan, params)
+            own, order = machines[particle], orders[particle]
+            cost = positive_cost(gauge, costs[particle], run.best)
+            own_best = positive_cost(gauge, remembered[particle], run.best)
+            to_own = distance(memories[particle], own_best, own, cost, params)
+            to_best = distance(best, positive_cost(gauge, best_cost, run.best), own, cost, params)
             fly(shop, run, own, velocities[particle], (to_own, to_best), params)
             if params.order == Order.DISPATCHED:
                 dispatch(shop, run, own, order)
             elif params.order == Order.REDRAWN:
                 draw_order(shop, run, order)
-            makespans[particle] = score(shop, run, order, own)
+            costs[particle] = score(shop, run, order, own)
             if run.stopped:
                 return
-            if makespans[particle] < remembered[particle]:
-                remembered[particle] = makespans[particle]
+            if costs[particle] < remembered[particle]:
+                remembered[particle] = costs[particle]
                 copy(own, memories[particle])
-        stalled = 0 if run.best < best_makespan else stalled + 1
+        stalled = 0 if run.best < best_cost else stalled + 1

@@ -87,7 +87,7 @@ class IcaParams(NamedTuple):
 class Empires(NamedTuple):
     rulers: Ints  # [empire]: its imperialist, or FALLEN
     empire_of: Ints  # [country]
-    costs: Ints  # [country]: its makespan
+    costs: Ints  # [country]: its cost
 
 
 @kernel

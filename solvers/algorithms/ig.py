@@ -4,7 +4,8 @@ Source: Ruiz and Stützle (2007), with refinements that Fernandez-Viagas and Fra
 ties broken by idle time, two jobs removed, and a local search before they go back. It departs from
 them in its local search, which scans 32 jobs at once and makes the best of all their moves, even
 one that only ties. Where transporters are short it scans one job at a time with the exact decoder.
-A hybrid flow shop has its own decoders and local search. `ig-classic` is the algorithm of 2007.
+A hybrid flow shop has its own decoders and local search. All that is for the makespan: other
+objectives and problems get a general form. `ig-classic` is the algorithm of 2007.
 """
 
 from typing import Annotated, NamedTuple
@@ -14,6 +15,7 @@ from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import Shop
+from solvers.strong.greedy.general import general_greedy
 from solvers.strong.greedy.stages import iterated_greedy
 from solvers.strong.portfolios.one_order import REMOVED, TEMPERATURE, greedy_alone
 
@@ -29,7 +31,7 @@ class GreedyParams(NamedTuple):
     partial_search: Annotated[
         bool,
         Param(
-            "Local search before the jobs go back (not in hybrid shops or with short transporters)",
+            "Local search before the jobs go back (only in the form with vector lanes)",
             search=(False, True),
         ),
     ] = True
@@ -37,8 +39,9 @@ class GreedyParams(NamedTuple):
 
 @solver(needs=Feature.SEQUENCES)
 def search(shop: Shop, run: Run, params: GreedyParams) -> None:
-    if Feature.PARALLEL_STAGES in run.instance.features:
+    if Feature.MAKESPAN | Feature.HEADS_AND_TAILS in run.instance.features:
+        greedy_alone(shop, run, params.removed, params.temperature, params.partial_search)
+    elif Feature.MAKESPAN | Feature.PARALLEL_STAGES in run.instance.features:
         iterated_greedy(shop, run, params.removed, params.temperature)
     else:
-        temperature = params.temperature * float(shop.times.mean()) / 10
-        greedy_alone(shop, run, params.removed, temperature, params.partial_search)
+        general_greedy(shop, run, params.removed, params.temperature)

@@ -3,7 +3,7 @@
 Source: Ruiz and Stützle (2007), European Journal of Operational Research 177(3). It starts from
 NEH. An iteration takes out a few random jobs, puts each back at its earliest best position, moves
 each job to its best position until that gains nothing, and accepts the result at a constant
-temperature. On every flow shop it uses the standard decoder. `ig` is much faster.
+temperature. On every problem it uses the standard decoder. `ig` is stronger.
 """
 
 from typing import Annotated, NamedTuple
@@ -28,4 +28,4 @@ class ClassicParams(NamedTuple):
 
 @solver(needs=Feature.SEQUENCES)
 def search(shop: Shop, run: Run, params: ClassicParams) -> None:
-    classic_greedy(shop, run, params.removed, params.temperature * float(shop.times.mean()) / 10)
+    classic_greedy(shop, run, params.removed, params.temperature)

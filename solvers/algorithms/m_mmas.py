@@ -17,6 +17,7 @@ from solvers.engine.features import Feature
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import Shop
+from solvers.steps.gauge import measure_gauge, positive_cost
 from solvers.steps.guided_ant import (
     Candidates,
     Draws,
@@ -27,7 +28,8 @@ from solvers.steps.guided_ant import (
     improve_by_job_index,
     lay_within_limits,
 )
-from solvers.steps.insertion import build_by_insertion, longest_first
+from solvers.steps.insertion import build_by_insertion
+from solvers.steps.priorities import start_order
 
 REVISION = "49ea0bfde2e997a0"
 
@@ -43,14 +45,17 @@ class SummedMmasParams(NamedTuple):
 @solver(needs=Feature.SEQUENCES, budget=Budget(iterations=40))
 @kernel
 def search(shop: Shop, run: Run, params: SummedMmasParams) -> None:
-    best = longest_first(shop)
-    best_makespan = improve_by_job_index(run, best, build_by_insertion(run, best), params.passes)
+    best = start_order(shop, run)
+    best_cost = improve_by_job_index(run, best, build_by_insertion(run, best), params.passes)
     lasting, greedy = params.persistence, 1 - params.draws / shop.jobs
-    trails = np.full((shop.jobs, shop.jobs), 1 / ((1 - lasting) * best_makespan))
+    gauge = measure_gauge(shop, run, best, best_cost)
+    upper = 1 / ((1 - lasting) * positive_cost(gauge, best_cost, run.best))
+    trails = np.full((shop.jobs, shop.jobs), upper)
     while run.next_iteration():
         sequence = follow_trails(run, trails, best, params.candidates, 0.0, max(greedy, 0.0), True)
-        makespan = improve_by_job_index(run, sequence, run.evaluate(sequence), params.passes)
-        if makespan < best_makespan:
-            best, best_makespan = sequence, makespan
-        upper = 1 / ((1 - lasting) * best_makespan)
-        lay_within_limits(trails, sequence, 1 / makespan, lasting, upper, params.trail_ratio)
+        cost = improve_by_job_index(run, sequence, run.evaluate(sequence), params.passes)
+        if cost < best_cost:
+            best, best_cost = sequence, cost
+        upper = 1 / ((1 - lasting) * positive_cost(gauge, best_cost, run.best))
+        deposit = 1 / positive_cost(gauge, cost, run.best)
+        lay_within_limits(trails, sequence, deposit, lasting, upper, params.trail_ratio)

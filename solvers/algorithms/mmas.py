@@ -17,6 +17,7 @@ from solvers.engine.features import Feature
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import NEVER, Ints, Shop
+from solvers.steps.gauge import measure_gauge, positive_cost
 from solvers.steps.guided_ant import (
     Candidates,
     Draws,
@@ -25,8 +26,9 @@ from solvers.steps.guided_ant import (
     follow_trails,
     lay_within_limits,
 )
-from solvers.steps.insertion import build_by_insertion, longest_first
+from solvers.steps.insertion import build_by_insertion
 from solvers.steps.moves import reinsert_each
+from solvers.steps.priorities import start_order
 
 REVISION = "475f70ecf448120f"
 
@@ -39,26 +41,29 @@ class MmasParams(NamedTuple):
 
 
 @kernel
-def descend(run: Run, sequence: Ints, makespan: int) -> int:
+def descend(run: Run, sequence: Ints, cost: int) -> int:
     """Reinsert jobs until the sequence is a local optimum."""
     before = NEVER
-    while makespan < before:
-        before = makespan
-        makespan = reinsert_each(run, sequence, makespan, run.permutation(len(sequence)))
-    return makespan
+    while cost < before:
+        before = cost
+        cost = reinsert_each(run, sequence, cost, run.permutation(len(sequence)))
+    return cost
 
 
 @solver(needs=Feature.SEQUENCES, budget=Budget(iterations=500))
 @kernel
 def search(shop: Shop, run: Run, params: MmasParams) -> None:
-    best = longest_first(shop)
-    best_makespan = descend(run, best, build_by_insertion(run, best))
+    best = start_order(shop, run)
+    best_cost = descend(run, best, build_by_insertion(run, best))
     lasting, greedy = params.persistence, 1 - params.draws / shop.jobs
-    trails = np.full((shop.jobs, shop.jobs), 1 / ((1 - lasting) * best_makespan))
+    gauge = measure_gauge(shop, run, best, best_cost)
+    upper = 1 / ((1 - lasting) * positive_cost(gauge, best_cost, run.best))
+    trails = np.full((shop.jobs, shop.jobs), upper)
     while run.next_iteration():
         sequence = follow_trails(run, trails, best, params.candidates, 0.0, max(greedy, 0.0), False)
-        makespan = descend(run, sequence, run.evaluate(sequence))
-        if makespan < best_makespan:
-            best, best_makespan = sequence, makespan
-        upper = 1 / ((1 - lasting) * best_makespan)
-        lay_within_limits(trails, sequence, 1 / makespan, lasting, upper, params.trail_ratio)
+        cost = descend(run, sequence, run.evaluate(sequence))
+        if cost < best_cost:
+            best, best_cost = sequence, cost
+        upper = 1 / ((1 - lasting) * positive_cost(gauge, best_cost, run.best))
+        deposit = 1 / positive_cost(gauge, cost, run.best)
+        lay_within_limits(trails, sequence, deposit, lasting, upper, params.trail_ratio)

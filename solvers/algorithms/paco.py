@@ -19,6 +19,7 @@ from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import Floats, Ints, Shop
+from solvers.steps.gauge import measure_gauge, positive_cost
 from solvers.steps.guided_ant import (
     Candidates,
     Passes,
@@ -26,12 +27,9 @@ from solvers.steps.guided_ant import (
     follow_trails,
     improve_by_job_index,
 )
-from solvers.steps.insertion import build_by_insertion, longest_first
-from solvers.steps.moves import (
-    position_of,
-    score_swap,
-    swap,
-)
+from solvers.steps.insertion import build_by_insertion
+from solvers.steps.moves import position_of, score_swap, swap
+from solvers.steps.priorities import start_order
 
 REVISION = "f9adc125def32885"
 
@@ -54,7 +52,7 @@ class PacoParams(NamedTuple):
 
 
 @kernel
-def first_trails(seed: Ints, makespan: int) -> Floats:
+def first_trails(seed: Ints, cost: float) -> Floats:
     """Full near a job's position in the seed sequence, half further off, a quarter beyond."""
     jobs = len(seed)
     trails = np.empty((jobs, jobs))
@@ -62,12 +60,12 @@ def first_trails(seed: Ints, makespan: int) -> Floats:
         for place in range(jobs):
             distance = abs(place - position) + 1
             share = 1.0 if distance <= jobs / 4 else 0.5 if distance <= jobs / 2 else 0.25
-            trails[position, seed[place]] = share / makespan
+            trails[position, seed[place]] = share / cost
     return trails
 
 
 @tight_kernel
-def lay(trails: Floats, sequence: Ints, makespan: int, best: Ints, persistence: float) -> None:
+def lay(trails: Floats, sequence: Ints, cost: float, best: Ints, persistence: float) -> None:
     """Evaporate, and add trail around each job's position: more, the nearer its best position."""
     jobs = len(sequence)
     for position in range(jobs):
@@ -78,21 +76,21 @@ def lay(trails: Floats, sequence: Ints, makespan: int, best: Ints, persistence: 
         home = position_of(best, sequence[place])
         for position in range(max(place - reach, 0), min(place + reach + 1, jobs)):
             distance = math.sqrt(abs(home - position) + 1)
-            trails[position, sequence[place]] += 1 / (distance * makespan)
+            trails[position, sequence[place]] += 1 / (distance * cost)
 
 
 @kernel
-def swap_by_job_index(run: Run, sequence: Ints, makespan: int) -> int:
+def swap_by_job_index(run: Run, sequence: Ints, cost: int) -> int:
     """Make job 1's best swap if it gains, then job 2's, and so on."""
     for job in range(len(sequence)):
         source = target = position_of(sequence, job)
         for other in range(len(sequence)):
             if other != source and not run.stopped:
                 score = score_swap(run, sequence, source, other)
-                if score < makespan:
-                    target, makespan = other, score
+                if score < cost:
+                    target, cost = other, score
         swap(sequence, source, target)
-    return makespan
+    return cost
 
 
 @solver(
@@ -100,16 +98,17 @@ def swap_by_job_index(run: Run, sequence: Ints, makespan: int) -> int:
 )
 @kernel
 def search(shop: Shop, run: Run, params: PacoParams) -> None:
-    best = longest_first(shop)
-    best_makespan = improve_by_job_index(run, best, build_by_insertion(run, best), params.passes)
-    trails = first_trails(best, best_makespan)
+    best = start_order(shop, run)
+    best_cost = improve_by_job_index(run, best, build_by_insertion(run, best), params.passes)
+    gauge = measure_gauge(shop, run, best, best_cost)
+    trails = first_trails(best, positive_cost(gauge, best_cost, run.best))
     while run.next_iteration():
         sequence = follow_trails(
             run, trails, best, params.candidates, params.first, params.greedy, True
         )
-        makespan = improve_by_job_index(run, sequence, run.evaluate(sequence), params.passes)
-        if makespan < best_makespan:
-            best, best_makespan = sequence, makespan
-        lay(trails, sequence, makespan, best, params.persistence)
+        cost = improve_by_job_index(run, sequence, run.evaluate(sequence), params.passes)
+        if cost < best_cost:
+            best, best_cost = sequence, cost
+        lay(trails, sequence, positive_cost(gauge, cost, run.best), best, params.persistence)
         if run.iterations % ANTS == 0:
-            best_makespan = swap_by_job_index(run, best, best_makespan)
+            best_cost = swap_by_job_index(run, best, best_cost)

@@ -81,9 +81,9 @@ def search(shop: Shop, run: Run, params: PsoParams) -> None:
         copy_keys(memories[earliest_least(remembered)], best)
         for particle in range(params.population):
             fly(run, positions[particle], velocities[particle], memories[particle], best, params)
-            makespan = score_keys(run, positions[particle], params.decoding)
+            cost = score_keys(run, positions[particle], params.decoding)
             if run.stopped:
                 return
-            if makespan < remembered[particle]:
-                remembered[particle] = makespan
+            if cost < remembered[particle]:
+                remembered[particle] = cost
                 copy_keys(positions[particle], memories[particle])

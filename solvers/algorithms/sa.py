@@ -23,12 +23,11 @@ from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import NEVER, Ints, Shop
-from solvers.steps.chance import anneal_accepts, mean_time, other_than
-from solvers.steps.insertion import build_by_insertion, copy, longest_first
-from solvers.steps.moves import (
-    shift,
-    swap,
-)
+from solvers.steps.chance import anneal_accepts, other_than
+from solvers.steps.gauge import measure_gauge
+from solvers.steps.insertion import build_by_insertion, copy
+from solvers.steps.moves import shift, swap
+from solvers.steps.priorities import start_order
 
 REVISION = "cd9244f60299ffb7"
 
@@ -54,7 +53,7 @@ class SaParams(NamedTuple):
     hot: Annotated[
         float,
         Param(
-            "First temperature, in mean processing times",
+            "First temperature, in mean processing times or units of another cost",
             low=1e-9,
             high=1e9,
             search=(0.02, 5),
@@ -96,31 +95,30 @@ def make_move(sequence: Ints, source: int, target: int, move: int) -> None:
 @kernel
 def search(shop: Shop, run: Run, params: SaParams) -> None:
     if params.start == Start.NEH:
-        sequence = longest_first(shop)
-        makespan = build_by_insertion(run, sequence)
+        sequence = start_order(shop, run)
+        cost = build_by_insertion(run, sequence)
     else:
         sequence = run.permutation(shop.jobs)
-        makespan = run.evaluate(sequence)
-    best, best_makespan, unit = np.empty(shop.jobs, np.int64), makespan, mean_time(shop)
+        cost = run.evaluate(sequence)
+    unit = measure_gauge(shop, run, sequence, cost).unit
+    best, best_cost = np.empty(shop.jobs, np.int64), cost
     copy(sequence, best)
     counted = min(run.max_iterations, run.max_evaluations) < NEVER
     length = min(run.max_iterations, run.max_evaluations - run.evaluations) if counted else MOVES
     done = 0
     while run.next_iteration():
         if done == length:
-            done, length, makespan = 0, 2 * length, best_makespan
+            done, length, cost = 0, 2 * length, best_cost
             copy(best, sequence)
         source = run.below(shop.jobs)
         target = other_than(run, shop.jobs, source)
         make_move(sequence, source, target, params.move)
         tried = run.evaluate(sequence)
-        if anneal_accepts(
-            run, float(tried - makespan), unit * temperature_at(done / length, params)
-        ):
-            makespan = tried
+        if anneal_accepts(run, float(tried - cost), unit * temperature_at(done / length, params)):
+            cost = tried
         else:
             make_move(sequence, target, source, params.move)
-        if makespan < best_makespan:
-            best_makespan = makespan
+        if cost < best_cost:
+            best_cost = cost
             copy(sequence, best)
         done += 1

@@ -21,8 +21,9 @@ from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.steps.chance import other_than
-from solvers.steps.insertion import build_by_insertion, copy, longest_first
+from solvers.steps.insertion import build_by_insertion, copy
 from solvers.steps.moves import score_shifts, score_swap, shift, swap
+from solvers.steps.priorities import start_order
 
 REVISION = "557f1733fe1671dc"
 
@@ -50,58 +51,58 @@ class TabuParams(NamedTuple):
 
 @kernel
 def best_insertion(run: Run, sequence: Ints, free_at: Ints, sample: int) -> tuple[int, int, int]:
-    """The makespan, source and target of the best shift that is allowed."""
+    """The cost, source and target of the best shift that is allowed."""
     best, record = (NEVER, 0, 0), run.best
     for source in run.permutation(len(sequence))[:sample]:
         if run.stopped:
             break
-        makespans = score_shifts(run, sequence, source)
+        costs = score_shifts(run, sequence, source)
         offset = run.below(len(sequence))  # so that ties go to no one side
         for step in range(len(sequence)):
             target = step + offset - (len(sequence) if step + offset >= len(sequence) else 0)
             allowed = free_at[sequence[source], target] <= run.iterations
-            makespan = makespans[target]
-            if target != source and makespan < best[0] and (allowed or makespan < record):
-                best = (makespan, source, target)
+            cost = costs[target]
+            if target != source and cost < best[0] and (allowed or cost < record):
+                best = (cost, source, target)
     return best
 
 
 @kernel
 def best_swap(run: Run, sequence: Ints, free_at: Ints, adjacent: bool) -> tuple[int, int, int]:
-    """The makespan and positions of the best allowed of jobs - 1 swaps."""
+    """The cost and positions of the best allowed of jobs - 1 swaps."""
     best, record = (NEVER, 0, 0), run.best
     for first in run.permutation(len(sequence) - 1):
         second = first + 1 if adjacent else other_than(run, len(sequence), first)
-        makespan = score_swap(run, sequence, first, second)
+        cost = score_swap(run, sequence, first, second)
         free = max(free_at[sequence[first], second], free_at[sequence[second], first])
-        if makespan < best[0] and (free <= run.iterations or makespan < record):
-            best = (makespan, first, second)
+        if cost < best[0] and (free <= run.iterations or cost < record):
+            best = (cost, first, second)
     return best
 
 
 @solver(needs=Feature.SEQUENCES, budget=Budget(iterations=2000))
 @kernel
 def search(shop: Shop, run: Run, params: TabuParams) -> None:
-    sequence, best = longest_first(shop), np.empty(shop.jobs, np.int64)
-    best_makespan = build_by_insertion(run, sequence)
+    sequence, best = start_order(shop, run), np.empty(shop.jobs, np.int64)
+    best_cost = build_by_insertion(run, sequence)
     copy(sequence, best)
     free_at = np.zeros((shop.jobs, shop.jobs), np.int64)  # [job, position]: when it may return
     neighbourhood, stalled = INSERTION, 0
     while run.next_iteration():
         if neighbourhood == INSERTION:
-            makespan, source, target = best_insertion(run, sequence, free_at, params.sample)
+            cost, source, target = best_insertion(run, sequence, free_at, params.sample)
             shift(sequence, source, target)
         else:
             adjacent = neighbourhood == ADJACENT_SWAP
-            makespan, source, target = best_swap(run, sequence, free_at, adjacent)
+            cost, source, target = best_swap(run, sequence, free_at, adjacent)
             swap(sequence, source, target)
-        if makespan < NEVER:
+        if cost < NEVER:
             free_at[sequence[target], source] = run.iterations + params.tenure + 1
             if neighbourhood != INSERTION:
                 free_at[sequence[source], target] = run.iterations + params.tenure + 1
-        stalled = 0 if makespan < best_makespan else stalled + 1
-        if makespan <= best_makespan:
-            best_makespan = makespan
+        stalled = 0 if cost < best_cost else stalled + 1
+        if cost <= best_cost:
+            best_cost = cost
             copy(sequence, best)
         if stalled >= params.patience:
             neighbourhood, stalled = (neighbourhood + 1) % NEIGHBOURHOODS, 0

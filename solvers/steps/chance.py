@@ -40,16 +40,6 @@ def anneal_accepts(run: Run, worsening: float, temperature: float) -> bool:
     return worsening <= 0 or (temperature > 0 and run.random() < math.exp(-worsening / temperature))
 
 
-@tight_kernel
-def mean_time(shop: Shop) -> float:
-    """The mean processing time: the unit that makes a temperature fit any instance."""
-    total = 0
-    for job in range(shop.jobs):
-        for stage in range(shop.stages):
-            total += shop.times[job, stage]
-    return total / (shop.jobs * shop.stages)
-
-
 @kernel
 def ensure_schedule(shop: Shop, run: Run) -> None:
     """Score a random sequence if the budget ended before the search had scored any."""

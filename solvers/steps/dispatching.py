@@ -6,6 +6,7 @@ from solvers.engine.compiling import kernel
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.steps.insertion import copy
+from solvers.steps.priorities import priority
 
 #: Jobs looked at between two looks at the budget.
 _STRETCH = 1_000_000
@@ -26,7 +27,7 @@ def draw_order(shop: Shop, run: Run, order: Ints) -> None:
 
 @kernel
 def dispatch(shop: Shop, run: Run, machines: Ints, order: Ints) -> None:
-    """Always take the operation that can start first; of several, the job with most work left.
+    """Always take the operation that can start first; of several, the one with priority.
 
     The order is left unfinished if the budget ends meanwhile.
     """
@@ -36,6 +37,9 @@ def dispatch(shop: Shop, run: Run, machines: Ints, order: Ints) -> None:
     for job in range(shop.jobs):
         for operation in range(following[job], following[job + 1]):
             work[job] += shop.times[operation, machines[operation]]
+    features, due, weights, keys = run.features, run.due, run.weights, np.empty(shop.jobs)
+    for job in range(shop.jobs):
+        keys[job] = priority(features, due, weights, job, work[job])
     between_looks = _STRETCH // shop.jobs + 1
     for place in range(len(order)):
         if place % between_looks == between_looks - 1 and not run.spend(0):
@@ -44,11 +48,12 @@ def dispatch(shop: Shop, run: Run, machines: Ints, order: Ints) -> None:
         for job in range(shop.jobs):
             if following[job] < shop.first_operation[job + 1]:
                 start = max(job_free[job], machine_free[machines[following[job]]])
-                if start < earliest or (start == earliest and work[job] > work[chosen]):
+                if start < earliest or (start == earliest and keys[job] < keys[chosen]):
                     chosen, earliest = job, start
         machine = machines[following[chosen]]
         time = shop.times[following[chosen], machine]
         job_free[chosen] = machine_free[machine] = earliest + time
         work[chosen] -= time
+        keys[chosen] = priority(features, due, weights, chosen, work[chosen])
         following[chosen] += 1
         order[place] = chosen

@@ -80,7 +80,7 @@ def lay_within_limits(
 
 
 @kernel
-def improve_by_job_index(run: Run, sequence: Ints, makespan: int, passes: int) -> int:
+def improve_by_job_index(run: Run, sequence: Ints, cost: int, passes: int) -> int:
     """Rajendran and Ziegler's local search: reinsert job 1, then job 2 and so on, a few times.
 
     A pass that gains nothing ends it, since the next would repeat it.
@@ -89,7 +89,7 @@ def improve_by_job_index(run: Run, sequence: Ints, makespan: int, passes: int) -
     for job in range(len(jobs)):
         jobs[job] = job
     for _ in range(passes):
-        before, makespan = makespan, reinsert_each(run, sequence, makespan, jobs)
-        if makespan == before:
+        before, cost = cost, reinsert_each(run, sequence, cost, jobs)
+        if cost == before:
             break
-    return makespan
+    return cost

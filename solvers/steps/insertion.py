@@ -1,10 +1,8 @@
-"""Building and changing a job sequence by insertion, on any flow shop."""
-
-import numpy as np
+"""Building and changing a job sequence by insertion, on any sequence problem."""
 
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.run import Run
-from solvers.engine.shop import NEVER, Ints, Shop
+from solvers.engine.shop import NEVER, Ints
 
 
 @tight_kernel
@@ -43,32 +41,17 @@ def earliest_least(values: Ints) -> int:
 @kernel
 def insert_best(run: Run, sequence: Ints, length: int, job: int) -> int:
     """Put a job at its earliest best position, or last once the budget is spent."""
-    makespans = run.scan(sequence[:length], job)
-    position = earliest_least(makespans)
-    makespan: int = makespans[position]
-    insert(sequence, length, position if makespan < NEVER else length, job)
-    return makespan
-
-
-@kernel
-def longest_first(shop: Shop) -> Ints:
-    """The jobs by decreasing total time; equal ones keep their order."""
-    order, totals = np.empty(shop.jobs, np.int64), np.empty(shop.jobs, np.int64)
-    for job in range(shop.jobs):
-        totals[job] = 0
-        for stage in range(shop.stages):
-            totals[job] += shop.times[job, stage]
-        position = job
-        while position > 0 and totals[order[position - 1]] < totals[job]:
-            position -= 1
-        insert(order, job, position, job)
-    return order
+    costs = run.scan(sequence[:length], job)
+    position = earliest_least(costs)
+    cost: int = costs[position]
+    insert(sequence, length, position if cost < NEVER else length, job)
+    return cost
 
 
 @kernel
 def build_by_insertion(run: Run, sequence: Ints) -> int:
-    """Reorder the jobs as NEH does, taking them in their present order. Returns the makespan."""
-    makespan = NEVER
+    """Reorder the jobs as NEH does, taking them in their present order. Returns the cost."""
+    cost = NEVER
     for length in range(len(sequence)):
-        makespan = insert_best(run, sequence, length, sequence[length])
-    return makespan if makespan < NEVER else run.evaluate(sequence)
+        cost = insert_best(run, sequence, length, sequence[length])
+    return cost if cost < NEVER else run.evaluate(sequence)

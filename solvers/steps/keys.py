@@ -100,14 +100,14 @@ def score_keys(run: Run, keys: Floats, decoding: int) -> int:
 
 @kernel
 def populate(run: Run, keys: Floats, high: float, decoding: int) -> Ints:
-    """Fill each row with keys from 0 to `high`, and return their makespans.
+    """Fill each row with keys from 0 to `high`, and return their costs.
 
     Rows are left unfilled once the budget is spent.
     """
-    makespans = np.empty(len(keys), np.int64)
+    costs = np.empty(len(keys), np.int64)
     for member in range(len(keys)):
-        makespans[member] = NEVER
+        costs[member] = NEVER
         if member == 0 or not run.stopped:
             draw_keys(run, keys[member], 0.0, high)
-            makespans[member] = score_keys(run, keys[member], decoding)
-    return makespans
+            costs[member] = score_keys(run, keys[member], decoding)
+    return costs

@@ -27,49 +27,49 @@ def position_of(sequence: Ints, job: int) -> int:
 
 @kernel
 def score_swap(run: Run, sequence: Ints, first: int, second: int) -> int:
-    """The makespan that this swap would give."""
+    """The cost that this swap would give."""
     swap(sequence, first, second)
-    makespan = run.evaluate(sequence)
+    cost = run.evaluate(sequence)
     swap(sequence, first, second)
-    return makespan
+    return cost
 
 
 @kernel
 def score_shifts(run: Run, sequence: Ints, source: int) -> Ints:
-    """The makespan that `shift` would give for each target. The next scan overwrites it."""
+    """The cost that `shift` would give for each target. The next scan overwrites it."""
     rest = len(sequence) - 1
     job = remove(sequence, rest + 1, source)
-    makespans = run.scan(sequence[:rest], job)
+    costs = run.scan(sequence[:rest], job)
     insert(sequence, rest, source, job)
-    return makespans
+    return costs
 
 
 @kernel
-def reinsert_each(run: Run, sequence: Ints, makespan: int, jobs: Ints) -> int:
-    """Move each of these jobs in turn to its best position if that gains. Returns the makespan."""
+def reinsert_each(run: Run, sequence: Ints, cost: int, jobs: Ints) -> int:
+    """Move each of these jobs in turn to its best position if that gains. Returns the cost."""
     for job in jobs:
         if run.stopped:
             break
         source = position_of(sequence, job)
-        makespans = score_shifts(run, sequence, source)
-        target = earliest_least(makespans)
-        if makespans[target] < makespan:
-            makespan = makespans[target]
+        costs = score_shifts(run, sequence, source)
+        target = earliest_least(costs)
+        if costs[target] < cost:
+            cost = costs[target]
             shift(sequence, source, target)
-    return makespan
+    return cost
 
 
 @kernel
-def take_best_shift(run: Run, sequence: Ints, makespan: int, jobs: Ints) -> int:
+def take_best_shift(run: Run, sequence: Ints, cost: int, jobs: Ints) -> int:
     """Try each of these jobs in all positions, and make the one best move if it gains."""
     best_source = best_target = 0
     for job in jobs:
         if run.stopped:
             break
         source = position_of(sequence, job)
-        makespans = score_shifts(run, sequence, source)
-        target = earliest_least(makespans)
-        if makespans[target] < makespan:
-            makespan, best_source, best_target = makespans[target], source, target
+        costs = score_shifts(run, sequence, source)
+        target = earliest_least(costs)
+        if costs[target] < cost:
+            cost, best_source, best_target = costs[target], source, target
     shift(sequence, best_source, best_target)
-    return makespan
+    return cost

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.features import Feature
 from solvers.engine.lanes import Rows, as_int, item, put
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints, Shop
@@ -30,14 +31,14 @@ class TimedSequence(NamedTuple):
 
 
 def empty_sequence(shop: Shop, run: Run) -> TimedSequence:
-    """An empty line. It is unfinished, and of no use, if the run has stopped."""
+    """A sequence without jobs. It is unfinished, and of no use, if the run has stopped."""
     jobs, m = shop.times.shape
     times, lags, setups = np.zeros((2, jobs + 1, m), np.int64), None, None
     times[0, :jobs], times[1, :jobs] = shop.times, shop.times[:, ::-1]
-    if shop.transport.size:
+    if Feature.LAGS in run.instance.features:
         lags = np.zeros_like(times)
         lags[0, :jobs, 1:], lags[1, :jobs, 1:] = shop.transport, shop.transport[:, ::-1]
-    if shop.setups.size:
+    if Feature.SETUPS in run.instance.features:
         longest = max(shop.setups[:, job].max() if run.spend(0) else 0 for job in range(jobs))
         setups = np.zeros((jobs + 1, jobs + 1, m), np.uint16 if longest < 2**16 else np.int64)
         for job in range(jobs):

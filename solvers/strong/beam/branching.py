@@ -45,8 +45,8 @@ class Brancher(NamedTuple):
     """What branching reads, and its scratch memory."""
 
     times: Rows  # [end, job, machine], and a last job of no length
-    lags: Rows | None  # as in a Line
-    setups: Rows | None  # as in a Line
+    lags: Rows | None  # as in a TimedSequence
+    setups: Rows | None  # as in a TimedSequence
     room: Rows  # [machine]: the target less the machine's load, at this level
     weights: Rows  # the guide's, at this level
     buffer_prices: Rows  # [end, machine]: likewise

@@ -10,7 +10,7 @@ WORK        the processing times of the jobs placed
 LEAST       minus the logarithm of the least slack
 ROUGH       the buffers' squares
 SPREAD      the buffers, and the same weighted by
-SLOPE         how far down the line the machine is,
+SLOPE         how late in the route the machine comes,
 BUFFER        1 / its slack,
 TIGHT         its share of the sum of 1 / slack squared,
 AFTER         that share for it and all machines after it.

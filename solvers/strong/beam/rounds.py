@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.features import Feature
 from solvers.engine.lanes import Rows, as_int, rows
 from solvers.engine.run import Run
 from solvers.engine.shop import Floats, Ints, Shop
@@ -149,7 +150,7 @@ def _rooms(shop: Shop, run: Run) -> Ints:
     Those are guessed to be as long as the setups of the best sequence so far.
     """
     rooms = np.tile(run.best - shop.times.sum(axis=0), (shop.jobs, 1))
-    if shop.setups.size and shop.jobs > 1:
+    if Feature.SETUPS in run.instance.features and shop.jobs > 1:
         best = _best_sequence(run)
         usual = shop.setups[:, best[:-1], best[1:]].mean()
         rooms -= (np.arange(shop.jobs)[::-1, None] * usual).astype(np.int64)

@@ -87,7 +87,7 @@ def _expand(staged: StagedShop, beam: Beam, level: int, node: int, children: int
     """Build a node from its parent and offer its children to the next level. Returns its size.
 
     A child's guide is its waste plus the mean tail of the jobs left, since the last jobs decide
-    how long the line takes to run empty.
+    how long the shop takes to run empty.
     """
     jobs, row = len(beam.tails), level & 1
     state, left, count = beam.states[row, node], beam.left[row, node], jobs - level

@@ -49,10 +49,10 @@ def start_walk(staged: StagedShop, sequence: Ints) -> Walk:
 def start_both_ways(shop: Shop, run: Run) -> list[tuple[StagedShop, Walk]]:
     """A search forwards and one backwards, each from its own NEH sequence."""
     longest_first = np.argsort(-shop.times.sum(axis=1), kind="stable")
-    lines = [staged_shop(shop, mirrored) for mirrored in (False, True)]
+    both_ways = [staged_shop(shop, run.instance.features, mirrored) for mirrored in (False, True)]
     run.spend(1)
-    offer(lines[0], run, longest_first)
-    searches = [(staged, start_walk(staged, longest_first)) for staged in lines]
+    offer(both_ways[0], run, longest_first)
+    searches = [(staged, start_walk(staged, longest_first)) for staged in both_ways]
     for staged, walk in searches:
         _rebuild(staged, walk, run, walk.current, 0)
     return searches

@@ -1,5 +1,6 @@
 """How the beam search and iterated greedy are started, and how they share a budget."""
 
+from solvers.engine.features import Feature
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Shop
 from solvers.strong.beam.branching import BLOCK
@@ -25,7 +26,8 @@ def _transporters_are_short(shop: Shop, run: Run, timed: TimedSequence) -> bool:
 
 def _nominal_evaluations(shop: Shop, run: Run) -> float:
     """The budget in the beam's evaluations, at a fixed rate for a server core with AVX2."""
-    nanoseconds = (shop.stages + 2) * (0.3 + 15 / shop.jobs) * (3 if shop.setups.size else 1)
+    slowdown = 3 if Feature.SETUPS in run.instance.features else 1
+    nanoseconds = (shop.stages + 2) * (0.3 + 15 / shop.jobs) * slowdown
     iterations = run.max_iterations * 2.0 * shop.jobs * shop.jobs
     return min(run.max_seconds * 1e9 / nanoseconds, run.max_evaluations, iterations)
 
@@ -39,11 +41,12 @@ def _next_width(affordable: float, narrowest: float) -> int:
 
 
 def greedy_alone(shop: Shop, run: Run, removed: int, temperature: float, partial: bool) -> None:
-    """Iterated greedy from NEH. `temperature` is in units of the makespan."""
+    """Iterated greedy from NEH. `temperature` is in tenths of the mean processing time."""
     timed = start_sequence(shop, run)
     if _transporters_are_short(shop, run, timed):
         classic_greedy(shop, run, removed, temperature)
     elif not run.stopped:
+        temperature = temperature * float(shop.times.mean()) / 10
         iterate(run, timed, open_sweeper(timed, run), removed, temperature, partial, NEVER)
 
 
@@ -51,7 +54,7 @@ def beam_and_greedy(shop: Shop, run: Run) -> None:
     """Ever wider rounds of the beam, each polished by iterated greedy, which also gets the rest."""
     timed, temperature = start_sequence(shop, run), TEMPERATURE * float(shop.times.mean()) / 10
     if _transporters_are_short(shop, run, timed):
-        classic_greedy(shop, run, REMOVED, temperature)
+        classic_greedy(shop, run, REMOVED, TEMPERATURE)
     if run.stopped:
         return
     lanes = open_sweeper(timed, run)

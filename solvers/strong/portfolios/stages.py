@@ -19,7 +19,7 @@ _POLISH = 0.1  # iterations of iterated greedy, for each unit of the beam's widt
 
 
 def solve_hybrid(shop: Shop, run: Run) -> None:
-    (_solve_plain if is_plain(shop) else _solve_constrained)(shop, run)
+    (_solve_plain if is_plain(run.instance.features) else _solve_constrained)(shop, run)
 
 
 def _solve_plain(shop: Shop, run: Run) -> None:
@@ -27,7 +27,7 @@ def _solve_plain(shop: Shop, run: Run) -> None:
     searches, iterations = start_both_ways(shop, run), 10
     if run.stopped:
         return
-    graph = graph_of(shop)
+    graph = graph_of(shop, run.instance.features)
     memory = memory_for(graph)
     while not run.stopped:
         searches.sort(key=lambda search: search[1].record[0])
@@ -46,8 +46,9 @@ def _solve_constrained(shop: Shop, run: Run) -> None:
 
     No setting of the beam's guide suits every shop, so each round varies the best one so far.
     """
+    features = run.instance.features
     run.spend(1)
-    offer(staged_shop(shop, False), run, np.argsort(shop.ready, kind="stable"))
+    offer(staged_shop(shop, features, False), run, np.argsort(shop.ready, kind="stable"))
     settings = dict.fromkeys((False, True), np.array([8.0, 1.5, 1.0]))
     records, effort = dict.fromkeys(settings, NEVER), 1.0
     while not run.stopped:
@@ -55,7 +56,7 @@ def _solve_constrained(shop: Shop, run: Run) -> None:
         for mirrored in (leader, not leader, leader):
             factors = np.array([spread ** (2 * run.random() - 1) for spread in (2, 1.3, 2)])
             focus, reach, ending = tried = (settings[mirrored] * factors).clip(0.1, 100)
-            staged = staged_shop(shop, mirrored, focus)
+            staged = staged_shop(shop, features, mirrored, focus)
             effort *= _GROWTH
             width = min(int(effort), widest_beam(staged))
             makespan, sequence = beam_search(staged, run, width, reach, ending)

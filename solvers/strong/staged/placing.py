@@ -38,14 +38,14 @@ def plan(staged: StagedShop, state: Ints, job: int, route: Ints) -> float:
         column, soonest = staged.first_setup[_at(stage)] + job * staged.after_stride, NEVER
         for machine in range(first[_at(stage)], first[_at(stage + 1)]):
             set_up, before = state[_at(2 * machine)], state[_at(2 * machine + 1)]
-            if len(staged.setups) and before >= 0:
+            if staged.has_setups and before >= 0:
                 set_up += staged.setups[_at(column + before * staged.before_stride)]
             route[_at(2 * stages + machine)], soonest = set_up, min(soonest, set_up)
         route[_at(2 * stage)] = max(arrival, soonest)
         arrival = route[_at(2 * stage)] + staged.times[_at(job), _at(stage)]
     waste, start = 0.0, 0
     for stage in range(stages - 1, -1, -1):
-        if staged.max_wait.size and stage + 1 < stages:
+        if staged.has_waiting_limits and stage + 1 < stages:
             start -= staged.times[_at(job), _at(stage)] + staged.max_wait[_at(job), _at(stage)]
             start = max(start, route[_at(2 * stage)])
         else:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.engine.features import Feature
 from solvers.engine.shop import Floats, Ints, Shop
 
 #: A time has 53 bits, and the decoders put a machine's number in the rest of a word. So they use
@@ -29,21 +30,24 @@ class StagedShop(NamedTuple):
     #: all machines these sum to 1, so waste is a mean delay, mostly that of the busiest stages.
     weights: Floats
     cycle: float  # how long an operation with its setup typically holds a machine
+    has_setups: bool
+    has_waiting_limits: bool
     mirrored: bool
     queued: bool  # which decoder: see solvers.strong.staged.placing
 
 
-def is_plain(shop: Shop) -> bool:
-    return not (shop.setups.size or shop.max_wait.size)
+def is_plain(features: Feature) -> bool:
+    return not features & (Feature.SETUPS | Feature.WAITING_LIMITS)
 
 
-def staged_shop(shop: Shop, mirrored: bool, focus: float = 8.0) -> StagedShop:
+def staged_shop(shop: Shop, features: Feature, mirrored: bool, focus: float = 8.0) -> StagedShop:
     """The higher `focus` is, the more the weights go to the bottleneck."""
     step = -1 if mirrored else 1
     machines = np.minimum(shop.machines[::step], min(shop.jobs, 1 << MACHINE_BITS))
     times = shop.times[:, ::step].copy()
     cycles = times.sum(axis=0) / shop.jobs
-    if shop.setups.size:  # good schedules use short setups: take the lower quartile of a few rows
+    if Feature.SETUPS in features:
+        # Good schedules use short setups: take the lower quartile of a few rows.
         cycles += np.sort(shop.setups[::step, :4], axis=2)[:, :, shop.jobs // 4].mean(axis=1)
     loads = (cycles + 1e-9) / machines
     shares = (loads / loads.max()) ** focus + 0.002
@@ -61,8 +65,10 @@ def staged_shop(shop: Shop, mirrored: bool, focus: float = 8.0) -> StagedShop:
         after_stride=after_stride,
         weights=shares / shares.sum() / machines,
         cycle=float(cycles.mean()),
+        has_setups=Feature.SETUPS in features,
+        has_waiting_limits=Feature.WAITING_LIMITS in features,
         mirrored=mirrored,
-        queued=is_plain(shop),
+        queued=is_plain(features),
     )
 
 

@@ -1,4 +1,4 @@
-"""From a sequence on a line, mirrored or not, to the shop's own schedule."""
+"""From a sequence in a StagedShop, mirrored or not, to the shop's own schedule."""
 
 import numpy as np
 
@@ -19,7 +19,8 @@ def offer(staged: StagedShop, run: Run, sequence: Ints) -> tuple[Ints, Ints]:
     _decode(staged, sequence, state, route, log, order, machines)
     starts, width = log[:count], min(len(sequence), staged.first_machine[-1])
     latest = np.empty((stages, width), np.int64)
-    run.offer_schedule(machines, starts, _start_early(run.shop, order, machines, starts, latest))
+    makespan = _start_early(run.shop, staged, order, machines, starts, latest)
+    run.offer_schedule(machines, starts, makespan)
     return order, machines
 
 
@@ -47,7 +48,9 @@ def _decode(
 
 
 @tight_kernel
-def _start_early(shop: Shop, order: Ints, machines: Ints, starts: Ints, latest: Ints) -> int:
+def _start_early(
+    shop: Shop, staged: StagedShop, order: Ints, machines: Ints, starts: Ints, latest: Ints
+) -> int:
     """Start each operation as early as it can. With waiting limits, `order` goes job by job."""
     stages, makespan = shop.stages, 0
     for stage in range(stages):
@@ -58,10 +61,10 @@ def _start_early(shop: Shop, order: Ints, machines: Ints, starts: Ints, latest: 
         start = starts[operation - 1] + shop.times[job, stage - 1] if stage else shop.ready[job]
         before, latest[stage, machines[operation]] = latest[stage, machines[operation]], job
         if before >= 0:
-            setup = shop.setups[stage, before, job] if shop.setups.size else 0
+            setup = shop.setups[stage, before, job] if staged.has_setups else 0
             start = max(start, starts[before * stages + stage] + shop.times[before, stage] + setup)
         starts[operation], makespan = start, max(makespan, start + shop.times[job, stage])
-        if shop.max_wait.size and stage == stages - 1:
+        if staged.has_waiting_limits and stage == stages - 1:
             for gap in range(stages - 2, -1, -1):
                 start -= shop.max_wait[job, gap] + shop.times[job, gap]
                 starts[job * stages + gap] = start = max(start, starts[job * stages + gap])

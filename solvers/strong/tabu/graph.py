@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from solvers.engine.compiling import tight_kernel
 from solvers.engine.features import Feature
 from solvers.engine.shop import INELIGIBLE, Ints, Shop, operation_count
-from solvers.problems.registry import problem_of_kind
 
 #: Unsigned, so that Numba does not test each index for being negative.
 Nodes: TypeAlias = NDArray[np.uint32]
@@ -39,10 +38,10 @@ class Graph(NamedTuple):
     tail: Ints  # [node]: the longest path from its start
 
 
-def graph_of(shop: Shop) -> Graph:
+def graph_of(shop: Shop, features: Feature) -> Graph:
     """The graph of a job shop, or of a hybrid flow shop without setups or waiting limits."""
     count, first = operation_count(shop), shop.first_operation
-    if Feature.ROUTES in problem_of_kind(shop.kind).features(shop):
+    if Feature.ROUTES in features:
         owner, machine = np.nonzero(shop.times != INELIGIBLE)
         time, ring, rings = shop.times[owner, machine], machine, shop.stages
     else:

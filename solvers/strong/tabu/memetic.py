@@ -30,7 +30,7 @@ def solve_job_shop(
     tenure: int = TENURE,
 ) -> None:
     """Evolve until the run stops."""
-    graph = graph_of(shop)
+    graph = graph_of(shop, run.instance.features)
     memory = memory_for(graph)
 
     def improved(order: Nodes, option: Nodes) -> Member:

@@ -18,6 +18,12 @@ JOHNSON, SHORT = np.array([0.9, 0.1]), np.array([0.75, 0.25])
 SHOP = reference.random_instance("flowshop", 1, jobs=8, machines=8, low=1, high=99)
 
 
+def heuristic(instance, case):
+    return within_run(
+        instance, lambda run: aca.heuristic_information(instance.shop, run, int(case))
+    )
+
+
 @pytest.mark.parametrize(
     ("case", "expected"),
     [
@@ -30,7 +36,7 @@ SHOP = reference.random_instance("flowshop", 1, jobs=8, machines=8, low=1, high=
     ],
 )
 def test_the_six_cases_of_equation_8(case, expected):
-    assert aca.heuristic_information(TWO_JOBS.shop, int(aca.Case[case])) == pytest.approx(expected)
+    assert heuristic(TWO_JOBS, aca.Case[case]) == pytest.approx(expected)
 
 
 def test_a_greedy_ant_takes_the_largest_product_of_trail_and_heuristic():
@@ -49,7 +55,7 @@ def test_other_ants_draw_in_proportion_to_that_product():
 def plain_colony(instance, random, iterations, update, tau0, sampling, one_move):
     """Section III in plain Python, drawing its random numbers in the same order."""
     jobs = range(instance.jobs)
-    eta = aca.heuristic_information(instance.shop, int(aca.Case.C))
+    eta = heuristic(instance, aca.Case.C)
     trails, found = dict.fromkeys(product(jobs, jobs), tau0), []
 
     def makespan(order):
@@ -150,11 +156,11 @@ def test_the_local_search_of_mmas_ends_in_a_local_optimum():
 
 
 def test_paco_starts_with_trails_that_fall_off_from_the_seed():
-    trails = paco.first_trails(np.arange(8)[::-1].copy(), 2)
+    trails = paco.first_trails(np.arange(8)[::-1].copy(), 2.0)
     assert list(2 * trails[:, 7]) == [1, 1, 0.5, 0.5, 0.25, 0.25, 0.25, 0.25]
 
 
 def test_paco_lays_trail_beside_a_job_and_most_near_its_best_position():
     trails = np.ones((4, 4))
-    paco.lay(trails, np.array([1, 0, 2, 3]), 10, np.arange(4), 0.5)
+    paco.lay(trails, np.array([1, 0, 2, 3]), 10.0, np.arange(4), 0.5)
     assert trails[:, 0] == pytest.approx([0.6, 0.5 + 0.1 / 2**0.5, 0.5 + 0.1 / 3**0.5, 0.5])

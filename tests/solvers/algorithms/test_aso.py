@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from solvers.algorithms import aso, pso
+from solvers.steps.gauge import Gauge
 from tests.solvers import reference
 from tests.solvers.algorithms.running import params_of, within_run
 
@@ -16,8 +17,9 @@ def moves(policy, makespan, remembered=100, **params):
         situations=np.array([[1.0, 2], [0, 0]]),
         directions=np.array([[0.0, 0], [10, -10]]),
         memories=np.array([[1.0, 2], [-3, 3]]),
-        makespans=np.array([100, makespan]),
+        costs=np.array([100, makespan]),
         remembered=np.array([100, remembered]),
+        gauge=Gauge(unit=50.0, is_makespan=True, length=10),
     )
     settings = params_of("aso", population=2, **params)
 

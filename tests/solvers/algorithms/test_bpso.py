@@ -37,7 +37,7 @@ def test_a_first_schedule_takes_the_machine_that_is_free_first():
 
 def test_the_distance_between_the_examples_first_two_positions():
     first, second = np.array([0, 1, 0, 0]), np.array([1, 1, 0, 0])
-    distance = bpso.distance(second, 66, first, 91, params_of("bpso"))
+    distance = bpso.distance(second, 66.0, first, 91.0, params_of("bpso"))
     assert distance == pytest.approx(0.7 * 25 / 91 + 0.3 / 4)
 
 

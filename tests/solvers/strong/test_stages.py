@@ -35,7 +35,7 @@ def checked(instance, step):
 
 
 def decoded(instance, sequence, mirrored=False):
-    staged = staged_shop(instance.shop, mirrored)
+    staged = staged_shop(instance.shop, instance.features, mirrored)
     return checked(instance, lambda run: offer(staged, run, np.array(sequence)))
 
 
@@ -115,7 +115,7 @@ def test_decoded_schedules_keep_the_rules_where_times_are_zero_or_tie(kind, mirr
 def test_a_beam_that_drops_nothing_finds_the_best_sequence(kind, mirrored):
     for seed in range(4):
         instance = hybrid(seed, 4, 3, kind, low=1, high=10**6)
-        staged = staged_shop(instance.shop, mirrored)
+        staged = staged_shop(instance.shop, instance.features, mirrored)
         result = checked(
             instance, lambda run, staged=staged: beam_search(staged, run, 24, 1.5, 1.0)
         )

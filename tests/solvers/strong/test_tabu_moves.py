@@ -78,7 +78,7 @@ class Plain:
 
 def walk(instance, steps):
     """Yields the graph, its plain twin, and the move about to be made with its estimate."""
-    graph, rng = graph_of(instance.shop), np.random.default_rng(1)
+    graph, rng = graph_of(instance.shop, instance.features), np.random.default_rng(1)
     memory, count = moves.memory_for(graph), instance.operations
     graph.order[:] = np.arange(count)
     graph.option[:] = rng.integers(graph.first_option[:-1], graph.first_option[1:])

@@ -1,0 +1,1 @@
+"""Simulated annealing for job shops, under any objective."""
