@@ -7,7 +7,8 @@ from solvers.engine.features import Feature
 from solvers.engine.run import Run
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import INELIGIBLE, NEVER, Ints, Shop
-from solvers.steps.insertion import build_by_insertion, longest_first
+from solvers.steps.insertion import build_by_insertion
+from solvers.steps.priorities import start_order
 
 #: Processing times looked at between two looks at the budget.
 _STRETCH = 1_000_000
@@ -20,7 +21,7 @@ def starting_schedule(shop: Shop, run: Run) -> Schedule | None:
     If the budget ends first, the remaining jobs go last.
     """
     if Feature.SEQUENCES in run.instance.features:
-        sequence = longest_first(shop)
+        sequence = start_order(shop, run)
         build_by_insertion(run, sequence)
         return None if run.stopped else run.instance.definition.decode(run.instance, sequence)
     shortest = shop.times.min(axis=1, where=shop.times != INELIGIBLE, initial=NEVER)
