@@ -14,6 +14,7 @@ import json
 import random
 import sys
 from functools import cache, partial
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -27,9 +28,12 @@ from solvers.problems.registry import PROBLEMS, built_in_problem
 from solvers.revisions import ENGINE_REVISION
 from solvers.solve import run_solver
 from tests.solvers import reference
+from tests.solvers.cases import CASES, OWN, OWN_PROBLEMS
 from tests.solvers.shorthand import FLOW_SHOPS, decode, problems_of, schedule_to_dict
 
 FILE = Path(__file__).with_suffix(".json")
+#: These get a long run, and one for each choice of a parameter. More of them would show no more.
+IN_DEPTH = PROBLEMS[:5]
 
 
 @cache
@@ -44,10 +48,10 @@ def digest(value):
 
 
 def summary(result):
-    """The makespan, and a hash of all else that a store keeps and the clock does not decide."""
+    """The value, and a hash of all else that a store keeps and the clock does not decide."""
     schedule = schedule_to_dict(result.instance, result.schedule)
     work = result.lower_bound, result.iterations, result.evaluations
-    return f"{result.makespan} {digest([schedule, work, [point[1:] for point in result.curve]])}"
+    return f"{result.value} {digest([schedule, work, [point[1:] for point in result.curve]])}"
 
 
 def solver_results(name, problem):
@@ -60,7 +64,10 @@ def solver_results(name, problem):
     results = {
         "ties": run("ties", Budget(evaluations=4000)),
         "small": run("small", Budget(evaluations=20_000)),
-        "large": run("large", Budget(evaluations=20_000 if name == "cpsat" else 400_000)),
+        "large": run(
+            "large",
+            Budget(evaluations=400_000 if problem in IN_DEPTH and name != "cpsat" else 20_000),
+        ),
         "iterations": run("small", Budget(iterations=12)),
         "own rule": digest(
             solver.own_budget(instance_of(problem, "small").shop, solver.resolve({})).to_dict()
@@ -68,11 +75,32 @@ def solver_results(name, problem):
     }
     if solver.replays:
         results["timed"] = run("large", Budget(seconds=0.05), replay=Replay(600))
-    for key, parameter in solver.parameters.items():
+    for key, parameter in solver.parameters.items() if problem in IN_DEPTH else ():
         for choice in parameter.choices or ():
             if choice != parameter.default:
                 results[f"{key}={choice}"] = run("small", Budget(evaluations=20_000), {key: choice})
     return results
+
+
+@cache
+def instance_under(case):
+    return case.instance(5, 14, 5, low=1, high=99)
+
+
+def objective_results(name, cases):
+    """One short run under each objective."""
+    solver, results = built_in_solver(name), {}
+    for case in cases:
+        budget = Budget(evaluations=600 if case.objective == OWN else 4000)
+        result = run_solver(instance_under(case), solver, solver.resolve({}), budget, 3)
+        results[case.objective] = summary(result)
+    return results
+
+
+def bound_results(cases):
+    """What each objective adds to a run's key, and its bound."""
+    instances = {case.objective: instance_under(case) for case in cases if case.objective != OWN}
+    return {name: f"{each.lower_bound} {each.digest[:10]}" for name, each in instances.items()}
 
 
 def problem_results(problem):
@@ -120,6 +148,20 @@ def subjects():
             if problem in problems_of(solver.name):
                 compute = partial(solver_results, solver.name, problem)
                 found[f"{solver.name} on {problem}"] = [solver.fingerprint, revision], compute
+    for problem, cases in groupby(CASES, key=lambda case: case.problem):
+        others = [case for case in cases if case.objective != "makespan"]
+        revision = instance_under(others[0]).definition.revision
+        subject = (
+            f"a user's {problem} problem"
+            if problem in OWN_PROBLEMS
+            else f"{problem}, other objectives"
+        )
+        if problem in PROBLEMS:
+            found[subject] = [revision], partial(bound_results, others)
+        for solver in map(built_in_solver, solver_names()):
+            if fit := [case for case in others if solver.fits(instance_under(case))]:
+                compute = partial(objective_results, solver.name, fit)
+                found[f"{solver.name} on {subject}"] = [solver.fingerprint, revision], compute
     return found
 
 
