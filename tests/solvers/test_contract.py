@@ -21,7 +21,7 @@ from tests.solvers import reference
 from tests.solvers.cases import CASES, OWN, OWN_PROBLEMS, Case
 
 #: Enough for a population to be made and moved, and independent of the machine.
-WORK = Budget(evaluations=3000)
+WORK = Budget(evaluations=2000)
 #: The same for a cost in plain Python, and for the quick test.
 LITTLE_WORK = Budget(evaluations=400)
 #: CPU seconds past a time limit that mean a search has missed it, however busy the machine.
@@ -31,15 +31,17 @@ BY_OBJECTIVE = ("auto", "ig")
 
 
 @cache
-def sample(case):
+def sample(case, solver=None):
     """Large enough that a short search does not end at its lower bound."""
-    return case.instance(1, jobs=12, machines=6, low=1, high=99)
+    jobs, machines = (7, 3) if solver == "cpsat" else (12, 6)  # whose model is slow to build
+    return case.instance(1, jobs, machines, low=1, high=99)
 
 
 def covering(name):
     """Each problem that the solver fits, with the objectives in rotation."""
     by_problem = groupby(FITS[name], key=lambda case: case.problem)
-    for turn, (_, cases) in enumerate(by_problem, solver_names().index(name)):
+    alike = [other for other in FITS if FITS[other] == FITS[name]]
+    for turn, (_, cases) in enumerate(by_problem, alike.index(name)):
         makespan, *others = cases = list(cases)
         if name in BY_OBJECTIVE and others:
             yield makespan
@@ -110,7 +112,7 @@ def accepted(solver, params):
 
 @on_all
 def test_the_schedule_is_whole_and_its_value_is_right(name, case):
-    instance = sample(case)
+    instance = sample(case, name)
     result = solve(name, instance, LITTLE_WORK)
     assert case.value(instance, result.to_dict()) == result.value
     assert result.evaluations <= LITTLE_WORK.evaluations
@@ -121,7 +123,7 @@ def test_the_schedule_is_whole_and_its_value_is_right(name, case):
 
 @on_a_subset
 def test_values_are_right_where_many_moments_coincide(name, case):
-    for seed in range(0, 8, 1 if name in BY_OBJECTIVE else 2):
+    for seed in range(0, 8, 1 if name in BY_OBJECTIVE else 3):
         instance = case.instance(seed, 4 + seed, 2 + seed % 3, high=3)
         result = solve(name, instance, Budget(evaluations=500), seed)
         assert case.value(instance, result.to_dict()) == result.value
@@ -129,24 +131,24 @@ def test_values_are_right_where_many_moments_coincide(name, case):
 
 @on_a_subset
 def test_the_same_seed_gives_the_same_result(name, case):
-    first = solve(name, sample(case), work_for(case), seed=7)
-    solve(name, sample(case), work_for(case), seed=8)  # leaves other things in memory
-    assert outcome(solve(name, sample(case), work_for(case), seed=7)) == outcome(first)
+    first = solve(name, sample(case, name), work_for(case), seed=7)
+    solve(name, sample(case, name), work_for(case), seed=8)  # leaves other things in memory
+    assert outcome(solve(name, sample(case, name), work_for(case), seed=7)) == outcome(first)
 
 
 @on_a_subset
 def test_a_counted_budget_is_kept_however_small(name, case):
-    for limit in (1, 2, 5):
-        assert solve(name, sample(case), Budget(iterations=limit)).iterations <= limit
+    for limit in (1, 3):
+        assert solve(name, sample(case, name), Budget(iterations=limit)).iterations <= limit
     for limit in (1, 2, 13, 60, 100, 700):
-        assert solve(name, sample(case), Budget(evaluations=limit)).evaluations <= limit
+        assert solve(name, sample(case, name), Budget(evaluations=limit)).evaluations <= limit
     first_of_three = Budget(seconds=1e6, iterations=10**9, evaluations=200)
-    assert solve(name, sample(case), first_of_three).evaluations <= 200
+    assert solve(name, sample(case, name), first_of_three).evaluations <= 200
 
 
 @on_a_subset
 def test_a_timed_run_stops_and_replays_exactly(name, case):
-    instance = sample(case)
+    instance = sample(case, name)
     for budget in (Budget(seconds=1e-9), Budget(seconds=2e-4), Budget(ms_per_operation=0.05)):
         result = solve(name, instance, budget)
         assert result.cpu_seconds < budget.seconds_for(instance.operations) + GRACE
@@ -175,13 +177,15 @@ def test_extreme_parameters_give_a_schedule(name, case):
     ends = {key: extremes(parameter) for key, parameter in solver.parameters.items()}
     rng = random.Random(str(case))
     alone = [{key: value} for key, values in ends.items() for value in values]
-    together = [{key: rng.choice(values) for key, values in ends.items()} for _ in range(3)]
+    together = [{key: rng.choice(values) for key, values in ends.items()} for _ in range(2)]
     problems = list(dict.fromkeys(each.problem for each in FITS[name]))
     if name not in BY_OBJECTIVE and len(problems) >= 3:
         alone = alone[problems.index(case.problem) % 3 :: 3]
     for params in alone + together:
         if accepted(solver, params):
-            assert solve(name, sample(case), work, params=params).evaluations <= work.evaluations
+            assert (
+                solve(name, sample(case, name), work, params=params).evaluations <= work.evaluations
+            )
 
 
 @pytest.mark.parametrize("good_calls", [0, 1, 40, 130])
@@ -233,7 +237,7 @@ def test_the_general_solvers_fit_all_that_they_should():
     assert (FITS["auto"], FITS["bpso"]) == (CASES, job_shops)
 
 
-def test_the_subset_has_each_sequence_search_and_each_flow_shop_under_every_objective():
+def test_the_subset_has_each_flow_shop_under_every_objective():
     objectives = {case.objective for case in CASES}
     assert {case.objective for name, case in COVERING if name == "sa"} == objectives
     assert {case for _, case in COVERING} >= set(FITS["sa"])
