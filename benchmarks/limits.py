@@ -30,6 +30,9 @@ SECONDS = 0.01, 0.2
 LARGE = {
     "flowshop": {"jobs": 800, "machines": 60},
     "transport_flowshop": {"jobs": 800, "machines": 60},
+    "no_wait_flowshop": {"jobs": 800, "machines": 60},
+    "blocking_flowshop": {"jobs": 800, "machines": 60},
+    "distributed_flowshop": {"jobs": 800, "machines": 60},
     "setup_flowshop": {"jobs": 500, "machines": 20},
     "hybrid_flowshop": {"jobs": 500, "machines": 20},
     "flexible_jobshop": {"jobs": 100, "machines": 20, "steps": "20"},

@@ -37,23 +37,28 @@ def dispatch(shop: Shop, run: Run, machines: Ints, order: Ints) -> None:
     for job in range(shop.jobs):
         for operation in range(following[job], following[job + 1]):
             work[job] += shop.times[operation, machines[operation]]
-    features, due, weights, keys = run.features, run.due, run.weights, np.empty(shop.jobs)
+    features, due, weights = run.features, run.due, run.weights
+    keys, wanted = np.empty(shop.jobs), np.empty(shop.jobs, np.int64)  # wanted: the next machine
     for job in range(shop.jobs):
         keys[job] = priority(features, due, weights, job, work[job])
+        wanted[job] = machines[following[job]]
     between_looks = _STRETCH // shop.jobs + 1
     for place in range(len(order)):
         if place % between_looks == between_looks - 1 and not run.spend(0):
             return
         chosen, earliest = 0, NEVER
         for job in range(shop.jobs):
-            if following[job] < shop.first_operation[job + 1]:
-                start = max(job_free[job], machine_free[machines[following[job]]])
-                if start < earliest or (start == earliest and keys[job] < keys[chosen]):
-                    chosen, earliest = job, start
-        machine = machines[following[chosen]]
+            start = max(job_free[job], machine_free[wanted[job]])
+            if start < earliest or (start == earliest and keys[job] < keys[chosen]):
+                chosen, earliest = job, start
+        machine = wanted[chosen]
         time = shop.times[following[chosen], machine]
         job_free[chosen] = machine_free[machine] = earliest + time
         work[chosen] -= time
         keys[chosen] = priority(features, due, weights, chosen, work[chosen])
         following[chosen] += 1
         order[place] = chosen
+        if following[chosen] < shop.first_operation[chosen + 1]:
+            wanted[chosen] = machines[following[chosen]]
+        else:
+            job_free[chosen] = NEVER

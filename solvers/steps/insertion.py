@@ -53,5 +53,7 @@ def build_by_insertion(run: Run, sequence: Ints) -> int:
     """Reorder the jobs as NEH does, taking them in their present order. Returns the cost."""
     cost = NEVER
     for length in range(len(sequence)):
-        cost = insert_best(run, sequence, length, sequence[length])
+        # Once the run has stopped, only the last scan can matter: it may give the first schedule.
+        if not run.stopped or length == len(sequence) - 1:
+            cost = insert_best(run, sequence, length, sequence[length])
     return cost if cost < NEVER else run.evaluate(sequence)
