@@ -37,6 +37,7 @@ def row(number, study="s", **changes):
             curve_seconds=[0.125, 0.25],
             curve_evaluations=[1, 17],
             curve_value=[makespan + 9, makespan],
+            curve_makespan=[makespan + 9, makespan],
         )
     assert changes.keys() <= {*PlannedRun._fields, *Outcome._fields}
     return tuple(
