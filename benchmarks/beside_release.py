@@ -74,7 +74,7 @@ def trivial_runs(codes: list[Path], rounds: int) -> None:
         rate(code, 10)  # which compiles
     show(
         "Trivial runs a second, checked and stored",
-        [[rate(code, 50_000) for code in codes] for _ in range(rounds)],
+        [[rate(code, 20_000) for code in codes] for _ in range(rounds)],
     )
 
 
@@ -84,7 +84,7 @@ def show(measure: str, rounds: list[list[float]]) -> None:
     print(f"| {measure} | {then:,.0f} | {now:,.0f} | {ratio:.1%} |", flush=True)
 
 
-PARTS = {"evaluations": (evaluations, 15), "runs": (trivial_runs, 5)}
+PARTS = {"evaluations": (evaluations, 15), "runs": (trivial_runs, 15)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

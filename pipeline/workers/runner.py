@@ -108,9 +108,10 @@ class _Runner:
             kind, payload = self.attempt(task)
             if os.getpid() != self.pid:  # the solver forked, and its copy came back here
                 os._exit(0)
+            if left_children := has_children():
+                end_children()
             # A pool whose processes we end would be of no use to the next run.
-            abandoned = self.ran_a_search and has_children()
-            end_children()
+            abandoned = left_children and self.ran_a_search
             self.send(kind, payload)
             # Threads that compute would count against the next run's clock.
             if abandoned or (threading.active_count() > 2 and _other_threads_compute()):

@@ -372,6 +372,13 @@ def _copy(source: Ints, target: Ints) -> None:
         target[index] = source[index]
 
 
+@kernel
+def _copied(source: Ints) -> Ints:
+    target = np.empty(len(source), np.int64)
+    _copy(source, target)
+    return target
+
+
 @tight_kernel
 def _pad(sequence: Ints, padded: Ints, present: Ints) -> None:
     """Fill `padded` with the sequence and then the other jobs. `present` is only memory."""
@@ -417,11 +424,11 @@ def open_run(
 ) -> Run:
     run: Run = structref.new(RUN)
     run.shop, run.seed, run.guarded = shop, seed, guarded
-    run.scratch, run.makespan_address = scoring.scratch, scoring.makespan
+    run.scratch, run.makespan_address = np.empty(scoring.scratch_size, np.int64), scoring.makespan
     run.scan_address, run.complete_address = scoring.scan, scoring.complete
     run.reduce_address, run.cost_address, run.terms = scoring.reduce, scoring.cost, scoring.terms
     run.needs_all_jobs, run.features = scoring.needs_all_jobs, scoring.features
-    run.due, run.weights = scoring.due, scoring.weights
+    run.due, run.weights = _copied(scoring.due), _copied(scoring.weights)
     run.max_seconds, run.max_iterations = limits.seconds, limits.iterations
     run.max_evaluations, run.budgeted = limits.evaluations, limits.budgeted
     run.lower_bound, run.deadline, run.floor = limits.lower_bound, limits.deadline, limits.floor

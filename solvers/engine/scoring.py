@@ -35,10 +35,10 @@ class Reduction(NamedTuple):
 
 
 class Scoring(NamedTuple):
-    """It is flat, since Numba takes that in fastest."""
+    """Flat, since Numba takes that in fastest. Only a user's function writes to `terms`."""
 
     features: int
-    scratch: Ints = NO_NUMBERS
+    scratch_size: int = 0
     # A Decoding:
     makespan: int = 0
     scan: int = 0

@@ -12,11 +12,12 @@ A problem's folder holds:
 
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cached_property, partial
 from importlib import import_module
 from types import ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -34,6 +35,8 @@ from solvers.problems.instance import Instance
 from solvers.problems.protocol import Assessment, Form, Problem
 from solvers.problems.registry import PROBLEMS
 from solvers.revisions import FIRST_REVISION
+
+_scorings: WeakKeyDictionary[Instance, AbstractContextManager[Scoring]] = WeakKeyDictionary()
 
 
 class BuiltIn(Problem):
@@ -156,19 +159,27 @@ class BuiltIn(Problem):
         earliest = Earliest(makespan, self.earliest_completions(shop), self.common_stages(shop))
         return instance.criterion.least_score(instance.data, earliest)
 
+    def scoring(self, instance: Instance) -> AbstractContextManager[Scoring]:
+        """Without code of the user's it is made once, since short runs would feel its cost."""
+        if instance.criterion.origin:
+            return self._fresh_scoring(instance)
+        if instance not in _scorings:
+            with self._fresh_scoring(instance) as scoring:
+                _scorings[instance] = nullcontext(scoring)
+        return _scorings[instance]
+
     @contextmanager
-    def scoring(self, instance: Instance) -> Iterator[Scoring]:
+    def _fresh_scoring(self, instance: Instance) -> Iterator[Scoring]:
         from solvers.engine.addresses import decoding_of
 
         features, data = instance.features, instance.data
-        decoding, scratch = Decoding(), NO_NUMBERS
+        decoding, scratch_size = Decoding(), 0
         if Feature.SEQUENCES in features:
             decoding = decoding_of(self.decoder, Feature.MAKESPAN in features)
-            scratch = np.empty(self.decoder.scratch_size(instance.shop), np.int64)
-        due = data["due"].copy() if "due" in instance.used else NO_NUMBERS
-        weights = data["weights"].copy() if "weights" in instance.used else NO_NUMBERS
+            scratch_size = self.decoder.scratch_size(instance.shop)
+        due, weights = (instance.used.get(key, NO_NUMBERS) for key in JOB_FIELDS)
         with instance.criterion.reduction(data) as reduction:
-            yield Scoring(int(features), scratch, *decoding, *reduction, due, weights)
+            yield Scoring(int(features), scratch_size, *decoding, *reduction, due, weights)
 
     def decode(self, instance: Instance, sequence: Ints) -> Schedule:
         if Feature.SEQUENCES not in instance.features:

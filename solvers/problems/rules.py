@@ -70,7 +70,10 @@ def steps_in_order(instance: Instance, schedule: Schedule) -> Timetable:
 def own_machines(instance: Instance, table: Timetable) -> None:
     """Step s of each job is on machine s."""
     shop, machines = instance.shop, table.machines
-    if (wrong := first_fault(machines != np.arange(shop.stages))) is not None:
+    own = np.arange(shop.stages)
+    if machines.tobytes() == own.tobytes() * shop.jobs:  # far quicker, on a small instance
+        return
+    if (wrong := first_fault(machines != own)) is not None:
         raise InvalidSchedule(
             f"{operation_name(instance, wrong)} is on machine {machines.flat[wrong]}, "
             f"but belongs on machine {wrong % shop.stages}"
@@ -123,7 +126,8 @@ def column(values: Ints | None, size: int, needs: str) -> Ints:
 
 
 def first_fault(faults: NDArray[np.bool_]) -> int | None:
-    return int(faults.argmax()) if np.count_nonzero(faults) else None
+    place = faults.tobytes().find(1)
+    return None if place < 0 else place
 
 
 def first_outside(values: Ints, limit: int) -> int | None:
