@@ -5,7 +5,6 @@ The problem is that of examples/energy, at 50 jobs and 10 machines.
 
 import json
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -19,11 +18,11 @@ import shoplab
 from solvers.engine.records import read_only_record
 
 PROBLEM = f"{Path(__file__).parents[1] / 'examples' / 'energy' / 'energy.py'}:green_line"
-CALLS, ROUNDS = 300_000, 15
+CALLS, ROUNDS = 100_000, 51
 
 
-def speeds(instance: shoplab.Instance) -> dict[str, float]:
-    """Median calls a second. The kinds take turns, so that all meet the same machine."""
+def speeds(instance: shoplab.Instance) -> dict[str, tuple[float, float]]:
+    """Calls a second, and their share of the bare loop's in the same round. Both are medians."""
     cost, data = instance.criterion.code.function, read_only_record(instance.data)
 
     @njit
@@ -49,10 +48,11 @@ def speeds(instance: shoplab.Instance) -> dict[str, float]:
     kinds = {
         "a bare compiled loop": bare,
         "`sa` with a budget of evaluations": lambda: annealing(evaluations=CALLS),
-        "`sa` with a budget of time": lambda: annealing(seconds=0.25),
+        "`sa` with a budget of time": lambda: annealing(seconds=0.1),
     }
-    rounds = [[measure() for measure in kinds.values()] for _ in range(ROUNDS)]
-    return dict(zip(kinds, map(statistics.median, zip(*rounds, strict=True)), strict=True))
+    rounds = np.array([[measure() for measure in kinds.values()] for _ in range(ROUNDS)])
+    medians = zip(np.median(rounds, axis=0), np.median(rounds / rounds[:, :1], axis=0), strict=True)
+    return dict(zip(kinds, medians, strict=True))
 
 
 def first_result(instance: shoplab.Instance, solver: str) -> float:
@@ -70,9 +70,7 @@ def first_result(instance: shoplab.Instance, solver: str) -> float:
 if __name__ == "__main__":
     (line,) = shoplab.generate(PROBLEM, jobs=50, machines=10)
     print("| Measure | Result |\n|---|---|")
-    found = speeds(line)
-    for kind, speed in found.items():
-        share = speed / found["a bare compiled loop"]
+    for kind, (speed, share) in speeds(line).items():
         print(f"| Calls a second in {kind} | {speed:,.0f} ({share:.0%}) |", flush=True)
     for name in "auto", "sa":
         print(f"| First result of `{name}`, with compilation | {first_result(line, name):.1f} s |")

@@ -1,5 +1,6 @@
 """Compiles kernels with Numba: cached, once a machine, and on nobody's clock."""
 
+import platform
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import binding
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
@@ -19,6 +21,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 #: Division by zero gives inf or 0 and does not raise, which keeps error paths out of hot loops.
 OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+if platform.machine() == "x86_64":
+    # LLVM would turn a `max` of loaded numbers into a branch, which in a schedule is a coin's toss.
+    binding.set_option("", "-x86-cmov-converter=false")
 
 
 def kernel(function: Function) -> Function:

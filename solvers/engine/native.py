@@ -14,7 +14,7 @@ from numba.core import cgutils
 from numba.experimental import structref
 from numba.extending import intrinsic
 
-from solvers.engine.shop import Shop
+from solvers.engine.shop import Ints, Shop
 
 INTS = types.int64[::1]
 _TABLE, _CUBE = types.int64[:, ::1], types.int64[:, :, ::1]
@@ -88,6 +88,17 @@ def _call_reduce(_: Any, run: Any, jobs: Any, completions: Any) -> Any:
     return types.int64(run, INTS, INTS), emit
 
 
+def _slide(_: Any, numbers: Any, source: Any, target: Any, count: Any) -> Any:
+    """Copy `count` numbers within an array, from one place to another that may overlap it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(INTS)(context, builder, values[0]).data
+        origin, goal = (builder.gep(data, [place]) for place in values[1:3])
+        cgutils.raw_memmove(builder, goal, origin, values[3], 8)
+
+    return types.none(INTS, *[types.int64] * 3), emit
+
+
 def _read_clock(_: Any, clock: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         int32, double = ir.IntType(32), ir.DoubleType()
@@ -109,4 +120,5 @@ call_cost: Callable[..., int] = intrinsic(_call_cost)
 call_scan: Callable[..., int] = intrinsic(_call_scan)
 call_complete: Callable[..., int] = intrinsic(_call_complete)
 call_reduce: Callable[..., int] = intrinsic(_call_reduce)
+slide: Callable[[Ints, int, int, int], None] = intrinsic(_slide)
 read_clock: Callable[[int], float] = intrinsic(_read_clock)

@@ -4,6 +4,7 @@ Each method is written once, and works alike from plain Python and from compiled
 """
 
 import functools
+import sys
 import time
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -13,6 +14,7 @@ from numba.experimental import structref
 from numba.extending import overload_method
 
 from solvers.engine.compiling import OPTIONS, Function, kernel, tight_kernel
+from solvers.engine.lent import define_lent_boxing, register_lent, take_ownership
 from solvers.engine.native import (
     INTS,
     SHOP,
@@ -32,6 +34,9 @@ if TYPE_CHECKING:
 _MONOTONIC = time.CLOCK_MONOTONIC
 #: The CPU clock is twenty times dearer than the monotonic one, so is read only this often.
 _CLOCK_INTERVAL = 2e-4
+#: Linux's coarse monotonic clock is cheaper still, but may tick only every 10 ms. It is used while
+#: more than this many seconds are left.
+_COARSE, _COARSE_UNTIL = 6 if sys.platform == "linux" else _MONOTONIC, 0.03
 #: The curve keeps the last improvement of each stretch in which the work done grew by this factor.
 _CURVE_RATIO = 1.2
 _CURVE_POINTS = 256
@@ -41,7 +46,7 @@ class RunType(types.StructRef):  # type: ignore[misc]
     """Numba's type for a Run."""
 
 
-structref.register(RunType)
+register_lent(RunType)
 
 
 def _method(body: Function) -> Function:
@@ -110,6 +115,7 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
     random_state: np.uint64
     clock: int
     origin: Floats  # [0]: the CPU clock's reading that counts as time 0
+    pacer: int  # the monotonic clock that says when to read the CPU clock next
     next_reading: float
     checks: int  # how often the budget was asked
     cut: int  # the check at which the clock stopped the run, or in a replay will stop it
@@ -161,10 +167,11 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         if self.stopped:
             return False
         self.checks += 1
-        now = read_clock(_MONOTONIC) if self.next_reading < np.inf else 0.0
+        now = read_clock(self.pacer) if self.next_reading < np.inf else 0.0
         if now >= self.next_reading:
             left = self.max_seconds - (read_clock(self.clock) - self.origin[0])
             self.next_reading = now + min(left, _CLOCK_INTERVAL)
+            self.pacer = _COARSE if left > _COARSE_UNTIL else _MONOTONIC
             if left <= 0:
                 self.cut = self.checks
         if self.checks == self.cut or self.evaluations + evaluations > self.max_evaluations:
@@ -350,7 +357,7 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
             seen[job] = True
 
 
-structref.define_boxing(RunType, Run)
+define_lent_boxing(RunType, Run)
 
 _NUMBA_TYPES = {
     int: types.int64,
@@ -418,8 +425,15 @@ class Clock(NamedTuple):
     origin: Floats
 
 
-@kernel
 def open_run(
+    shop: Shop, scoring: Scoring, limits: Limits, clock: Clock, seed: int, guarded: bool
+) -> Run:
+    take_ownership(run := _new_run(shop, scoring, limits, clock, seed, guarded))
+    return run
+
+
+@kernel
+def _new_run(
     shop: Shop, scoring: Scoring, limits: Limits, clock: Clock, seed: int, guarded: bool
 ) -> Run:
     run: Run = structref.new(RUN)
@@ -439,6 +453,7 @@ def open_run(
     run.random_state = np.uint64(seed)
     run.random_state = np.uint64(run.random() * 2.0**53)  # so that near seeds share no stream
     run.clock, run.origin, run.cut = clock.id, clock.origin, max(limits.cut, 0)
+    run.pacer = _MONOTONIC
     run.next_reading = 0.0 if limits.cut < 0 and run.max_seconds < np.inf else np.inf
     operations, trips = shop.first_operation[shop.jobs], shop.jobs * len(shop.transporters)
     run.sequence = np.empty(shop.jobs, np.int64)

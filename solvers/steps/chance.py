@@ -31,7 +31,8 @@ def roulette(weights: Floats, count: int, draw: float) -> int:
 @kernel
 def other_than(run: Run, count: int, taken: int) -> int:
     """A uniform number from 0 to count - 1 that is not `taken`, unless there is no other."""
-    return (taken + 1 + run.below(count - 1)) % count
+    drawn = taken + 1 + run.below(count - 1)
+    return drawn - count if drawn >= count else drawn
 
 
 @kernel

@@ -1,8 +1,7 @@
 """Swaps and shifts in a job sequence, and the local searches made of them."""
 
-import numpy as np
-
 from solvers.engine.compiling import kernel, tight_kernel
+from solvers.engine.native import slide
 from solvers.engine.run import Run
 from solvers.engine.shop import Ints
 from solvers.steps.insertion import earliest_least, insert, remove
@@ -16,13 +15,8 @@ def swap(sequence: Ints, first: int, second: int) -> None:
 @tight_kernel
 def shift(sequence: Ints, source: int, target: int) -> None:
     """Move the job at one position so that it stands at another."""
-    job, one = sequence[source], np.uint64(1)  # unsigned, so Numba adds no test for negatives
-    for step in range(target - source):
-        place = np.uint64(source + step)
-        sequence[place] = sequence[place + one]
-    for step in range(source - target):
-        place = np.uint64(source - step)
-        sequence[place] = sequence[place - one]
+    job, first = sequence[source], min(source, target)
+    slide(sequence, first + (source < target), first + (source > target), abs(source - target))
     sequence[target] = job
 
 
