@@ -1,7 +1,7 @@
 """The speed of this code beside a release's, in one run: evaluations and trivial runs a second.
 
-The release is taken from its commit, so this needs the repository's history. The two take turns,
-and each figure is the median of their rounds.
+The release is taken from its commit, so this needs the repository's history. The two take turns
+in rounds, since a machine's speed drifts. Their speeds are medians over the rounds.
 """
 
 import argparse
@@ -81,10 +81,12 @@ def trivial_runs(codes: list[Path], rounds: int) -> None:
 def show(measure: str, rounds: list[list[float]]) -> None:
     then, now = map(statistics.median, zip(*rounds, strict=True))
     ratio = statistics.median(ours / theirs for theirs, ours in rounds)
-    print(f"| {measure} | {then:,.0f} | {now:,.0f} | {ratio:.1%} |", flush=True)
+    best_then, best_now = map(max, zip(*rounds, strict=True))
+    ratios = f"{ratio:.0%} | {best_now / best_then:.0%}"
+    print(f"| {measure} | {then:,.0f} | {now:,.0f} | {ratios} |", flush=True)
 
 
-PARTS = {"evaluations": (evaluations, 15), "runs": (trivial_runs, 15)}
+PARTS = {"evaluations": (evaluations, 25), "runs": (trivial_runs, 15)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -96,7 +98,8 @@ if __name__ == "__main__":
         if not options.folder:
             archive = subprocess.check_output(["git", "archive", options.commit], cwd=ROOT)
             subprocess.run(["tar", "-x", "-C", scratch], input=archive, check=True)
-        print("| Measure | Release | This code | Median ratio |\n|---|---|---|---|")
+        print("| Measure | Release | This code | Median ratio | Ratio of the best |")
+        print("|---|---|---|---|---|")
         for part in options.part or PARTS:
             measure, rounds = PARTS[part]
             measure([options.folder or Path(scratch), ROOT], rounds)

@@ -31,7 +31,8 @@ def define_lent_boxing(struct_type: type, proxy: Any) -> None:
         memory = structref._Utils(c.context, c.builder, kind).get_struct_ref(value).meminfo
         c.context.nrt.incref(c.builder, _MEMORY, memory)
         make, numba_type = (
-            c.pyapi.unserialize(c.pyapi.serialize_object(each)) for each in (proxy._numba_box_, kind)
+            c.pyapi.unserialize(c.pyapi.serialize_object(each))
+            for each in (proxy._numba_box_, kind)
         )
         owner = c.box(_MEMORY, memory)
         made = c.pyapi.call_function_objargs(make, [numba_type, owner])

@@ -6,6 +6,7 @@ from collections import Counter
 import numba
 import numpy as np
 import pytest
+from numba import njit
 from scipy.stats import chisquare
 
 from solvers.engine.budget import Budget
@@ -227,3 +228,19 @@ def test_a_job_shop_takes_schedules_and_no_sequence():
         run.offer_schedule(machines, np.array(starts, np.int32), expected["makespan"])
 
     assert run_search(search, Budget(), instance).to_dict()["operations"] == expected["operations"]
+
+
+def test_a_run_has_one_reference_for_each_proxy_however_it_is_used():
+    returned = njit(lambda run: run)
+
+    def search(shop, run):
+        run.evaluate(JOBS)
+        with pytest.raises(ValueError, match="each at most once"):
+            run.evaluate([0, 0])
+        assert run._meminfo.refcount == 1
+        twin = returned(run)
+        assert (twin.best, run._meminfo.refcount) == (run.best, 2)
+        del twin
+        assert run._meminfo.refcount == 1
+
+    run_search(search, Budget(evaluations=9))
