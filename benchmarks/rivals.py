@@ -113,7 +113,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("problems", nargs="*", help="default: all five")
+    parser.add_argument("problems", nargs="*", help="default: all that have a size here")
     parser.add_argument("--seconds", type=float, default=0.5, help="for auto; default: 0.5")
     parser.add_argument("--count", type=int, default=3, help="instances of a size; default: 3")
     parser.add_argument("--seed", type=int, default=2026, help="of the instances")

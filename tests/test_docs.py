@@ -29,7 +29,7 @@ def page(name):
         pytest.param("tutorial.md", marks=pytest.mark.slow),
         "own-problems.md",
         "commands.md",
-        "python-api.md",
+        pytest.param("python-api.md", marks=pytest.mark.slow),
     ],
 )
 def test_examples_run(name, tmp_path):

@@ -157,6 +157,7 @@ def test_a_users_file_that_hides_our_package(tmp_path, name):
     assert "taillard" in shoplab("instances", cwd=tmp_path, env=beside).stdout
 
 
+@pytest.mark.slow
 def test_compile_leaves_nothing_to_compile_on_first_use(tmp_path):
     cached = os.environ | {"SHOPLAB_CACHE": str(tmp_path)}
     assert "Compiling neh" in shoplab("compile", "neh", env=cached).stderr

@@ -148,6 +148,7 @@ def test_export(copy, cli, suffix, read):
     assert results(read(f"runs.{suffix}")) == results(copy)
 
 
+@pytest.mark.slow
 def test_tune_needs_no_file_and_a_wall_time_ends_it_for_good(cli, reports):
     words = "tune aca ta001..ta006 --runs 1000000 --iterations 5 --set ants=2 --wall-time 2s"
     printed = cli(*words.split()).out

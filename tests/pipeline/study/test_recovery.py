@@ -128,6 +128,7 @@ def small_disk(tmp_path, program):
     subprocess.run(["umount", "--lazy", disk], check=True)
 
 
+@pytest.mark.slow
 def test_a_full_disk(folder, small_disk, monkeypatch):
     expected = undisturbed()
     monkeypatch.setenv("SHOPLAB_STORE", str(small_disk / "store"))

@@ -180,6 +180,7 @@ print(ray.get(ray.remote(lambda: "still running").remote()))
 """
 
 
+@pytest.mark.slow
 def test_a_ray_of_the_users_own_is_used_and_left_running(short_folder):
     command = [sys.executable, "-c", USERS_PROGRAM, short_folder]
     environment = private_environment(short_folder) | {"SHOPLAB_CACHE": str(cache_folder())}

@@ -110,6 +110,7 @@ def test_every_kind_of_field_reaches_the_cost_as_it_was_given(kind, file):
     ],
     ids=["raises", "divides", "infinite", "fraction", "random", "index"],
 )
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
 def test_a_faulty_cost_fails_the_run_with_its_line(kind, body, said, file):
     with pytest.raises(InputError, match=rf"^cost \(mine.py, {said}"):
         solve(problem=file(body, kind))

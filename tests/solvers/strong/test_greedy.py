@@ -71,6 +71,7 @@ def outcomes():
     return [[run.schedule.sequence.tolist(), run.evaluations] for run in runs]
 
 
+@pytest.mark.slow
 def test_a_generic_cpu_gives_the_same_results():
     code = f"import json, {__name__} as here; print(json.dumps(here.outcomes()))"
     printed = subprocess.run(
