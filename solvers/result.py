@@ -41,6 +41,10 @@ class Result:
         if math.isnan(self.value):
             object.__setattr__(self, "value", self.makespan)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from release 0.1.0 lacks the later fields."""
+        vars(self).update({"value": state["makespan"], "caveats": {}} | state)
+
     @property
     def objective(self) -> str:
         return self.instance.objective

@@ -73,6 +73,8 @@ def _compose(snapshot: Snapshot, manifest: Manifest, store: Store) -> Page:
         counted(len(manifest.seeds), "seed"),
         f"budget: {budget_of(manifest.budget)}",
     ]
+    if len(problems := {instance.problem for instance in manifest.instances}) == 1:
+        facts.append(f"problem: {problems.pop()}")  # which a name such as ta001 does not tell
     if not results.measure.is_usual:
         facts.append(f"objective: {results.measure.words}, by {results.measure.name}")
     return Page(

@@ -5,7 +5,7 @@ import math
 from solvers.caveats import SEARCH_SECONDS, Caveat, Caveats, TimeLimit
 from solvers.engine.budget import Budget
 from solvers.engine.compiling import watching
-from solvers.engine.run import Clock, Ending, Limits, close_run, open_run
+from solvers.engine.opening import Clock, Ending, Limits, close_run, open_run
 from solvers.engine.schedule import Schedule
 from solvers.engine.search import Search
 from solvers.engine.seeding import seed_global_generators

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from solvers.caveats import Caveats
+from solvers.engine import records
 from solvers.engine.budget import Budget
 from solvers.engine.constraints import holds
 from solvers.engine.features import NOTHING, Feature
@@ -151,3 +152,10 @@ class Solver(ABC):
         if isinstance(self.budget, Budget):
             return self.budget
         return self.budget(shop, next(iter(self.arguments(params)), None))
+
+
+def __getattr__(name: str) -> Any:
+    """Numba caches from release 0.1.0 look here for the classes of undeclared parameters."""
+    if not name.startswith("Undeclared_"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(records, name.replace("Undeclared_", "Record_"))

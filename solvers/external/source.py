@@ -18,7 +18,7 @@ from solvers.external.syntax import absolute_imports, changes_the_path, imports_
 from solvers.revisions import ENGINE_REVISION, FIRST_REVISION
 
 #: With what they import, these are the modules that ENGINE_REVISION stands for.
-_ENGINE = ("solvers.engine.run", "solvers.errors")
+_ENGINE = ("solvers.engine.opening", "solvers.errors")
 
 
 @dataclass(frozen=True)

@@ -157,6 +157,9 @@ class Instance:
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key not in ("data", "used")}
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"extras": {}} | state)  # a pickle from release 0.1.0 has none
+
 
 def instance_from(form: Form, problem: Problem, objective: Objective | None = None) -> Instance:
     """Validate and read a JSON form, whatever it calls its problem and its objective."""

@@ -185,3 +185,30 @@ def test_a_new_revision_of_a_problem_redoes_its_runs_and_the_old_ones_can_be_sho
     with pytest.raises(shoplab.InputError, match="another revision of setup_flowshop"):
         replay_run(Store(old / "store"), run.run_id)
     assert "cannot be drawn" in shoplab.report("problems", store=old / "store").read_text()
+
+
+KEEPS_THINGS = """
+import os, pickle, shoplab
+from numba import njit
+
+@njit(cache=True)
+def search(shop, run, params):
+    for _ in range(params.tries):
+        run.evaluate(run.permutation(shop.jobs))
+
+result = shoplab.solve("ta001", search, params={"tries": 9})
+if not os.path.exists("kept"):
+    with open("kept", "wb") as file:
+        pickle.dump(result, file)
+with open("kept", "rb") as file:
+    kept = pickle.load(file)
+print(result.makespan, kept.rpd, kept.optimal, shoplab.verify(kept.instance, kept.to_dict()))
+"""
+
+
+@pytest.mark.slow
+def test_a_script_finds_its_pickles_and_its_numba_cache_usable(released, tmp_path):
+    (tmp_path / "script.py").write_text(KEEPS_THINGS)
+    then = python(released, "script.py", cwd=tmp_path)
+    assert list(tmp_path.glob("__pycache__/*.nbi"))
+    assert python(ROOT, "script.py", cwd=tmp_path) == then
