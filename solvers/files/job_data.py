@@ -42,14 +42,14 @@ def take_job_data(
             _require_meaning(key, each, time_labels)
             numbers = _numbers(key, each, reading.fields)
         except InputError as error:
-            _ignore(reading, each, str(error))
+            _ignore(reading, key, each, str(error))
         else:
             usable.setdefault(key, []).append((each, numbers))
     for key, found in usable.items():
         (first, numbers), *others = found
         if key in reading.fields or any(other != numbers for _, other in others):
             for each, _ in found:
-                _ignore(reading, each, f"the {_WORDS[key]} are given twice")
+                _ignore(reading, key, each, f"the {_WORDS[key]} are given twice")
             continue
         reading.fields[key] = numbers
         reading.taken.append(f"{_WORDS[key]} from {first.place}")
@@ -60,12 +60,12 @@ def job_count(fields: dict[str, Any]) -> int:
     return len(fields["times"] if "times" in fields else fields["jobs"])
 
 
-def _ignore(reading: Reading, each: JobList, reason: str) -> None:
+def _ignore(reading: Reading, key: str, each: JobList, reason: str) -> None:
     if each.place not in reading.ignored:
         reading.ignored.append(each.place)
     said = f"{each.place} ({reason})"
     reading.ignored[reading.ignored.index(each.place)] = said
-    reading.unusable.append(said)
+    reading.unusable[said] = key
 
 
 def _require_meaning(key: str, each: JobList, time_labels: Sequence[str]) -> None:

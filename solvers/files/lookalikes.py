@@ -169,11 +169,11 @@ def _joined(tables: list[Reading], options: Options) -> Reading | None:
             if lists and lists[0] == lists[-1]:
                 joined.fields[key] = lists[0]
             elif lists:
-                joined.unusable.append(f"`{key}` (the two tables disagree)")
+                joined.unusable[f"`{key}` (the two tables disagree)"] = key
         joined.taken = [] if joined.unusable else list(dict.fromkeys(times.taken + routes.taken))
         joined.fields["job_names"] = own or theirs
         joined.how += f", the routes from {routes.place}" * bool(routes.place)
-        joined.ignored = times.ignored + routes.ignored + joined.unusable
-        joined.unusable += times.unusable + routes.unusable
+        joined.ignored = times.ignored + routes.ignored + list(joined.unusable)
+        joined.unusable |= times.unusable | routes.unusable
         return joined
     return None

@@ -75,7 +75,8 @@ class Reading:
     name: str | None = None
     ignored: list[str] = field(default_factory=list)
     taken: list[str] = field(default_factory=list)  # beside the times: "weights from `w`"
-    unusable: list[str] = field(default_factory=list)  # the ignored due dates and weights, and why
+    #: The ignored due dates and weights: the place and reason of each, and the field it was for.
+    unusable: dict[str, str] = field(default_factory=dict)
     problem: Problem | None = None  # a user's, if the fields are those that it declares
     #: Whether only the order of the numbers in a size line told jobs from machines.
     by_size_line: bool = False

@@ -16,16 +16,16 @@ def on_formulation(written: Sequence[Instance], found: Sequence[Instance]) -> It
             undeclared |= {f"`{key}`": None for key in keys if key not in after.definition.fields}
     if undeclared:
         yield f"{found[0].problem} does not declare {', '.join(undeclared)}, so that is ignored."
-    unweighted = [
-        each
-        for each in found
-        if Feature.WEIGHTED_SUM in each.features
-        if "weights" in each.criterion.uses and "weights" not in each.extras
-    ]
-    if unweighted:
+    if unweighted := list(filter(lacks_weights, found)):
         first, more = unweighted[0], len(unweighted) - 1
         who = f"{first.name} and {more} more have" if more else f"{first.name} has"
         yield f"{who} no weights, so {first.objective} takes each job's as 1."
+
+
+def lacks_weights(instance: Instance) -> bool:
+    """Under a built-in objective that weighs the jobs."""
+    weighted = Feature.WEIGHTED_SUM in instance.features and "weights" in instance.criterion.uses
+    return weighted and "weights" not in instance.extras
 
 
 def on_members(reference: str, members: Sequence[Member], first: Instance) -> Iterator[str]:

@@ -182,10 +182,17 @@ def _from_file(path: Path, options: Options, pick: str | None, formulation: Form
     return _Part(written, found, published, account_of(path, content, found, known))
 
 
-def _apply(formulation: Formulation, instance: Instance, unusable: Sequence[str] = ()) -> Instance:
-    """`unusable` is what its file has that looks like due dates or weights, and why it is not."""
+def _apply(
+    formulation: Formulation, instance: Instance, unusable: Mapping[str, str] = {}
+) -> Instance:
+    """`unusable` is what its file has that looks like due dates or weights: see Reading."""
     try:
-        return formulation.apply(instance)
+        changed = formulation.apply(instance)
+        if "weights" in unusable.values() and remarks.lacks_weights(changed):
+            raise InputError(
+                f"{instance.name}: it has no weights that {changed.objective} can use."
+            )
+        return changed
     except InputError as error:
         left = f" In the file, shoplab had to ignore {', '.join(unusable)}." if unusable else ""
         asked = formulation.problem

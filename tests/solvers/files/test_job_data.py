@@ -125,6 +125,15 @@ def test_tardiness_is_refused_with_the_reason(read, text, reason):
         read(lines(text), **under("tardiness"))
 
 
+def test_weights_that_cannot_be_used_are_not_taken_as_1(read):
+    table = lines("Job,Saw,Drill,Due,Weight / a,5,3,6,0.5 / b,2,6,8,1.5 / c,4,4,9,3")
+    assert job_data(read(table, **under("tardiness"))[0]) == {"due": [6, 8, 9]}
+    with pytest.raises(
+        InputError, match=r"no weights that weighted_tardiness can use.*'0.5' is not"
+    ):
+        read(table, **under("weighted_tardiness"))
+
+
 def test_missing_weights_are_said_once(read, notes):
     read(lines(f"{PAIRS} / {PAIRS}"), **under("weighted_flow_time"))
     read(lines(f"{PAIRS} / {RELDUE}"), **under("weighted_flow_time"))
