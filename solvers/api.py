@@ -16,7 +16,7 @@ from solvers.engine.parameters import Value
 from solvers.engine.search import Search
 from solvers.engine.solver import Observer, Replay, Solver
 from solvers.errors import InputError, InvalidSchedule
-from solvers.problems.formulation import AS_GIVEN, Formulation
+from solvers.problems.formulation import Formulation
 from solvers.problems.instance import Instance
 from solvers.result import Result
 
@@ -122,8 +122,6 @@ def verified(instance: Instance, schedule: Mapping[str, Any]) -> checking.Verifi
 
 
 def formulation_of(problem: Any, objective: Any) -> Formulation:
-    if problem is None and objective is None:
-        return AS_GIVEN
     from solvers.external.formulating import find_formulation
 
     return find_formulation(problem, objective, Path())

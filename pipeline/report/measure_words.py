@@ -27,7 +27,7 @@ def amount(measure: Measure, value: float) -> str:
 
 def axis(measure: Measure, figure: str) -> str:
     """The label for a figure such as ARPD: `ARPD (%)`, or `ARDI of tardiness`."""
-    of = "" if measure.objective == Measure().objective else f" of {shorten(measure.words, 30)}"
+    of = "" if measure.of_the_makespan else f" of {shorten(measure.words, 30)}"
     return f"{figure}{of}{'' if measure.indexed else ' (%)'}"
 
 

@@ -6,7 +6,6 @@ from pipeline.report.sharing import size_of, unit_of
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.statistics.ranks import ALPHA, instances_needed
 from pipeline.report.wording import counted, listed, p_is, points, seconds
-from pipeline.store.measure import Measure
 
 #: The leader is dearer than the next variant if it took this many times as long, and this more.
 _DEARER_RATIO, _DEARER_SECONDS = 1.5, 0.005
@@ -115,7 +114,7 @@ def _alone(results: Results, figure: str) -> list[str]:
 def _average_of(results: Results) -> str:
     """`ARPD` for the makespan, and else the like of `ARDI in tardiness`."""
     measure = results.measure
-    usual = measure.objective == Measure().objective
+    usual = measure.of_the_makespan
     return measure.mean_name if usual else f"{measure.mean_name} in {measure.words}"
 
 

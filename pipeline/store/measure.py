@@ -50,6 +50,10 @@ class Measure(NamedTuple):
         return self.scale == "rdi"
 
     @property
+    def of_the_makespan(self) -> bool:
+        return self.objective == Measure().objective
+
+    @property
     def is_usual(self) -> bool:
         """The RPD of a checked makespan, which readers assume unless they are told otherwise."""
         return self == Measure()

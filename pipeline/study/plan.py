@@ -23,7 +23,7 @@ from solvers.engine.solver import Solver
 from solvers.errors import InputError
 from solvers.external.command import untold_limits
 from solvers.external.finding import find_program, find_solver, require_placeholders
-from solvers.external.formulating import find_formulation
+from solvers.external.formulating import find_problem, formulation_for
 from solvers.external.own_objective import OwnObjective
 from solvers.external.source import Source
 from solvers.problems.instance import Instance
@@ -105,9 +105,10 @@ class _Planner:
     def __post_init__(self) -> None:
         self.note_once = cache(self.note)  # a generator's base is read for its size too
         with self.at("problem"):
-            find_formulation(self.spec.problem, None, self.base)
+            named = self.spec.problem
+            problem = None if named is None else find_problem(named, self.base)
         with self.at("objective"):
-            self.formulation = find_formulation(self.spec.problem, self.spec.objective, self.base)
+            self.formulation = formulation_for(problem, self.spec.objective, self.base)
         self.first: Instance | None = None
 
     @contextmanager

@@ -24,7 +24,7 @@ def _view(kind: str, metrics: str, columns: list[str], order: str, rising: bool)
 def views_of(measure: Measure) -> dict[str, str]:
     """By the key of its experiment tag, each view's state."""
     average = measure.mean_name.lower()
-    other = measure.objective != Measure().objective
+    other = not measure.of_the_makespan
     named = ["tags.`objective`"] * other + ["tags.`checked`"] * (not measure.checked)
     views = {
         "results": _view(

@@ -21,6 +21,7 @@ from solvers.external.python_programs import follow_python
 from solvers.external.source import Source
 
 ENTRY_POINTS = "shoplab.solvers"
+YOUR_OWN = "Your own is written file.py:function."
 
 
 def all_solver_names() -> list[str]:
@@ -38,11 +39,7 @@ def find_solver(name: str, *, base: Path, files: Sequence[str] = ()) -> Source:
     if source := find_file(name, base, extra):
         return source
     if name not in _registered():
-        hint = (
-            "Your own is written file.py:function."
-            if ":" in name
-            else suggest(name, all_solver_names())
-        )
+        hint = YOUR_OWN if ":" in name else suggest(name, all_solver_names())
         raise InputError(f"there is no solver {name!r}. {hint}")
     return _with_its_folders(partial(_from_package, _registered()[name], Bundle.read(extra, base)))
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from solvers.errors import InputError
-from solvers.external.finding import find_file
+from solvers.external.finding import YOUR_OWN, find_file
 from solvers.external.own_code import OwnCode, name_of, plain
 from solvers.external.own_objective import OwnObjective
 from solvers.external.own_problem import OwnProblem
@@ -15,12 +15,15 @@ from solvers.problems.formulation import Formulation
 from solvers.problems.protocol import Problem
 from solvers.problems.registry import built_in_problem
 
-_YOUR_OWN = "Your own is written file.py:function."
-
 
 def find_formulation(problem: Any, objective: Any, base: Path) -> Formulation:
     """Each is None, a built-in name, "file.py:function", or the function itself."""
-    found = None if problem is None else find_problem(problem, base)
+    return formulation_for(
+        None if problem is None else find_problem(problem, base), objective, base
+    )
+
+
+def formulation_for(found: Problem | None, objective: Any, base: Path) -> Formulation:
     if objective is None or (isinstance(found, OwnProblem) and objective == found.objective.name):
         return Formulation(found)
     return Formulation(found, find_objective(objective, base))
@@ -32,7 +35,7 @@ def find_problem(given: Any, base: Path) -> Problem:
     try:
         return built_in_problem(given)
     except InputError as error:
-        raise InputError(f"{error} {_YOUR_OWN}") from None
+        raise InputError(f"{error} {YOUR_OWN}") from None
 
 
 def find_objective(given: Any, base: Path) -> Objective:
@@ -43,7 +46,7 @@ def find_objective(given: Any, base: Path) -> Objective:
     try:
         return built_in_objective(given)
     except InputError as error:
-        raise InputError(f"{error} {_YOUR_OWN}") from None
+        raise InputError(f"{error} {YOUR_OWN}") from None
 
 
 def _own_code(given: Any, base: Path, second: str) -> OwnCode | None:

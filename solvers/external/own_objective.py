@@ -14,7 +14,7 @@ from solvers.engine.scoring import Reduction
 from solvers.engine.shop import MAX_HORIZON, Ints
 from solvers.errors import InputError, OwnCodeFailed
 from solvers.external.own_code import OwnCode, name_of, origin_of, plain
-from solvers.objectives.objective import Data, Earliest, Objective
+from solvers.objectives.objective import HOW_TO_GET_DUE_DATES, Data, Earliest, Objective
 from solvers.problems.arrays import shown
 from solvers.problems.fields import JOB_FIELDS
 
@@ -57,8 +57,7 @@ class OwnObjective(Objective):
         except OwnCodeFailed as failure:
             if isinstance(cause := failure.__cause__, AttributeError) and cause.name == "due":
                 raise InputError(
-                    f"it has no due dates, which {self.origin} reads. Add `due` to its file, "
-                    "or make them with a generator's `tardiness_factor` and `due_range`."
+                    f"it has no due dates, which {self.origin} reads. {HOW_TO_GET_DUE_DATES}"
                 ) from None
 
     def score(self, data: Data, completions: Ints) -> int:

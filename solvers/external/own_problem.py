@@ -68,11 +68,11 @@ class OwnProblem(Problem):
         return self.code.key
 
     @property
-    def _has_times(self) -> bool:
+    def has_times(self) -> bool:
         return len(axes := self.axes.get("times", ())) == 2 and axes[0] == "job" != axes[1]
 
     def features(self, shop: Shop) -> Feature:
-        return Feature.SEQUENCES | Feature.TIMES if self._has_times else Feature.SEQUENCES
+        return Feature.SEQUENCES | Feature.TIMES if self.has_times else Feature.SEQUENCES
 
     def read(self, form: Form) -> tuple[Shop, dict[str, Any]]:
         """Searches order the jobs by `shop.times`, which is all 1 if there are no times."""
@@ -84,10 +84,10 @@ class OwnProblem(Problem):
                 raise InputError(f"`{key}` is missing: {self.name} needs it.{hint}")
         arrays, sizes = read_fields(self.axes, form)
         jobs = sizes.get("job", 0)
-        stages = sizes.get(self.axes["times"][1] if self._has_times else "machine", 1)
+        stages = sizes.get(self.axes["times"][1] if self.has_times else "machine", 1)
         require_size(jobs, stages)
         times = np.ones((jobs, stages), np.int64)
-        if self._has_times:
+        if self.has_times:
             times = np.ceil(arrays["times"]).clip(0, 2**32).astype(np.int64)
         return make_shop(_KIND, [stages] * jobs, times), arrays
 
@@ -101,9 +101,8 @@ class OwnProblem(Problem):
         return instance.extras
 
     def drawn_numbers(self, instance: Instance) -> Mapping[str, Any]:
-        if self._has_times and varies(times := instance.extras["times"]):
-            plain_shop = plain_flow_shop()
-            return {**plain_shop.drawn_numbers(instance), "times": times}
+        if self.has_times and varies(times := instance.extras["times"]):
+            return {**plain_flow_shop().drawn_numbers(instance), "times": times}
         return instance.extras
 
     def require(self, instance: Instance) -> None:

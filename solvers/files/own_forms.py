@@ -53,8 +53,7 @@ def read_own(values: Mapping[str, Any], problem: OwnProblem, options: Options) -
                 return usual
     reading = _reading(values, flat, sources, problem)
     said = [f"`{key}` from `{name}`" for key, name in sources.items() if key != name]
-    axes = problem.axes.get("times", ())
-    if len(axes) == 2 and axes[0] == "job" != axes[1] and "problem" not in values:
+    if problem.has_times and "problem" not in values:
         reading.fields["times"], turned = times_by_job(flat, sources["times"], options)
         said += [f"`{sources['times']}` with a row for each machine"] * turned
     elif options.layout == "machines":

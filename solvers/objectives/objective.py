@@ -14,6 +14,9 @@ Data: TypeAlias = Mapping[str, Any]
 #: How values are compared: by the relative percentage deviation, by the relative deviation index,
 #: or by the first unless some instance's best value is 0 or less.
 Scale: TypeAlias = Literal["rpd", "rdi", "auto"]
+HOW_TO_GET_DUE_DATES = (
+    "Add `due` to its file, or make them with a generator's `tardiness_factor` and `due_range`."
+)
 
 
 class Stage(NamedTuple):

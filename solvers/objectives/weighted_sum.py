@@ -10,7 +10,7 @@ from solvers.engine.features import Feature
 from solvers.engine.scoring import Reduction
 from solvers.engine.shop import MAX_HORIZON, Ints
 from solvers.errors import InputError
-from solvers.objectives.objective import Data, Earliest, Objective, Stage
+from solvers.objectives.objective import HOW_TO_GET_DUE_DATES, Data, Earliest, Objective, Stage
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,8 +25,7 @@ class WeightedSum(Objective):
     def require(self, data: Data, horizon: int) -> None:
         if self.counts_from not in data:
             raise InputError(
-                f"it has no due dates, which {self.name} needs. Add `{self.counts_from}` to its "
-                "file, or make them with a generator's `tardiness_factor` and `due_range`."
+                f"it has no due dates, which {self.name} needs. {HOW_TO_GET_DUE_DATES}"
             )
         if sum(self.weights(data).tolist()) * horizon >= MAX_HORIZON:
             raise InputError(
