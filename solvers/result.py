@@ -36,6 +36,8 @@ class Result:
     value: float = math.nan
     #: Whether shoplab computed the value itself, and did not take the solver's word for it.
     checked: bool = field(default=True, repr=False)
+    #: The time that a program says it took, where its variant has a pattern for that.
+    reported_seconds: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if math.isnan(self.value):

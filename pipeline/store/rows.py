@@ -63,6 +63,7 @@ class Outcome(NamedTuple):
     # A user's problem lists its operations in any order, so it needs these two as well.
     operation_jobs: list[int] | None = None
     operation_ends: list[int] | None = None
+    reported_seconds: float | None = None  # see Result.reported_seconds
 
     @property
     def value_if_ok(self) -> float | None:

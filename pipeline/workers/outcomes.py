@@ -42,6 +42,7 @@ def success(
         makespan=result.makespan,
         lower_bound=result.lower_bound,
         cpu_seconds=result.cpu_seconds,
+        reported_seconds=result.reported_seconds,
         iterations=result.iterations if counted else None,
         evaluations=result.evaluations if counted else None,
         cut=result.cut,

@@ -119,6 +119,10 @@ class Solver(ABC):
     def parameters(self) -> dict[str, Parameter]:
         return {}
 
+    def can_omit(self, parameter: str) -> bool:
+        """Whether a configuration in which this parameter does not matter should leave it out."""
+        return False
+
     def fits(self, instance: "Instance") -> bool:
         named = self.problems is None or instance.problem in self.problems
         return named and self.needs in instance.features
