@@ -24,7 +24,6 @@ from solvers.errors import InputError
 from solvers.external.command import untold_limits
 from solvers.external.finding import find_program, find_solver, require_placeholders
 from solvers.external.formulating import find_problem, formulation_for
-from solvers.external.own_objective import OwnObjective
 from solvers.external.source import Source
 from solvers.problems.instance import Instance
 from solvers.problems.limits import Size
@@ -128,15 +127,13 @@ class _Planner:
         return distinct_instances(found, self.note)
 
     def admitted(self, instance: Instance) -> Instance:
-        """Values of different objectives cannot be compared, and workers need a user's file."""
+        """Values of different objectives cannot be compared."""
         first = self.first = self.first or instance
         if instance.criterion.key != first.criterion.key:
             raise InputError(
                 f"{instance.name} has the objective {instance.objective}, but {first.name} has "
                 f"{first.objective}. Give the study one `objective`."
             )
-        if isinstance(own := instance.criterion, OwnObjective) and callable(own.code.given):
-            raise InputError(f"a study needs {own.origin} named as file.py:function.")
         return instance
 
     def load(self, entry: Any) -> list[Instance]:
@@ -198,7 +195,7 @@ class _Planner:
             if given.command:
                 source = find_program(given.command, base=self.base, files=given.files)
             else:
-                source = find_solver(str(given.solver), base=self.base, files=given.files)
+                source = find_solver(given.solver, base=self.base, files=given.files)
             solver = source.load()
         tuning = self.tuning(given.tune, tests, [*place, "tune"]) if given.tune else None
         with self.at(*place, "solver"):

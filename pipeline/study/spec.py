@@ -21,6 +21,7 @@ from pipeline.scalars import typed
 from pipeline.study.document import Document
 from pipeline.workers.limits import Limits
 from solvers.engine.budget import Budget
+from solvers.engine.solver import Solver
 from solvers.errors import InputError, suggest
 from tuning.settings import TuneSettings
 
@@ -69,6 +70,18 @@ def _command(words: Any) -> Any:
     return words
 
 
+def _is_code(value: Any) -> bool:
+    return isinstance(value, str | Solver) or callable(value)
+
+
+def _code(value: Any) -> Any:
+    if not _is_code(value):
+        raise InputError(f"give a name, file.py:function or a function, not {str(value)[:60]!r}.")
+    return value
+
+
+#: A name, "file.py:function", or from Python the function itself.
+Code = Annotated[Any, AfterValidator(_code)]
 Name = Annotated[str, AfterValidator(_name)]
 Seconds = Annotated[float, BeforeValidator(parse_duration), Field(gt=0, allow_inf_nan=False)]
 Milliseconds = Annotated[float, BeforeValidator(lambda value: parse_duration(value, "ms"))]
@@ -150,7 +163,7 @@ class TuneSpec(TuneSettings):
 
 
 class VariantSpec(_Section):
-    solver: str | None = Field(None, description="A solver's name, or file.py:function")
+    solver: Code = Field(None, description="A solver's name, or file.py:function")
     command: Annotated[list[str], BeforeValidator(_command), Field(min_length=1)] | None = Field(
         None, description="A program and its arguments"
     )
@@ -167,7 +180,7 @@ class VariantSpec(_Section):
     @model_validator(mode="before")
     @classmethod
     def _a_solver_alone(cls, data: Any) -> Any:
-        return {"solver": data} if isinstance(data, str) else {} if data is None else data
+        return {"solver": data} if _is_code(data) else {} if data is None else data
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -182,8 +195,8 @@ class StudySpec(_Section):
     name: Name = Field(description="The study's name in the store; by default the file's")
     description: str = Field("", description="Shown in the report")
     instances: Instances = Field(description="The instances to compare on")
-    problem: str | None = Field(None, description="Read them as this problem, or file.py:function")
-    objective: str | None = Field(None, description="What to minimise; by default the makespan")
+    problem: Code = Field(None, description="Read them as this problem, or file.py:function")
+    objective: Code = Field(None, description="What to minimise; by default the makespan")
     budget: BudgetSpec = Field(BudgetSpec(), description="By default each solver's own rule")
     seeds: Annotated[list[int], BeforeValidator(_seeds)] = Field(
         [1], description="How many seeds, from 1, or a list of them"
