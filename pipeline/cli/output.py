@@ -78,8 +78,8 @@ def require_picture(path: Path | None) -> None:
 
 def draw(result: "Result", path: Path | None) -> None:
     if path:
-        from pipeline.report.gantt import save_gantt
         from solvers.api import say
+        from solvers.drawing.gantt import save_gantt
 
         value = headline(result.instance, result.value, None)
         title = f"{result.instance.name}: {value} by {result.solver}"

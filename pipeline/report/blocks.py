@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from numpy.typing import NDArray
 
-from pipeline.report.wording import p_value, printable, seconds
+from pipeline.report.wording import p_value, seconds
+from solvers.drawing.text import printable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

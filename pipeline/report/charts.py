@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from pipeline.report.canvas import COLOURS, FAINT, INK, WIDTH, label
-from pipeline.report.wording import shorten
+from solvers.drawing.canvas import COLOURS, FAINT, INK, WIDTH, label
+from solvers.drawing.text import shorten
 from solvers.engine.shop import Floats
 
 _MARKERS = "osD^vPX"

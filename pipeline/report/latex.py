@@ -4,7 +4,7 @@ import re
 import unicodedata
 
 from pipeline.report.blocks import Column, Table
-from pipeline.report.wording import fold, printable, shorten
+from solvers.drawing.text import fold, printable, shorten
 
 #: What fits on a page of an article, in lines and in characters.
 _HEIGHT, _WIDTH = 40, 84

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from pipeline.report.blocks import Block, Chart, Table
-from pipeline.report.wording import points, shorten
+from pipeline.report.wording import points
 from pipeline.store.manifest import ObjectiveEntry
 from pipeline.store.measure import Measure
+from solvers.drawing.text import shorten
 
 _SCALES = {"rpd": "relative percentage deviation", "rdi": "relative deviation index"}
 _UNCHECKED = "Some values were not checked: they are the solvers' own claims."

@@ -10,10 +10,11 @@ from pipeline.report.fairness import Fairness, read_fairness
 from pipeline.report.records import read_records
 from pipeline.report.results import Results
 from pipeline.report.sharing import doubts, leaks
-from pipeline.report.wording import counted, listed, shorten
+from pipeline.report.wording import counted, listed
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
+from solvers.drawing.text import shorten
 from solvers.engine.budget import Budget
 
 _MOST_OF_A_KIND = 5

@@ -10,11 +10,11 @@ from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
 from pipeline.report.blocks import Chart, Page, Table
-from pipeline.report.canvas import drawn, inline_svg, save
 from pipeline.report.folder import PAGE
 from pipeline.report.latex import to_latex
 from pipeline.report.spreadsheet import write_csv
-from pipeline.report.wording import fold, printable
+from solvers.drawing.canvas import drawn, inline_svg, save
+from solvers.drawing.text import fold, printable
 
 _LONGEST_WORD = 48
 

@@ -11,10 +11,11 @@ from pipeline.report.results import Results, read_results
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.tuned import MOST_TUNINGS, against_default, settings_yaml, tunings
 from pipeline.report.verdict import reference_note, reference_of, verdict
-from pipeline.report.wording import printable, seconds
+from pipeline.report.wording import seconds
 from pipeline.store.data_sets import with_data_sets
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store, StoredStudy
+from solvers.drawing.text import printable
 
 
 def print_verdict(study: StoredStudy, console: Console) -> None:

@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline.report.blocks import Block, Chart, Column, Section, Table
-from pipeline.report.canvas import COLOURS
 from pipeline.report.charts import Series, draw_lines, mark_levels
 from pipeline.report.factors import Factors, Grouping, group
 from pipeline.report.measure_words import axis
@@ -17,6 +16,7 @@ from pipeline.report.statistics.means import group_means
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.wording import spelled
 from pipeline.store.measure import Measure
+from solvers.drawing.canvas import COLOURS
 from solvers.engine.shop import Floats
 
 #: Of each kind, unless the study names them.

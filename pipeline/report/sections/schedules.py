@@ -5,12 +5,12 @@ from functools import partial
 import numpy as np
 
 from pipeline.report.blocks import Chart, Section
-from pipeline.report.gantt import draw_gantt
 from pipeline.report.results import Results
 from pipeline.store.manifest import InstanceEntry
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
 from pipeline.workers.outcomes import schedule_of
+from solvers.drawing.gantt import draw_gantt
 from solvers.errors import InputError
 
 #: A larger schedule takes long to draw and shows little.

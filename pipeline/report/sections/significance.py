@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pipeline.report.blocks import Block, Chart, Column, Section, Table
-from pipeline.report.canvas import COLOURS, INK, WIDTH, label
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import first_few
 from pipeline.report.sharing import balance_note
@@ -15,6 +14,7 @@ from pipeline.report.statistics.means import Intervals
 from pipeline.report.statistics.pairs import MOST_VARIANTS, alike_groups
 from pipeline.report.statistics.ranks import ALPHA, mean_ranks
 from pipeline.report.wording import p_is
+from solvers.drawing.canvas import COLOURS, INK, WIDTH, label
 from solvers.engine.shop import Floats
 
 

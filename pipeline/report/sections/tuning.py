@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pipeline.report.blocks import Block, Chart, Column, Heading, Listing, Section, Table
-from pipeline.report.canvas import COLOURS, INK, WIDTH, label
 from pipeline.report.charts import mark_levels, name_rows
 from pipeline.report.results import Results
 from pipeline.report.tuned import (
@@ -23,6 +22,7 @@ from pipeline.store.manifest import TuningEntry, VariantEntry
 from pipeline.store.measure import Measure
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.trials import Measured, measured_scores
+from solvers.drawing.canvas import COLOURS, INK, WIDTH, label
 from tuning.protocol import Effect, Tuned
 
 _MOST_POINTS = 1000

@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline.report.blocks import Block, Chart, Column, Section, Table
-from pipeline.report.canvas import COLOURS
 from pipeline.report.charts import draw_intervals
 from pipeline.report.factors import Factors
 from pipeline.report.measure_words import axis
@@ -18,6 +17,7 @@ from pipeline.report.statistics.means import Anova, blocked_anova
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.report.statistics.ranks import ALPHA
 from pipeline.report.wording import p_is, points
+from solvers.drawing.canvas import COLOURS
 
 
 def variance_section(results: Results, factors: Factors, classes: Sequence[str]) -> Section:

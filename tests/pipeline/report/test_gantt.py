@@ -5,8 +5,8 @@ import matplotlib
 import numpy as np
 import pytest
 
-from pipeline.report.due_dates import deliveries_of
-from pipeline.report.gantt import save_gantt
+from solvers.drawing.due_dates import deliveries_of
+from solvers.drawing.gantt import save_gantt
 from solvers.engine.schedule import Schedule
 from solvers.errors import InputError
 from solvers.external.formulating import find_problem

@@ -15,9 +15,9 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path as Outline
 from matplotlib.ticker import MaxNLocator
 
-from pipeline.report import due_dates
-from pipeline.report.canvas import BULK, INK, drawn, save
-from pipeline.report.wording import shorten
+from solvers.drawing import due_dates
+from solvers.drawing.canvas import BULK, INK, drawn, save
+from solvers.drawing.text import shorten
 from solvers.engine.schedule import Schedule
 from solvers.errors import InputError
 from solvers.problems.instance import Instance

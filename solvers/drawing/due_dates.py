@@ -7,8 +7,8 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from pipeline.report.canvas import BULK, INK
-from pipeline.report.wording import shorten
+from solvers.drawing.canvas import BULK, INK
+from solvers.drawing.text import shorten
 from solvers.problems.instance import Instance
 from solvers.problems.layout import Layout, Span
 
