@@ -1,17 +1,19 @@
 """The ways to a plan: from a study file, from Python data, or from a solver and some instances."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from pipeline.study.document import Document
 from pipeline.study.files import CONF, find_study_file, read_document
 from pipeline.study.plan import Plan, plan_study
-from pipeline.study.spec import read_spec
+from pipeline.study.spec import StudySpec, TuneSpec, read_spec
 from pipeline.study.tuning_study import document_of, tuning_study
 from solvers.api import load_instances, one_instance, say
 from solvers.engine.budget import Budget
 from solvers.errors import InputError
+from solvers.external.shipping import Shipper
 from solvers.problems.instance import Instance
 
 
@@ -32,11 +34,11 @@ def load_plan(
         document.data["seeds"] = seeds
         document.text += f"\n# Run with --seeds {seeds}"
     document.text += "".join(f"\n# Run with --only {pattern!r}" for pattern in only)
-    return plan_study(document, read_spec(document, **defaults), base, say, only)
+    return _plan(document, read_spec(document, **defaults), base, only)
 
 
 def tuning_plan(
-    solver: str,
+    solver: Any,
     given: Sequence[Instance | str | os.PathLike[str]] | str | os.PathLike[str],
     name: str | None,
     params: Mapping[str, Any],
@@ -44,12 +46,9 @@ def tuning_plan(
     seeds: int | Sequence[int],
     tune: Mapping[str, Any],
     store: Path,
-    asked: Mapping[str, str | None] = {},
+    asked: Mapping[str, Any] = {},
 ) -> Plan:
     """`asked` holds the study's `problem` and `objective`."""
-    for key, value in asked.items():
-        if not isinstance(value, str | None):
-            raise InputError(f"a study needs its {key} as a name or as file.py:function.")
     instances = [
         instance
         for each in ([given] if isinstance(given, str | os.PathLike) else given)
@@ -71,4 +70,27 @@ def tuning_plan(
         store=store,
         asked=asked,
     )
-    return plan_study(document, read_spec(document), Path(), say)
+    return _plan(document, read_spec(document), Path())
+
+
+def _plan(document: Document, spec: StudySpec, base: Path, only: Sequence[str] = ()) -> Plan:
+    """Problems and objectives that are given as functions are first made fit for workers."""
+    shipper = Shipper(base)
+
+    def at(place: Sequence[str | int], ship: Callable[[Any], Any], given: Any) -> Any:
+        try:
+            return ship(given)
+        except InputError as error:
+            raise document.error(place, str(error)) from None
+
+    def entries(section: StudySpec | TuneSpec, *place: str) -> dict[str, Any]:
+        numbered = enumerate(section.instances)
+        return {"instances": [at([*place, "instances", i], shipper.entry, e) for i, e in numbered]}
+
+    shipped = {key: at([key], shipper.code, getattr(spec, key)) for key in ("problem", "objective")}
+    shipped |= entries(spec) | {"variants": dict(spec.variants)}
+    for name, variant in spec.variants.items():
+        if variant.tune:
+            tune = variant.tune.model_copy(update=entries(variant.tune, "variants", name, "tune"))
+            shipped["variants"][name] = variant.model_copy(update={"tune": tune})
+    return plan_study(document, spec.model_copy(update=shipped), base, say, only)

@@ -11,7 +11,9 @@ from pipeline.study.document import Document
 from pipeline.study.overlap import excused_overlap
 from pipeline.study.plan import Note, distinct_instances
 from solvers.engine.budget import Budget
+from solvers.engine.search import Search
 from solvers.errors import InputError
+from solvers.external.names import name_of
 from solvers.problems.instance import Instance
 
 #: Under a solver's own stopping rule, tuning would favour whichever settings work longest.
@@ -19,7 +21,7 @@ TUNING_BUDGET = Budget(ms_per_operation=0.2)
 
 
 def tuning_study(
-    solver: str,
+    solver: Any,
     instances: Sequence[Instance],
     *,
     name: str | None,
@@ -29,10 +31,10 @@ def tuning_study(
     tune: Mapping[str, Any],
     note: Note,
     store: Path,
-    asked: Mapping[str, str | None],
+    asked: Mapping[str, Any],
 ) -> Document:
     """`store` is where the study will run, and may hold it with a split that must be kept."""
-    named = [solver, *filter(None, asked.values())]
+    named = [str(_plain(each)) for each in (solver, *filter(None, asked.values()))]
     name = name or "-".join(["tune", *(Path(each.partition(":")[0]).stem for each in named)])
     distinct = distinct_instances(list(instances), note)
     if len(distinct) < 2:
@@ -93,6 +95,8 @@ def document_of(data: Mapping[str, Any], label: str) -> Document:
 def _plain(value: Any) -> Any:
     if isinstance(value, Instance):
         return value.name
+    if isinstance(value, Search) or callable(value):
+        return name_of(value)
     if isinstance(value, Budget):
         return value.to_dict()
     if isinstance(value, Mapping):

@@ -18,7 +18,8 @@ from solvers.problems.registry import built_in_problem
 Function: TypeAlias = Callable[..., Any]
 Declared = TypeVar("Declared", bound=Function)
 
-_ATTRIBUTE = "_shoplab_declaration"
+#: Stores hold this name, in the scripts of captured functions.
+ATTRIBUTE = "_shoplab_declaration"
 _MOST_DECIMALS = 12
 
 
@@ -38,7 +39,7 @@ class Declaration(NamedTuple):
 
 def declaration_of(function: Function) -> Declaration:
     """A function that nobody has declared is an objective."""
-    declared: Declaration = getattr(function, _ATTRIBUTE, Declaration())
+    declared: Declaration = getattr(function, ATTRIBUTE, Declaration())
     return declared
 
 
@@ -134,7 +135,7 @@ def _declare(function: Declared, declared: Declaration) -> Declared:
     """The function itself is returned, so that the user's other code can still call it."""
     if not callable(function):
         raise InputError(f"only a function can be declared, not {shown(function)}.")
-    if hasattr(function, _ATTRIBUTE):
+    if hasattr(function, ATTRIBUTE):
         raise InputError(f"{function.__name__} is declared twice. Write a function for each.")
     if type(declared.decimals) is not int or not 0 <= declared.decimals <= _MOST_DECIMALS:
         raise InputError(
@@ -145,7 +146,7 @@ def _declare(function: Declared, declared: Declaration) -> Declared:
     for name in "lower_bound", "reader", "generator", "schedule", "checker":
         if (given := getattr(declared, name)) is not None and not callable(given):
             raise InputError(f"{name} must be a function, not {shown(given)}.")
-    setattr(function, _ATTRIBUTE, declared)
+    setattr(function, ATTRIBUTE, declared)
     return function
 
 

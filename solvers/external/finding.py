@@ -16,6 +16,7 @@ from solvers.errors import InputError, suggest
 from solvers.external.bundle import Bundle, locate, relative_name
 from solvers.external.command import check_placeholders, read_command
 from solvers.external.imports import Imports
+from solvers.external.names import name_of
 from solvers.external.origins import Origin
 from solvers.external.python_programs import follow_python
 from solvers.external.source import Source
@@ -28,10 +29,12 @@ def all_solver_names() -> list[str]:
     return sorted({*solver_names(), *_registered()})
 
 
-def find_solver(name: str, *, base: Path, files: Sequence[str] = ()) -> Source:
-    """A built-in solver, one that a package registers, or "file.py:function"."""
+def find_solver(name: object, *, base: Path, files: Sequence[str] = ()) -> Source:
+    """A built-in solver, one that a package registers, "file.py:function", or the function."""
     base = locate(".", base)
     extra = [locate(each, base) for each in files]
+    if not isinstance(name, str):
+        return find_function_object(name, base, extra)
     if name in solver_names():
         if files:
             raise InputError(f"{name} is built in, and takes no `files`.")
@@ -56,6 +59,24 @@ def find_file(name: str, base: Path, extra: Sequence[Path] = ()) -> Source | Non
         near = suggest(path.name, sorted(each.name for each in path.parent.glob("*.py")))
         raise InputError(f"there is no file {path}. {near}")
     return _with_its_folders(partial(_from_file, name, path, function, list(extra), base))
+
+
+def find_function_object(function: object, base: Path, extra: Sequence[Path] = ()) -> Source:
+    """As it is now, with all that it refers to."""
+    from solvers.external.capture.capturing import TARGET, capture
+
+    name, base = name_of(function), locate(".", base)
+    captured = capture(function, name)
+
+    def find(folders: list[str]) -> Source:
+        imports = Imports(base, folders)
+        imports.follow([], None, captured.imports)
+        imports.follow(_listed(list(extra), base), base)
+        bundle = Bundle(tuple(sorted(captured.files + imports.bundle().files)))
+        source = Source(name, "file", TARGET, bundle, written_at=captured.written_at)
+        return replace(source, places=imports.places, libraries=imports.libraries)
+
+    return _with_its_folders(find)
 
 
 def find_program(command: Sequence[str], *, base: Path, files: Sequence[str] = ()) -> Source:

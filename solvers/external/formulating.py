@@ -6,9 +6,11 @@ from typing import Any
 
 from solvers.errors import InputError
 from solvers.external.finding import YOUR_OWN, find_file
-from solvers.external.own_code import OwnCode, name_of, plain
+from solvers.external.names import name_of
+from solvers.external.own_code import OwnCode, plain
 from solvers.external.own_objective import OwnObjective
 from solvers.external.own_problem import OwnProblem
+from solvers.external.source import Source
 from solvers.objectives.objective import Objective
 from solvers.objectives.registry import built_in_objective
 from solvers.problems.formulation import Formulation
@@ -31,7 +33,7 @@ def formulation_for(found: Problem | None, objective: Any, base: Path) -> Formul
 
 def find_problem(given: Any, base: Path) -> Problem:
     if code := _own_code(given, base, "sequence"):
-        return OwnProblem.of(name_of(given) if callable(given) else given, code)
+        return OwnProblem.of(given if isinstance(given, str) else name_of(code.function), code)
     try:
         return built_in_problem(given)
     except InputError as error:
@@ -50,8 +52,8 @@ def find_objective(given: Any, base: Path) -> Objective:
 
 
 def _own_code(given: Any, base: Path, second: str) -> OwnCode | None:
-    found = given if callable(given) else find_file(given, base) if isinstance(given, str) else None
-    if found is None:
+    found = find_file(given, base) if isinstance(given, str) else given
+    if not (isinstance(found, Source) or callable(found)):
         return None
     code = OwnCode(found)
     function = code.function

@@ -268,7 +268,7 @@ class _Loader(SourceFileLoader):
         if "numba" in sys.modules:
             from solvers.external.numba_code import adopt_functions
 
-            adopt_functions(module, Path(self.package.layout.cached_tree, ".compiling.lock"))
+            adopt_functions(module, Path(self.package.layout.cached_tree))
 
 
 class _AliasLoader(_Loader):

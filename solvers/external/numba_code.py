@@ -1,27 +1,69 @@
 """Gives a user's Numba functions a cache, as our own kernels have."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from numba.core.registry import CPUDispatcher
+from numba.core.typing import signature
+from numba.np.ufunc.dufunc import DUFunc
 
 from solvers.engine.compiling import compile_under_lock
 from solvers.engine.kernel_cache import CheckedCache
 from solvers.engine.search import Search
+from solvers.external.capture.definitions import uses_of
+
+_LOCK = ".compiling.lock"
 
 
-def adopt_functions(module: ModuleType, lock: Path) -> None:
+class _CapturedCache(CheckedCache):
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        """The folder's name covers its closure, which Numba hashes otherwise in each process."""
+        return signature, codegen.magic_tuple()
+
+
+def adopt_functions(module: ModuleType, tree: Path) -> None:
     for value in list(vars(module).values()):
         function = value.search if isinstance(value, Search) else value
         if isinstance(function, CPUDispatcher) and function.__module__ == module.__name__:
-            _adopt(function, lock)
+            _adopt(function, tree, CheckedCache)
 
 
-def _adopt(function: Any, lock: Path) -> None:
+def adopt_captured(function: Any, folder: Path) -> None:
+    if isinstance(function, CPUDispatcher):  # unless NUMBA_DISABLE_JIT is set
+        _adopt(function, folder, _CapturedCache)
+
+
+def _adopt(function: Any, tree: Path, cache: type[CheckedCache]) -> None:
     """Cache a Numba function beside its unpacked file, in a folder that any edit renames."""
     if function.targetoptions.get("forceobj") or "compile" in vars(function):
         return
     function.targetoptions["nogil"] = True  # so that its progress can be watched
-    function._cache = CheckedCache(function.py_func)
-    compile_under_lock(function, lock)
+    function._cache = cache(function.py_func)
+    compile_under_lock(function, tree / _LOCK)
+
+
+def compile_declared(signatures: dict[Any, Any]) -> None:
+    """Callees first, or a caller would compile them for types that they do not declare."""
+    seen: set[int] = set()
+
+    def visit(function: Any) -> None:
+        if id(function) in seen or not isinstance(function, CPUDispatcher | DUFunc):
+            return
+        seen.add(id(function))
+        jitted = isinstance(function, CPUDispatcher)
+        for each in _used_by((function if jitted else function._dispatcher).py_func):
+            visit(each)
+        if function in signatures:
+            for result, *arguments in signatures[function]:
+                (function.compile if jitted else function.add)(signature(result, *arguments))
+            function.disable_compile()
+
+    for function in signatures:
+        visit(function)
+
+
+def _used_by(function: Any) -> Iterator[object]:
+    yield from (cell.cell_contents for cell in function.__closure__ or ())
+    yield from map(function.__globals__.get, sorted(uses_of(function.__code__).read))

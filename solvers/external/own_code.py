@@ -10,6 +10,7 @@ from typing import Any
 import solvers
 from solvers.errors import OwnCodeFailed
 from solvers.external.declarations import Declaration, Function, declaration_of
+from solvers.external.names import name_of
 from solvers.external.own_module import find_function, surroundings_of
 from solvers.external.source import Source
 from solvers.external.tracebacks import as_written
@@ -55,14 +56,10 @@ def plain(function: Function) -> Function:
     return getattr(function, "py_func", function)
 
 
-def name_of(function: Function) -> str:
-    return str(getattr(function, "__name__", type(function).__name__))
-
-
 def origin_of(function: Function) -> str:
     code = getattr(plain(function), "__code__", None)
-    place = f" ({as_written(code.co_filename)}, line {code.co_firstlineno})" if code else ""
-    return name_of(function) + place
+    place = f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
+    return name_of(function) + as_written(place)
 
 
 @contextmanager
@@ -76,7 +73,7 @@ def blaming(function: Function) -> Iterator[None]:
         frames = traceback.extract_tb(error.__traceback__)
         libraries = _OURS, str(Path(traceback.__file__).parent)
         own = [
-            f"{frame.name} ({as_written(frame.filename)}, line {frame.lineno})"
+            as_written(f"{frame.name} ({frame.filename}, line {frame.lineno})")
             for frame in frames
             if not frame.filename.startswith(libraries) and "-packages/" not in frame.filename
         ]

@@ -15,7 +15,7 @@ from solvers.errors import InputError, suggest
 from solvers.external.bundle import locate
 from solvers.external.loading import PREFIX, Layout, OwnPackage
 from solvers.external.source import Source
-from solvers.external.tracebacks import explain
+from solvers.external.tracebacks import explain, note_places
 from solvers.external.workspace import Workspace
 
 
@@ -47,6 +47,7 @@ _unpacked: dict[str, Unpacked] = {}
 def find_attribute(source: Source, is_candidate: Callable[[object], bool]) -> object:
     """What the source names. If there is no such thing, a candidate's name is suggested."""
     where, attribute = source.target
+    where = f"the copy of {source.name}" if source.written_at else where
     try:
         module = unpack(source).import_main()
     except (Exception, SystemExit) as error:
@@ -106,6 +107,7 @@ def unpack(source: Source) -> Unpacked:
         )
         _unpacked[name] = Unpacked(OwnPackage(name, layout), workspace, main, versions)
         _unpacked[name].package.write_stub()
+    note_places(_unpacked[name].package.layout.cached_tree, source.written_at)
     return _unpacked[name]
 
 

@@ -13,7 +13,8 @@ from solvers.engine.records import read_only_record
 from solvers.engine.scoring import Reduction
 from solvers.engine.shop import MAX_HORIZON, Ints
 from solvers.errors import InputError, OwnCodeFailed
-from solvers.external.own_code import OwnCode, name_of, origin_of, plain
+from solvers.external.names import name_of
+from solvers.external.own_code import OwnCode, origin_of, plain
 from solvers.objectives.objective import HOW_TO_GET_DUE_DATES, Data, Earliest, Objective
 from solvers.problems.arrays import shown
 from solvers.problems.fields import JOB_FIELDS

@@ -19,6 +19,8 @@ from solvers.revisions import ENGINE_REVISION, FIRST_REVISION
 
 #: With what they import, these are the modules that ENGINE_REVISION stands for.
 _ENGINE = ("solvers.engine.opening", "solvers.errors")
+#: The script of a captured function imports this, which changes no result.
+REBUILDING = "solvers.external.capture.rebuilding"
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Source:
     places: tuple[tuple[str, str], ...] = ()
     #: (top-level name, library, version) of what is not shipped. None where 0.1.0 stored it.
     libraries: tuple[tuple[str, str, str], ...] | None = None
+    #: For a captured function: (file, the user's script or cell, first line there). In no key.
+    written_at: tuple[tuple[str, str, int], ...] = ()
 
     @property
     def built_in(self) -> bool:
@@ -80,6 +84,7 @@ class Source:
         """The modules of `solvers` that the user's code imports and that no revision covers."""
         names = {name for code in self._python for name in absolute_imports(code)}
         ours = {name for name in names if name.startswith("solvers.")}
+        ours.discard(f"{REBUILDING}.Rebuilder")
         ours |= {name.rpartition(".")[0] for name in ours}
         return sorted(with_imports(*ours) - with_imports(*_ENGINE))
 
@@ -142,7 +147,7 @@ class Source:
         return cls(bundle=Bundle(files), **fields)
 
 
-_DESCRIBED = ("name", "kind", "target", "installed", "copies", "places", "libraries")
+_DESCRIBED = ("name", "kind", "target", "installed", "copies", "places", "libraries", "written_at")
 
 
 def _tuples(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import re
 import traceback
+from collections.abc import Iterable
 from pathlib import Path
 
 import solvers
@@ -18,6 +19,8 @@ _PLUMBING = (
     ),
 )
 _LONGEST = 4000
+#: By the name of its tree and its file: where a captured function was written, and on which line.
+_written_at: dict[tuple[str, str], tuple[str, int]] = {}
 
 
 class ProgramFailed(RuntimeError):
@@ -44,8 +47,23 @@ def explain(error: BaseException) -> str:
     return re.sub("\x1b\\[[0-9;]*m", "", text).encode(errors="replace").decode()
 
 
+def note_places(tree: str, written_at: Iterable[tuple[str, str, int]]) -> None:
+    _written_at.update({(Path(tree).name, file): (at, line) for file, at, line in written_at})
+
+
+def _as_in_its_script(found: re.Match[str]) -> str:
+    if not (place := _written_at.get((found["tree"], found["file"]))):
+        return found[0]
+    return f"{place[0]}{found['between']}{place[1] + int(found['line']) - 1}"
+
+
 def as_written(text: str) -> str:
     """Without the folder and the package name under which we keep a copy of the user's files."""
+    folder = (
+        rf"(?:{re.escape(str(cache_folder()))}|(?<![^\s\"(])[^\s\"(]*)/sources/(?P<tree>[\w-]+)"
+    )
+    captured = r'/(_/)*(?P<file>def \w+)(?P<between>"?, line | \()(?P<line>\d+)'
+    text = re.sub(folder + captured, _as_in_its_script, text)
     cached = re.escape(str(cache_folder() / "sources")) + r"/[\w-]+"
     private = rf"/[^\s\"']*{PREFIX}\w+/files"
     return re.sub(rf"({cached}|{private})/(_/)*|shoplab_own_\w+\.", "", text)

@@ -7,7 +7,7 @@ from typing import Any
 
 from solvers.errors import InputError
 from solvers.external.declarations import Function
-from solvers.external.own_code import name_of
+from solvers.external.names import name_of
 from solvers.external.own_problem import OwnProblem
 from solvers.files import vocabulary
 from solvers.files.named_arrays import flattened, read_named, role_of, times_by_job

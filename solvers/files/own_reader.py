@@ -3,14 +3,17 @@
 import importlib
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
+from functools import partial
 from inspect import isfunction
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from solvers.errors import InputError, suggest
+from solvers.errors import InputError, OwnCodeFailed, suggest
+from solvers.external.names import name_of
+from solvers.external.own_code import OwnCode
 from solvers.files.paths import path_of
 from solvers.files.reading import Reader
 from solvers.files.text import read_bytes
@@ -23,7 +26,10 @@ _MODULE = "shoplab_reader"
 
 @contextmanager
 def own_reader(name: object, base: Path) -> Iterator[Reader]:
-    """The function as its file has it now. Nothing of it stays imported afterwards."""
+    """The function itself, or as its file has it now: then nothing stays imported afterwards."""
+    if callable(name):
+        yield Reader(name_of(name), partial(_read_with, name))
+        return
     file, _, attribute = name.rpartition(":") if isinstance(name, str) else ("", "", "")
     if not file.endswith(".py") or not attribute.isidentifier():
         raise InputError(f"reader must be like layouts.py:read, not {shown(name)}.")
@@ -47,6 +53,15 @@ def own_reader(name: object, base: Path) -> Iterator[Reader]:
             return forms_in(made, str(name))
 
         yield Reader(str(name), read)
+
+
+def _read_with(function: Callable[..., Any], path: Path) -> list[Form]:
+    try:
+        with redirect_stdout(sys.stderr):
+            made = OwnCode(function).call(function, path.absolute())
+    except OwnCodeFailed as failure:
+        raise InputError(f"the reader {failure}") from None
+    return forms_in(made, name_of(function))
 
 
 def forms_in(made: Any, reader: str) -> list[Form]:
