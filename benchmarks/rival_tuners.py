@@ -34,7 +34,7 @@ def tpe(space: Space, makespan: Makespan, instances: int, runs: int, seed: int) 
         trial = study.ask()
         for dimension in space.dimensions:
             so_far = coding.decode(trial.params)
-            if all(so_far[name] in pending for name, pending in dimension.when.items()):
+            if all(so_far[name] in pending for name, pending in dimension.when.among.items()):
                 suggest(trial, dimension.name, coding.distributions[dimension.name])
         params = coding.decode(trial.params)
         if not space.allows(params):
@@ -84,7 +84,7 @@ def _declaration(space: Space, at: int) -> str:
         domain = f"{dimension.low:.12f}, {dimension.high:.12f}"
     for index, parent in enumerate(space.dimensions):
         for place, name in enumerate(parent.names):
-            if pending := dimension.when.get(name):
+            if pending := dimension.when.among.get(name):
                 if isinstance(parent, Choice):
                     pending = tuple(
                         i for i, row in enumerate(parent.options) if row[place] in pending

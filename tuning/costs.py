@@ -12,6 +12,11 @@ from solvers.objectives.objective import Objective
 #: Under the scale "auto", values of one instance that differ by more than this factor show that
 #: its best is near 0. A percentage of that would outweigh all other instances.
 _WIDEST_RATIO = 5
+#: A value from here up stands for infinity. As an instance's worst it would make all others tie,
+#: so it is left out of the index, and costs as much as ten times the worst of the others.
+PENALTY, PENALTY_COST = 1e300, 1000.0
+#: Greater differences of logarithms are not told apart, so that squared ratios stay finite.
+WIDEST_LOGARITHM = 300
 
 
 def cost_of(value: float, decimals: int = 0) -> float:
@@ -21,7 +26,7 @@ def cost_of(value: float, decimals: int = 0) -> float:
 
 def percent(difference: float) -> float:
     """A difference of such costs as a percentage of the value."""
-    return 100 * math.expm1(difference / 100)
+    return 100 * math.expm1(min(difference / 100, WIDEST_LOGARITHM))
 
 
 class Costs:
@@ -38,6 +43,9 @@ class Costs:
 
     def take_in(self, instance: int, value: float) -> set[int]:
         """Returns the instances on which the costs of earlier values have changed."""
+        if value >= PENALTY:
+            moved, self.indexed = set() if self.indexed else set(self._lowest), True
+            return moved
         before = self._lowest.get(instance, value), self._highest.get(instance, value)
         low = self._lowest[instance] = min(before[0], value)
         high = self._highest[instance] = max(before[1], value)
@@ -51,7 +59,11 @@ class Costs:
         """For a value that was taken in."""
         if not self.indexed:
             return cost_of(value, self._objective.decimals)
+        if value >= PENALTY:
+            return PENALTY_COST
         low, high = self._lowest[instance], self._highest[instance]
+        if low < -PENALTY:  # lest the differences overflow
+            value, low, high = value / 256, low / 256, high / 256
         return 100 * (value - low) / (high - low) if high > low else 0.0
 
     def score(self, difference: float) -> float:

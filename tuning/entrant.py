@@ -24,7 +24,7 @@ class Entrant:
     rungs: list[list[int]] = field(default_factory=list)
     #: The instances on which a run failed.
     failures: set[int] = field(default_factory=set)
-    #: Its mean cost less that of the defaults.
+    #: Its mean cost less that of trial 0.
     lead: float | None = None
 
     @property

@@ -1,4 +1,4 @@
-"""The end of a race: the best few and the defaults meet on seeds that the search never used.
+"""The end of a race: the best few and the yardstick meet on seeds that the search never used.
 
 The search picked the finalists for their results, so those results flatter them. They count
 only through the model, which has already discounted the luck.
@@ -14,7 +14,7 @@ from tuning.model import Model
 from tuning.paired import clearly_worse
 from tuning.procedure import Procedure
 
-MOST_FINALISTS = 5  # beside the defaults
+MOST_FINALISTS = 5  # beside the yardstick
 _BLOCK = 4  # runs in a step
 
 
@@ -26,8 +26,8 @@ def hold_finals(race: Procedure, model: Model | None) -> Iterator[None]:
             entrant.state = "finalist" if entrant in finalists else "dropped"
     asked = dict.fromkeys(finalists, 0)  # of those still in the running
     while True:
-        while len(race.queue) < race.width and race.room >= len(asked) > 1:
-            block = min(_BLOCK, race.room // len(asked))
+        while race.may_add(race.width) and 1 < len(asked) <= race.room(asked):
+            block = min(_BLOCK, race.room(asked) // len(asked))
             for entrant, count in asked.items():
                 race.start(entrant, range(FINALS + count, FINALS + count + block))
                 asked[entrant] += block
@@ -44,20 +44,20 @@ def hold_finals(race: Procedure, model: Model | None) -> Iterator[None]:
 
 
 def _finalists(race: Procedure, model: Model | None) -> list[Entrant]:
-    """The defaults first, so that they win a tie."""
-    places = min(MOST_FINALISTS, max(2, race.room // 20))
-    chosen = [race.defaults] if race.defaults.state != "failed" else []
+    """The yardstick first, so that it wins a tie."""
+    places = min(MOST_FINALISTS, max(2, race.room() // 20))
+    chosen = [race.yardstick] if race.yardstick.state != "failed" else []
     if model is None:
         return chosen
     best = [each for each in model.ranking() if each.state != "dropped"]
     # The model's own favourite draws on all trials at once, and often beats each of them.
-    if race.room >= 6 and (params := race.sampler.optimum(model)):
+    if race.room() >= 6 and (params := race.sampler.optimum(model)):
         favourite = race.enter(params)
         if favourite.state not in ("failed", "dropped"):
             best.insert(0, favourite)
     if race.leader.state != "failed":
         best.insert(1, race.leader)
-    return chosen + [each for each in dict.fromkeys(best) if each is not race.defaults][:places]
+    return chosen + [each for each in dict.fromkeys(best) if each is not race.yardstick][:places]
 
 
 def _crown(race: Procedure, means: dict[Entrant, float]) -> None:
@@ -66,10 +66,10 @@ def _crown(race: Procedure, means: dict[Entrant, float]) -> None:
         return
     lowest = min(means[each] for each in able)
     winner = next(each for each in able if means[each] <= lowest + 1e-9)
-    if race.defaults in sound:
-        zero = means[race.defaults]
+    if race.yardstick in sound:
+        zero = means[race.yardstick]
     else:
-        zero = means[winner] - (race.lead_over_defaults(winner) or 0)
+        zero = means[winner] - (race.lead_over_yardstick(winner) or 0)
     for entrant in sound:
         entrant.lead = round(means[entrant] - zero, 9) + 0.0
     race.follow(winner)
@@ -82,7 +82,7 @@ class _Belief:
         self._finalists, count = finalists, len(finalists)
         self.noise = model.evidence.noise if model else 1.0
         self._prior, covariance = np.zeros(count), np.eye(count) * self.noise**2
-        others = [at for at, each in enumerate(finalists) if each is not race.defaults]
+        others = [at for at, each in enumerate(finalists) if each is not race.yardstick]
         if model and others:
             points = np.array([finalists[at].point for at in others])
             self._prior[others], block = model.posterior(points)
@@ -90,9 +90,9 @@ class _Belief:
             block += block.mean() - block.mean(0) - block.mean(1)[:, None]
             covariance[np.ix_(others, others)] = block + np.eye(len(others)) * self.noise**2 / 200
         if len(others) < count and others:
-            # The defaults may lie outside the space, so their own results speak for them.
+            # The defaults may lie outside the space, so the yardstick's own results speak for it.
             link = max(others, key=lambda at: finalists[at].runs)
-            if len(gaps := race.defaults.against(finalists[link])):
+            if len(gaps := race.yardstick.against(finalists[link])):
                 self._prior[0] = self._prior[link] + gaps.mean()
                 covariance[0, 0] = 4 * self.noise**2 / len(gaps)
         self._precision = np.linalg.inv(covariance)

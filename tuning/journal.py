@@ -11,15 +11,19 @@ from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.trial import TrialState
 
 from tuning.entrant import Entrant
-from tuning.protocol import Tuned
+from tuning.protocol import YARDSTICKS, Baseline, Tuned
 from tuning.samplers import SpaceSampler, suggest
 from tuning.space import Params
 
 _STATES = {"dropped": TrialState.PRUNED, "failed": TrialState.FAIL}
 _VALUE = (
-    "the estimated score, in percent above (+) or below (-) the default settings. "
+    "the estimated score, in percent above (+) or below (-) {yardstick}. "
     "A trial's measured_score is what its own runs give."
 )
+_YARDSTICKS = YARDSTICKS | {
+    "defaults": "the default settings",
+    "none": "trial 0, which is only the first that was tried: there is no baseline",
+}
 _INDEX = "percent or, where a trial's `scale` is rdi, in points of the relative deviation index,"
 
 
@@ -57,13 +61,16 @@ class _Backend(BaseJournalBackend):
 
 
 class Journal:
-    def __init__(self, sampler: SpaceSampler, path: Path | None, name: str) -> None:
+    def __init__(
+        self, sampler: SpaceSampler, path: Path | None, name: str, baseline: Baseline
+    ) -> None:
         self._sampler, self._backend = sampler, _Backend(path)
         self._open: dict[int, optuna.Trial] = {}
         with _quiet():
             storage = JournalStorage(self._backend)
             self.study = optuna.create_study(storage=storage, sampler=sampler, study_name=name)
-        self.study.set_user_attr("value", _VALUE)
+        self._value = _VALUE.format(yardstick=_YARDSTICKS[baseline])
+        self.study.set_user_attr("value", self._value)
 
     @property
     def error(self) -> OSError | None:
@@ -76,16 +83,18 @@ class Journal:
         trial = self.study.ask()
         if given is None:
             values = trial.relative_params
-        for name in values:
-            suggest(trial, name, self._sampler.distributions[name])
+        params = self._sampler.decode(values) if given is None else given
+        for name, distribution in self._sampler.distributions_at(params).items():
+            if name in values:
+                suggest(trial, name, distribution)
         self._open[trial.number] = trial
-        return given or self._sampler.decode(values)
+        return params
 
     def report(self, entrant: Entrant) -> None:
         if entrant.score is not None and entrant.number in self._open:
             self._open[entrant.number].report(entrant.score, entrant.runs)
 
-    def close(self, entrant: Entrant, defaults: Entrant) -> None:
+    def close(self, entrant: Entrant, yardstick: Entrant) -> None:
         if trial := self._open.pop(entrant.number, None):
             trial.set_user_attr("outcome", entrant.state)
             trial.set_user_attr("runs", entrant.runs)
@@ -93,7 +102,7 @@ class Journal:
                 trial.set_user_attr("scale", entrant.scale.scale)
             if entrant.score is not None:
                 trial.set_user_attr("estimated_score", entrant.score)
-            if entrant.state != "failed" and len(paired := entrant.against(defaults)):
+            if entrant.state != "failed" and len(paired := entrant.against(yardstick)):
                 trial.set_user_attr("measured_score", entrant.scale.score(float(paired.mean())))
                 trial.set_user_attr("paired_runs", len(paired))
             state = _STATES.get(entrant.state, TrialState.COMPLETE)
@@ -106,7 +115,7 @@ class Journal:
 
     def conclude(self, tuned: Tuned) -> None:
         if tuned.scale == "rdi":
-            self.study.set_user_attr("value", _VALUE.replace("percent", _INDEX))
+            self.study.set_user_attr("value", self._value.replace("percent", _INDEX))
         for key in ("best_trial", "params", "importances"):
             self.study.set_user_attr(key, getattr(tuned, key))
 

@@ -6,7 +6,7 @@ So neither the order in which runs finish nor the number of workers can change a
 
 from abc import ABC, abstractmethod
 from collections import defaultdict, deque
-from collections.abc import Generator, Iterator
+from collections.abc import Collection, Generator, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -14,11 +14,12 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from solvers.objectives.objective import Objective
+from tuning.allowance import Allowance
 from tuning.cells import FINALS, Cells
 from tuning.costs import Costs
 from tuning.entrant import Entrant
 from tuning.journal import Journal
-from tuning.protocol import Effect, Request, Trial, Tuned
+from tuning.protocol import LEAST_SECONDS, YARDSTICKS, Effect, Request, Trial, Tuned
 from tuning.samplers import SpaceSampler
 from tuning.settings import TuneSettings
 from tuning.space import Key, Params, Space
@@ -34,6 +35,7 @@ class Step:
     entrant: Entrant
     cells: range
     values: dict[int, float | None] = field(default_factory=dict)
+    seconds: dict[int, float] = field(default_factory=dict)
 
 
 class Procedure(ABC):
@@ -55,22 +57,26 @@ class Procedure(ABC):
         self.entrants: list[Entrant] = []
         self.tried: dict[Key, Entrant] = {}
         self.sampler = SpaceSampler(space, self.tried, self.rng)
-        self.journal = Journal(self.sampler, journal, name)
+        self.journal = Journal(self.sampler, journal, name, space.baseline_kind)
         self.queue: deque[Step] = deque()
-        self.asked = self.used = 0  # runs started, and runs whose results were taken
-        self.cap = settings.runs
+        self.allowance = Allowance(settings.runs, settings.cpu_time)
         self.hurried_after: int | None = None
         self.out_of_time = False
         self.importances: dict[str, float] = {}
         self.effects: list[Effect] = []
         self.notes: list[str] = []
-        self.defaults = self.leader = self._register(space.defaults)
+        #: Trial 0, against which the others are scored: the baseline, if there is one.
+        self.yardstick = self.leader = self._register(
+            self.first_without_baseline() if space.baseline is None else space.baseline
+        )
+        self._starts = deque(each for each in space.starts if space.key(each) not in self.tried)
         self._progress: list[tuple[int, float]] = []
         self._solved: set[int] = set()  # instances on which some run worked
         #: By instance, the trial and the cell of each value.
         self._results: defaultdict[int, list[tuple[Entrant, int]]] = defaultdict(list)
-        self._stand_ins: dict[int, Entrant] = {}  # by cell, for defaults that failed
+        self._stand_ins: dict[int, Entrant] = {}  # by cell, for a yardstick that failed
         self._unasked: list[Step] = []
+        self._gauged: Step | None = None  # a run that was made ahead of its step
         self._open: dict[tuple[int, int], tuple[Step, int]] = {}
         self._threads = ThreadpoolController()
         self._course: Iterator[None] | None = self._whole_course()
@@ -78,6 +84,10 @@ class Procedure(ABC):
     @abstractmethod
     def search(self) -> Iterator[None]:
         """Run the method, and leave the winner in `leader`."""
+
+    def first_without_baseline(self) -> Params:
+        point = self.space.draw(self.rng)
+        return self.space.example if point is None else self.space.params(point)
 
     @property
     def done(self) -> bool:
@@ -88,16 +98,16 @@ class Procedure(ABC):
         requests = []
         for step in self._unasked:
             number, params = step.entrant.number, step.entrant.params
-            for cell in step.cells:
+            for cell in (cell for cell in step.cells if cell not in step.values):
                 request = Request(number, params, self.cells.instance(cell), self.cells.seed(cell))
                 self._open[number, request.seed] = step, cell
                 requests.append(request)
         self._unasked = []
         return requests
 
-    def tell(self, request: Request, value: float | None) -> None:
+    def tell(self, request: Request, value: float | None, seconds: float = 0) -> None:
         step, cell = self._open.pop((request.trial, request.seed))
-        step.values[cell] = value
+        step.values[cell], step.seconds[cell] = value, max(LEAST_SECONDS, seconds)
         self._advance()
 
     def hurry(self, after: int | None = None) -> None:
@@ -110,15 +120,16 @@ class Procedure(ABC):
         self.out_of_time = True
         for step in self._unasked:
             self.queue.remove(step)
-            self.asked -= len(step.cells)
+            self.allowance.start(step.entrant.number, -len(step.cells))
         self._unasked = []
-        self.notes.append(f"Time was up after {self.asked:,} of {self.settings.runs:,} runs.")
+        cap = f" of {self.settings.runs:,}" if self.settings.runs else ""
+        self.notes.append(f"Time was up after {self.allowance.asked:,}{cap} runs.")
         self._advance()
 
     def summary(self) -> Tuned:
         names = self.space.names
         trials = [
-            Trial(e.number, {name: e.params[name] for name in names}, e.state, e.runs, e.score)
+            Trial(e.number, self.space.tuned(e.params), e.state, e.runs, e.score)
             for e in self.entrants
             if e.runs or e is self.leader or not self.done
         ]
@@ -135,20 +146,38 @@ class Procedure(ABC):
             notes=notes,
             hurried_after=self.hurried_after,
             scale=self.costs.scale,
+            spent_seconds=self.allowance.spent if self.settings.cpu_time else None,
         )
 
     def enter(self, params: Params) -> Entrant:
         """The trial with these parameters. It is a new one unless they were tried."""
         return self.tried.get(self.space.key(params)) or self._register(params)
 
+    @property
+    def starts_left(self) -> int:
+        return len(self._starts)
+
+    def exhausted(self) -> bool:
+        """Whether no new configuration is left. Ask before each newcomer."""
+        return not self._starts and self.sampler.exhausted()
+
     def newcomer(self) -> Entrant:
-        """A trial that the sampler proposes, once it has said that it is not exhausted."""
-        return self._register(None)
+        """A trial of the next starting configuration, or else of one that the sampler proposes."""
+        return self._register(self._starts.popleft() if self._starts else None)
 
     @property
-    def room(self) -> int:
-        """How many more runs may be started."""
-        return 0 if self.out_of_time else self.cap - self.asked
+    def used(self) -> int:
+        """The runs whose results were taken."""
+        return self.allowance.used
+
+    def room(self, entrants: Collection[Entrant | None] = (None,), keep: float = 0) -> int:
+        """How many more runs may be started, as Allowance.room tells it."""
+        trials = [each.number if each else None for each in entrants]
+        return 0 if self.out_of_time else self.allowance.room(trials, keep)
+
+    def may_add(self, most: int) -> bool:
+        """Whether another step may start before the oldest ends, with at most so many at once."""
+        return len(self.queue) < most and not self.allowance.stretched
 
     @property
     def width(self) -> int:
@@ -157,9 +186,14 @@ class Procedure(ABC):
 
     def start(self, entrant: Entrant, cells: range) -> None:
         """Ask for runs, as far as there is room."""
-        if cells := cells[: self.room]:
-            self.asked += len(cells)
-            self.queue.append(step := Step(entrant, cells))
+        gauged = self._gauged if entrant is self.yardstick else None
+        if not (cells := cells[: max(self.room([entrant]), gauged is not None)]):
+            return
+        self.allowance.start(entrant.number, len(cells))
+        self.queue.append(step := Step(entrant, cells))
+        if gauged:
+            step.values, step.seconds, self._gauged = gauged.values, gauged.seconds, None
+        if len(step.values) < len(cells):
             self._unasked.append(step)
 
     def oldest(self) -> Generator[None, None, Step | None]:
@@ -180,17 +214,17 @@ class Procedure(ABC):
         if step.cells.start < FINALS:
             entrant.rungs.append([cell for cell in step.cells if cell in entrant.costs])
         entrant.runs += len(step.cells)
-        self.used += len(step.cells)
+        self.allowance.finish(entrant.number, [step.seconds[cell] for cell in step.cells])
         # An instance on which nothing works tells no configuration from another.
         for each in self.entrants if len(self._solved) > solved else [entrant]:
             if each.failures and (not each.costs or each.failures & self._solved):
                 self.retire(each, "failed")
         return step
 
-    def lead_over_defaults(self, entrant: Entrant) -> float | None:
-        """Paired with the defaults or, if they fail, with the first trial that worked on a cell."""
-        differences = entrant.against(self.defaults)
-        if self.defaults.state == "failed":
+    def lead_over_yardstick(self, entrant: Entrant) -> float | None:
+        """Paired with the yardstick or, if it fails, with the first trial that worked on a cell."""
+        differences = entrant.against(self.yardstick)
+        if self.yardstick.state == "failed":
             for cell in entrant.costs:
                 if self._stand_ins.setdefault(cell, entrant).state == "failed":
                     self._stand_ins[cell] = entrant
@@ -199,13 +233,13 @@ class Procedure(ABC):
         return float(differences.mean()) if len(differences) else None
 
     def can_win(self, entrant: Entrant) -> bool:
-        valid = entrant is not self.defaults or self.space.allows(entrant.params)
+        valid = entrant is not self.yardstick or self.space.allows(entrant.params)
         return valid and entrant.state != "failed"
 
     def complete(self, entrant: Entrant) -> None:
         """Score a trial that has had all its runs. The lowest score leads."""
         if entrant.state != "failed":
-            entrant.lead = self.lead_over_defaults(entrant)
+            entrant.lead = self.lead_over_yardstick(entrant)
             entrant.state = "complete"
             self.journal.report(entrant)
         self._follow_lowest_score()
@@ -214,7 +248,7 @@ class Procedure(ABC):
         entrant.state = state
         # An index moves until the last run, and a trial that Optuna has closed cannot follow.
         if state == "failed" or not self.costs.indexed:
-            self.journal.close(entrant, self.defaults)
+            self.journal.close(entrant, self.yardstick)
 
     def follow(self, leader: Entrant) -> None:
         """Note the best trial so far."""
@@ -241,7 +275,7 @@ class Procedure(ABC):
                 touched.add(each)
         for each in sorted(touched, key=lambda each: each.number):
             if each.lead is not None and each.state != "failed":
-                each.lead = self.lead_over_defaults(each)
+                each.lead = self.lead_over_yardstick(each)
         if self.costs.indexed != was_indexed:
             self._progress = []  # which was in percent
 
@@ -269,6 +303,8 @@ class Procedure(ABC):
         self.journal.flush()
 
     def _whole_course(self) -> Iterator[None]:
+        if self.settings.cpu_time:
+            yield from self._gauge()
         yield from self.search()
         if self.leader.state == "failed":  # as when every finalist fails on a fresh seed
             self._follow_lowest_score()
@@ -276,20 +312,42 @@ class Procedure(ABC):
             self._settle_for_fewest_failures()
         else:
             self.leader.state = "best"
-        if self.defaults.state == "failed" and self._solved:
-            self.notes.append(
-                "The defaults failed, so scores are against the first trials that worked."
-            )
-        elif self.leader is self.defaults and self._solved:
-            self.notes.append("No trial did better than the default settings.")
+        self._note_outcome()
         for entrant in self.entrants:
             self.retire(entrant, "complete" if entrant.state == "running" else entrant.state)
-            self.journal.close(entrant, self.defaults)
+            self.journal.close(entrant, self.yardstick)
+
+    def _gauge(self) -> Iterator[None]:
+        """Time one run before asking for more. It is the first of the yardstick's first step."""
+        self.allowance.start(self.yardstick.number, 1)
+        self.queue.append(step := Step(self.yardstick, range(1)))
+        self._unasked.append(step)
+        while self._waiting:
+            yield
+        if self.queue:  # unless the wall time ran out before it was asked for
+            self._gauged, self.allowance.first_seconds = self.queue.pop(), step.seconds[0]
+            self.allowance.start(self.yardstick.number, -1)
+
+    def _note_outcome(self) -> None:
+        kind = self.space.baseline_kind
+        tried = (self.tried.get(self.space.key(each)) for each in self.space.starts)
+        if untried := sum(not (entrant and entrant.runs) for entrant in tried):
+            self.notes.append(f"No runs were left for {untried:,} of the starting configurations.")
+        if self.settings.cpu_time and self.used == self.yardstick.runs and self.room() < 10:
+            self.notes.append("`cpu_time` was too short for a second configuration.")
+        elif self.yardstick.state == "failed" and self._solved:
+            who = YARDSTICKS[kind].capitalize()
+            self.notes.append(f"{who} failed, so scores are against the first trials that worked.")
+        elif self.leader is self.yardstick and self._solved and kind != "none":
+            who = "the default settings" if kind == "defaults" else YARDSTICKS[kind]
+            self.notes.append(f"No trial did better than {who}.")
 
     def _settle_for_fewest_failures(self) -> None:
         if worked := [each for each in self.entrants if each.costs]:
             self.leader = max(worked, key=lambda each: len(each.costs) / (each.runs + 1))
             self.notes.append("Every trial had failed runs. These settings failed least often.")
         else:
-            self.leader = self.defaults
-            self.notes.append("Every run failed, so the settings are the defaults.")
+            self.leader = self.yardstick
+            kind = self.space.baseline_kind
+            whose = f"{'those of ' * (kind != 'defaults')}{YARDSTICKS[kind]}"
+            self.notes.append(f"Every run failed, so the settings are {whose}.")

@@ -8,13 +8,24 @@ from solvers.engine.parameters import Value
 
 #: The part of a race's runs, or of its time, that is kept for the finals.
 FINALS_SHARE = 0.12
+#: Against `cpu_time`, no run counts for less. A coarse clock could else make a tuning endless.
+LEAST_SECONDS = 0.001
+
+#: What trial 0 is: the defaults, the first starting configuration, or just the first one tried.
+Baseline = Literal["defaults", "start", "none"]
+#: Trial 0 in words. Scores are against it.
+YARDSTICKS: dict[Baseline, str] = {
+    "defaults": "the defaults",
+    "start": "the first starting configuration",
+    "none": "trial 0",
+}
 
 
 class Request(NamedTuple):
     """One solver run. No two requests of a tuning agree in trial, instance and seed."""
 
     trial: int
-    params: Mapping[str, Value]  # all of them, resolved
+    params: Mapping[str, Value]  # the whole configuration
     instance: int  # index into the tuning instances
     seed: int
 
@@ -22,11 +33,11 @@ class Request(NamedTuple):
 @dataclass(frozen=True)
 class Trial:
     number: int
-    params: dict[str, Value]  # only the tuned ones
+    params: dict[str, Value]  # only the tuned ones, less those that it leaves out
     state: str  # "running", "dropped", "failed", "complete", "finalist" or "best"
     runs: int
-    #: The tuner's estimate of how far it is above (+) or below (-) the default settings. Unlike
-    #: what the trial's own runs measure, it is comparable between trials that met other instances.
+    #: The tuner's estimate of how far it is above (+) or below (-) trial 0. Unlike what the
+    #: trial's own runs measure, it is comparable between trials that met other instances.
     score: float | None
 
 
@@ -61,10 +72,12 @@ class Tuned:
     hurried_after: int | None = None
     #: Whether scores and effects are in percent, or in points of the relative deviation index.
     scale: Literal["rpd", "rdi"] = "rpd"
+    #: What its runs have taken of its `cpu_time`, if it has one.
+    spent_seconds: float | None = None
 
 
 class Tuner(Protocol):
-    """Its requests depend only on the values told, never on when or in what order."""
+    """Its requests depend only on what it is told, never on when or in what order."""
 
     @property
     def done(self) -> bool: ...
@@ -72,8 +85,8 @@ class Tuner(Protocol):
     def ask(self) -> list[Request]:
         """The runs that can start now and were not asked for before."""
 
-    def tell(self, request: Request, value: float | None) -> None:
-        """The result of a request; None if the run failed."""
+    def tell(self, request: Request, value: float | None, seconds: float = 0) -> None:
+        """The result of a request, None if the run failed, and its time for `cpu_time`."""
 
     def hurry(self, after: int | None = None) -> None:
         """Only FINALS_SHARE of the time is left: a race ends its search and holds its finals.

@@ -1,7 +1,7 @@
 """`method: race`: propose, drop clear losers, give leaders more runs, and hold finals.
 
 Trials climb rungs of 4, 4, 8, 16, ... cells, the same for all. No decision of the search looks at
-the cap on runs or at the time, which only end it. So more of either repeats the search and goes on.
+`runs` or at the wall time, which only end it. So more of either repeats the search and goes on.
 """
 
 import math
@@ -25,7 +25,7 @@ _STARTUP = 5
 _DEPTH = 1.5
 #: After MANY_TRIALS, the model learns from this many steps at a time.
 _AT_A_TIME = 6
-#: However short the time was, the defaults and two finalists get four runs each.
+#: However short the time was, the yardstick and two finalists get four runs each.
 _LEAST_FINALS = 12
 
 
@@ -41,12 +41,11 @@ class Race(Procedure):
         self._model = Model(self.space.dimensions)
         self._resting: list[Entrant] = []  # between rungs, and still in the race
         self._started, self._finished = Counter[int](), Counter[int]()  # trials, by rung
-        self._reserve = int(FINALS_SHARE * self.settings.runs)
-        self._climb(self.defaults, 0)
+        self._climb(self.yardstick, 0)
         self._closed = False  # once a step no longer fits beside the finals
         ended: list[Entrant] = []  # their steps are over, and not yet judged
         while True:
-            while len(self.queue) < self.width and self._start_next():
+            while self.may_add(self.width) and self._start_next():
                 pass
             if not (step := (yield from self.oldest())):
                 break
@@ -59,7 +58,7 @@ class Race(Procedure):
         if self._hurried and not self._closed and not self.out_of_time:
             # As if the cap had been just enough. At the search's pace, they take the time left.
             finals = max(_LEAST_FINALS, int(self.used * FINALS_SHARE / (1 - FINALS_SHARE)))
-            self.cap = min(self.cap, self.used + finals)
+            self.allowance.runs = min(self.allowance.runs, self.used + finals)
             self.notes.append(
                 f"The search ended after {self.used:,} runs, to leave time for finals."
             )
@@ -81,25 +80,27 @@ class Race(Procedure):
         """Start a step, if there is one for now."""
         if self._closed or self._hurried:
             return False
-        exhausted = self.sampler.exhausted()
-        entrant = self._deserving(exhausted)
+        exhausted = self.exhausted()
+        entrant = None if self.starts_left else self._deserving(exhausted)
         if entrant is None and exhausted:
             return False
         rung = len(entrant.rungs) if entrant else 0
-        # The defaults are the yardstick, so they are the first on every rung.
-        yardstick = not self._started[rung] and self.defaults.state != "failed"
-        if len(rung_cells(rung)) * (1 + yardstick) > self.room - self._reserve:
-            self._closed = True
+        # The yardstick is the first on every rung.
+        pioneer = not self._started[rung] and self.yardstick.state != "failed"
+        climbers = [self.yardstick, entrant] if pioneer else [entrant]
+        if len(rung_cells(rung)) * len(climbers) > self.room(climbers, keep=FINALS_SHARE):
+            # The steps under way may yet turn out to take less time than expected.
+            self._closed = not (self.settings.cpu_time and self.queue)
             return False
-        if yardstick:
-            self._climb(self.defaults, rung)
+        if pioneer:
+            self._climb(self.yardstick, rung)
         if entrant:
             self._resting.remove(entrant)
         self._climb(entrant or self.newcomer(), rung)
         return True
 
     def _climb(self, entrant: Entrant, rung: int) -> None:
-        self._started[rung] += entrant is not self.defaults or rung == 0
+        self._started[rung] += entrant is not self.yardstick or rung == 0
         entrant.state = "running"
         self.start(entrant, rung_cells(rung))
 
@@ -108,7 +109,7 @@ class Race(Procedure):
         estimates = self._model.estimates
         resting = sorted(self._resting, key=lambda each: estimates.get(each, math.inf))
         if exhausted:  # nothing is left but to tell the survivors apart
-            rivals = len(resting) + sum(step.entrant is not self.defaults for step in self.queue)
+            rivals = len(resting) + sum(step.entrant is not self.yardstick for step in self.queue)
             return min(resting, key=lambda each: each.runs) if resting and rivals > 1 else None
         ranking = self._model.ranking()
         for entrant in resting:
@@ -124,7 +125,7 @@ class Race(Procedure):
         for entrant in ended:
             if entrant.state != "failed":
                 entrant.state = "complete"
-                if entrant is not self.defaults:
+                if entrant is not self.yardstick:
                     self._resting.append(entrant)
         self._resting = [each for each in self._resting if each.state != "failed"]
         fitted = self._model.update(self.entrants)
@@ -135,7 +136,7 @@ class Race(Procedure):
         if not alive:
             return
         # The leader has stood at least half as many runs as any rival.
-        depth = max(each.runs for each in alive if each is not self.defaults or len(alive) == 1)
+        depth = max(each.runs for each in alive if each is not self.yardstick or len(alive) == 1)
         leader = next(each for each in alive if 2 * each.runs >= depth)
         recheck = leader is not self.leader or leader in ended
         for each in [each for each in self._resting if recheck or each in ended]:
@@ -146,11 +147,11 @@ class Race(Procedure):
         self.follow(leader)
 
     def _score(self, entrant: Entrant, alive: list[Entrant]) -> None:
-        """A short trial is linked to the defaults through a long one, which met more instances."""
-        longer = (each for each in alive if each is not self.defaults and each.runs > entrant.runs)
+        """A short trial is linked to the yardstick through a long one, which met more instances."""
+        longer = (each for each in alive if each is not self.yardstick and each.runs > entrant.runs)
         link = max(longer, key=lambda each: each.runs, default=None)
-        if link and link.lead is not None and entrant is not self.defaults and entrant.costs:
+        if link and link.lead is not None and entrant is not self.yardstick and entrant.costs:
             entrant.lead = link.lead + float(entrant.against(link).mean())
         else:
-            entrant.lead = self.lead_over_defaults(entrant)
+            entrant.lead = self.lead_over_yardstick(entrant)
         self.journal.report(entrant)

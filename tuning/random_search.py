@@ -12,12 +12,12 @@ RUNS_PER_TRIAL = 20
 class RandomSearch(Procedure):
     def search(self) -> Iterator[None]:
         # Once over the instances, within limits; and a small cap still gets four trials.
-        runs = min(max(self.instances, 5), RUNS_PER_TRIAL, max(self.settings.runs // 4, 1))
+        runs = min(max(self.instances, 5), RUNS_PER_TRIAL, max(self.room() // 4, 1))
         cells = range(runs)
-        self.start(self.defaults, cells)
+        self.start(self.yardstick, cells)
         while True:
-            while len(self.queue) < self.settings.parallel and self.room >= runs:
-                if self.sampler.exhausted():
+            while self.may_add(self.settings.parallel) and self.room() >= runs:
+                if self.exhausted():
                     break
                 self.start(self.newcomer(), cells)
             if not (step := (yield from self.oldest())):

@@ -18,9 +18,9 @@ from optuna.distributions import (
 from optuna.samplers import BaseSampler
 from optuna.trial import FrozenTrial
 
-from tuning.dimensions import Choice, Dimension, Floats
+from tuning.dimensions import LARGEST, Axis, Choice, DependentRange, Dimension, Floats
 from tuning.model import Model
-from tuning.space import Key, Params, Space
+from tuning.space import Key, Option, Params, Space
 
 _PARENTS, _ELITES = 16, 6  # the best trials, around which proposals and the optimum are sought
 _NEAR, _ANYWHERE = 88, 40  # candidates for each proposal
@@ -85,27 +85,34 @@ class SpaceSampler(BaseSampler):
     def encode(self, params: Params) -> dict[str, Any]:
         """Optuna's form: a value for each dimension that matters and that the parameters lie on."""
         values: dict[str, Any] = {}
-        for each in self._space.dimensions:
-            matters = all(params[name] in wanted for name, wanted in each.when.items())
-            parents = (d.name for d in self._space.dimensions if set(d.names) & set(each.when))
-            if each.locate(params) is None or not matters or not set(parents) <= set(values):
-                continue
-            option = tuple(params[name] for name in each.names)
-            values[each.name] = option[0]
-            if isinstance(each, Choice) and len(option) > 1:
-                values[each.name] = each.label(each.options.index(option))
+        for axis in self._space.axes(params):
+            if axis and axis.locate(params) is not None:
+                option = tuple(params[name] for name in axis.names)
+                values[axis.name] = option[0]
+                if isinstance(axis, Choice) and len(option) > 1:
+                    values[axis.name] = axis.label(axis.options.index(option))
         return values
 
     def decode(self, values: Mapping[str, Any]) -> Params:
-        params = dict(self._space.defaults)
-        for each in self._space.dimensions:
-            if each.name in values:
-                option: tuple[Any, ...] = (values[each.name],)
-                if isinstance(each, Choice):
-                    place = self.distributions[each.name].to_internal_repr(values[each.name])
-                    option = each.options[int(place)]
-                params.update(zip(each.names, option, strict=True))
-        return params
+        def choose(column: int, axis: Axis) -> Option:
+            if axis.name not in values:
+                return None
+            if not isinstance(axis, Choice):
+                return (values[axis.name],)
+            place = self.distributions[axis.name].to_internal_repr(values[axis.name])
+            return axis.options[int(place)]
+
+        return self._space.build(choose)
+
+    def distributions_at(self, params: Params) -> dict[str, BaseDistribution]:
+        """Of the active dimensions. A dependent range has the limits that these parameters set."""
+        return {
+            axis.name: self.distributions[axis.name] if axis is dimension else _distribution(axis)
+            for dimension, axis in zip(
+                self._space.dimensions, self._space.axes(params), strict=True
+            )
+            if axis and not axis.empty
+        }
 
     def _near(self, parents: Floats, count: int) -> Floats:
         """Points around some parents: at many distances, and along some or all of the axes."""
@@ -134,6 +141,10 @@ def _distribution(dimension: Dimension) -> BaseDistribution:
         if len(dimension.names) == 1:
             return CategoricalDistribution([option[0] for option in dimension.options])
         return CategoricalDistribution([*map(dimension.label, range(len(dimension.options)))])
+    if isinstance(dimension, DependentRange):  # Optuna only checks that a trial's is of this kind
+        low, high = 1.0, LARGEST
+    else:
+        low, high = dimension.low, dimension.high
     if dimension.whole:
-        return IntDistribution(int(dimension.low), int(dimension.high), dimension.log)
-    return FloatDistribution(dimension.low, dimension.high, dimension.log)
+        return IntDistribution(int(low), int(high), dimension.log)
+    return FloatDistribution(low, high, dimension.log)

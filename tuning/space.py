@@ -1,21 +1,29 @@
 """The configurations that a tuning may try.
 
 A point has one coordinate from 0 to 1 for each dimension. Once snapped, it has NaN where a
-dimension's condition does not hold.
+dimension is inactive. Conditions and limits see only the active parameters. Constraints see the
+configuration as the solver gets it, in which an inactive parameter may have kept its default.
 """
 
-from collections.abc import Container, Iterator, Mapping
+import math
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from solvers.engine.constraints import holds
 from solvers.engine.parameters import Value
 from solvers.engine.solver import Solver
-from tuning.dimensions import Dimension, Floats
+from solvers.errors import InputError
+from tuning.dimensions import Axis, DependentRange, Dimension, Floats
+from tuning.protocol import Baseline
 
 Params = dict[str, Value]
-Key = tuple[Value, ...]
+Key = tuple[Value | None, ...]
+#: The values of one dimension's names; None where it is inactive.
+Option = tuple[Value, ...] | None
 
 #: A space counts as used up when this many random points hold nothing valid and new.
 DRAWS = 20_000
@@ -24,42 +32,155 @@ DRAWS = 20_000
 @dataclass(frozen=True)
 class Space:
     solver: Solver
-    dimensions: tuple[Dimension, ...]  # each after those that its condition names
-    defaults: Params  # all parameters, the fixed ones included
+    dimensions: tuple[Dimension, ...]  # each after its parents
+    defaults: Params  # of all parameters that have one, the fixed ones included
     constraints: tuple[str, ...]  # the solver's and the study's
+    starts: tuple[Params, ...] = ()  # whole configurations, to be tried first
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
+        """The tuned parameters."""
         return [name for dimension in self.dimensions for name in dimension.names]
 
+    @cached_property
+    def fixed(self) -> Params:
+        return {name: value for name, value in self.defaults.items() if name not in self.names}
+
+    @cached_property
+    def kept(self) -> Params:
+        """What a configuration holds unless an active dimension says otherwise."""
+        omitted = set(filter(self.solver.can_omit, self.names))
+        return {name: value for name, value in self.defaults.items() if name not in omitted}
+
+    @cached_property
+    def always_present(self) -> set[str]:
+        """The parameters, tuned or not, that are sure to be in every configuration."""
+        active = set(self.fixed)
+        for each in self.dimensions:
+            settled = self.fixed.keys() >= set(each.when.names) and each.when.holds(self.fixed)
+            if settled and active.issuperset(each.parents):
+                active.update(each.names)
+        return active | self.kept.keys()
+
+    @cached_property
+    def baseline_kind(self) -> Baseline:
+        """The defaults will do if every parameter that is active under them has one."""
+        needed = (name for axis in self.axes(self.defaults) if axis for name in axis.names)
+        if all(name in self.defaults for name in needed):
+            return "defaults"
+        return "start" if self.starts else "none"
+
+    @cached_property
+    def baseline(self) -> Params | None:
+        """The configuration that a tuning has to beat."""
+        if self.baseline_kind == "defaults":
+            return self.without_inactive(self.defaults)
+        return next(iter(self.starts), None)
+
+    @cached_property
+    def example(self) -> Params:
+        """The baseline, or else some valid configuration."""
+        return self.any_valid() if self.baseline is None else self.baseline
+
+    def any_valid(self) -> Params:
+        """Always the same one."""
+        if (point := self.draw(np.random.default_rng(0))) is not None:
+            return self.params(point)
+        if self.starts:
+            return self.starts[0]
+        demands = list(self.constraints)
+        demands += [f"low <= high for {each.name}" for each in self._dependent]
+        raise InputError(
+            f"found no values in the space that meet {' and '.join(demands)}. "
+            "Widen the space or loosen the constraints."
+        )
+
+    def example_with(self, changes: Mapping[str, Value]) -> Params:
+        """The example after some changes, less the parameters that are then inactive.
+
+        One that they make active takes its default, or else the middle of its values.
+        """
+        known = {**self.defaults, **self.example, **changes}
+
+        def choose(column: int, axis: Axis) -> Option:
+            if all(name in known for name in axis.names):
+                return tuple(known[name] for name in axis.names)
+            middle = () if axis.empty else zip(axis.names, axis.values(0.5), strict=True)
+            return tuple(known.get(name, value) for name, value in middle) or None
+
+        return self.build(choose, {n: v for n, v in known.items() if n not in self.names})
+
+    def without_inactive(self, params: Mapping[str, Value]) -> Params:
+        """An inactive parameter goes back to its default, or is left out."""
+        active = {name for axis in self.axes(params) if axis for name in axis.names}
+        inactive = set(self.names) - active
+        return self.kept | {name: value for name, value in params.items() if name not in inactive}
+
+    def build(self, choose: Callable[[int, Axis], Option], fixed: Params | None = None) -> Params:
+        """A configuration, with what `choose` gives for each column that turns out to be active."""
+        active = dict(self.fixed if fixed is None else fixed)
+        for column, dimension in enumerate(self.dimensions):
+            if (axis := dimension.within(active)) and (option := choose(column, axis)):
+                active.update(zip(axis.names, option, strict=True))
+        return self.kept | active
+
+    def axes(self, params: Mapping[str, Value]) -> list[Axis | None]:
+        """What each dimension is in this configuration; None where it is inactive."""
+        active = {name: value for name, value in params.items() if name not in self._columns}
+        axes = []
+        for dimension in self.dimensions:
+            axes.append(axis := dimension.within(active))
+            if axis:
+                active.update((name, params[name]) for name in axis.names if name in params)
+        return axes
+
+    def tuned(self, params: Mapping[str, Value]) -> Params:
+        return {name: params[name] for name in self.names if name in params}
+
     def key(self, params: Mapping[str, Value]) -> Key:
-        return tuple(params[name] for name in self.names)
+        return tuple(map(params.get, self.names))
 
     def allows(self, params: Mapping[str, Value]) -> bool:
+        """Whether it meets the constraints, and leaves no active range without a value."""
+        if self._dependent and any(axis and axis.empty for axis in self.axes(params)):
+            return False
         return all(holds(constraint, params) for constraint in self.constraints)
 
     def snap(self, points: Floats) -> Floats:
         """Points, one a row, in the one form that each configuration has."""
-        snapped = np.empty_like(points)
-        for column, dimension in enumerate(self.dimensions):
-            snapped[:, column] = dimension.snap(points[:, column])
-            for parent, wanted in dimension.when.items():
-                snapped[~self._has(snapped, parent, wanted), column] = np.nan
+        snapped = np.full_like(points, np.nan)
+        options: dict[int, list[Option]] = {}  # of the columns that others depend on, by row
+        for column in range(len(self.dimensions)):
+            if column in self._parent_columns:
+                options[column] = [None] * len(points)
+            for axis, rows in self._rows_by_axis(column, options, len(points)):
+                snapped[rows, column] = units = axis.snap(points[rows, column])
+                if column in options:
+                    values = {unit: axis.values(unit) for unit in set(units.tolist())}
+                    for row, unit in zip(rows.tolist(), units.tolist(), strict=True):
+                        options[column][row] = values[unit]
         return snapped
 
     def params(self, point: Floats) -> Params:
-        """All parameters at a snapped point. Those that do not matter keep their defaults."""
-        params = dict(self.defaults)
-        for dimension, unit in zip(self.dimensions, point.tolist(), strict=True):
-            if not np.isnan(unit):
-                params.update(zip(dimension.names, dimension.values(unit), strict=True))
-        return params
+        """The configuration at a point."""
+        units = point.tolist()
+
+        def choose(column: int, axis: Axis) -> Option:
+            # Rounding a given configuration's value may make another parameter active.
+            unit = 0.5 if math.isnan(units[column]) else units[column]
+            return None if axis.empty else axis.values(unit)
+
+        return self.build(choose)
 
     def locate(self, params: Mapping[str, Value]) -> Floats | None:
         """The snapped point of these parameters; None if they lie outside the space."""
-        units = np.array([dimension.locate(params) for dimension in self.dimensions], np.float64)
-        point: Floats = self.snap(np.nan_to_num(units)[None])[0]
-        return None if (np.isnan(units) & ~np.isnan(point)).any() else point
+        point = np.full(len(self.dimensions), np.nan)
+        for column, axis in enumerate(self.axes(params)):
+            if axis:
+                if (unit := axis.locate(params)) is None:
+                    return None
+                point[column] = axis.snap(np.array([unit]))[0]
+        return point
 
     def untried(self, points: Floats, tried: Container[Key]) -> Iterator[Floats]:
         """Those of some snapped points that are valid and new."""
@@ -72,16 +193,47 @@ class Space:
         """A random point that is valid and new; None if there seems to be none."""
         for count in (4, 200, DRAWS):
             points = self.snap(rng.random((count, len(self.dimensions))))
-            _, firsts = np.unique(np.nan_to_num(points, nan=-1), axis=0, return_index=True)
-            for point in self.untried(points[np.sort(firsts)], tried):
+            firsts = {point.tobytes(): point for point in points}
+            for point in self.untried(np.array(list(firsts.values())), tried):
                 return point
         return None
 
-    def _has(self, snapped: Floats, name: str, wanted: tuple[Value, ...]) -> np.ndarray:
-        """For each point, whether a tuned parameter matters and has one of these values."""
-        column, dimension = next(
-            each for each in enumerate(self.dimensions) if name in each[1].names
-        )
-        place, units = dimension.names.index(name), snapped[:, column]
-        present = np.unique(units[~np.isnan(units)])
-        return np.isin(units, [unit for unit in present if dimension.values(unit)[place] in wanted])
+    @cached_property
+    def _columns(self) -> dict[str, int]:
+        return {name: at for at, each in enumerate(self.dimensions) for name in each.names}
+
+    @cached_property
+    def _parents(self) -> list[list[int]]:
+        """For each column, those that it depends on."""
+        tuned = self._columns
+        return [sorted({tuned[n] for n in each.parents if n in tuned}) for each in self.dimensions]
+
+    @cached_property
+    def _parent_columns(self) -> set[int]:
+        return {parent for parents in self._parents for parent in parents}
+
+    @cached_property
+    def _dependent(self) -> list[DependentRange]:
+        return [each for each in self.dimensions if isinstance(each, DependentRange)]
+
+    def _rows_by_axis(
+        self, column: int, options: dict[int, list[Option]], count: int
+    ) -> Iterator[tuple[Axis, np.ndarray]]:
+        """The rows in which a column has values. Those whose parents agree are judged together."""
+        dimension, parents = self.dimensions[column], self._parents[column]
+        groups: dict[tuple[Option, ...], list[int]] = defaultdict(list)
+        for row, inherited in enumerate(zip(*(options[at] for at in parents), strict=True)):
+            groups[inherited].append(row)
+        if not parents:
+            groups[()] = list(range(count))
+        own: list[int] = []
+        for inherited, rows in groups.items():
+            active = dict(self.fixed)
+            for parent, option in zip(parents, inherited, strict=True):
+                active.update(zip(self.dimensions[parent].names, option or (), strict=False))
+            if (axis := dimension.within(active)) is dimension:
+                own += rows
+            elif axis and not axis.empty:
+                yield axis, np.array(rows)
+        if own and not isinstance(dimension, DependentRange):
+            yield dimension, np.array(own)

@@ -13,16 +13,18 @@ from tuning.race import Race
 from tuning.random_search import RandomSearch
 from tuning.reading import read_space
 from tuning.settings import TuneSettings
+from tuning.space import Space
 from tuning.taguchi import Taguchi, lay_out
 
 _METHODS: dict[str, type[Procedure]] = {"race": Race, "taguchi": Taguchi, "random": RandomSearch}
 
 
-def check_tuning(solver: Solver, fixed: Mapping[str, Any], settings: TuneSettings) -> None:
-    """Raise an InputError, which starts with the key at fault, unless this tuning can run."""
+def check_tuning(solver: Solver, fixed: Mapping[str, Any], settings: TuneSettings) -> Space:
+    """The space of a tuning that can run. Else an InputError starts with the key at fault."""
     space = read_space(solver, fixed, settings)
     if settings.method == "taguchi":
         lay_out(space, settings.runs)
+    return space
 
 
 def make_tuner(

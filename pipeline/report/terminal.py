@@ -9,7 +9,7 @@ from rich.text import Text
 from pipeline.report.notices import Notices, read_notices
 from pipeline.report.results import Results, read_results
 from pipeline.report.statistics.pairs import MOST_VARIANTS
-from pipeline.report.tuned import MOST_TUNINGS, against_default, settings_yaml, tunings
+from pipeline.report.tuned import MOST_TUNINGS, against_baseline, settings_yaml, tunings
 from pipeline.report.verdict import reference_note, reference_of, verdict
 from pipeline.report.wording import seconds
 from pipeline.store.data_sets import with_data_sets
@@ -53,7 +53,7 @@ def print_verdict(study: StoredStudy, console: Console) -> None:
     tuned = tunings(results)
     for variant, tuning in tuned[:MOST_TUNINGS]:
         console.print()
-        say(against_default(results, variant, tuning))
+        say(against_baseline(results, variant, tuning))
         if tuning.tuned and (settings := settings_yaml(variant, tuning)):
             state = "Tuned settings" if tuning.tuned.finished else "Best settings so far"
             console.print()

@@ -1,4 +1,4 @@
-"""What a tuning chose, and whether that beat the default settings on the test instances."""
+"""What a tuning chose, and whether that beat its baseline on the test instances."""
 
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from pipeline.report.statistics.ties import sweep
 from pipeline.report.wording import points
 from pipeline.store.manifest import TuningEntry, VariantEntry
 from solvers.engine.shop import Floats
+from tuning.protocol import YARDSTICKS
 
 #: So many tunings are told in full, since a grid can have thousands.
 MOST_TUNINGS = 8
@@ -23,7 +24,7 @@ class Gain(NamedTuple):
     """RPDs or RDIs on the test instances that a tuned variant and its untuned twin finished."""
 
     tuned: Floats
-    default: Floats
+    baseline: Floats
     mean: float  # by which the tuned variant is lower, over the data sets
     margin: float  # half of the paired t interval; NaN without spread
     data_sets: DataSets
@@ -61,8 +62,10 @@ def _scalar(value: object) -> str:
     return listing.strip()[1:-1]
 
 
-def gain_over_default(results: Results, variant: VariantEntry, tuning: TuningEntry) -> Gain | None:
+def gain_over_baseline(results: Results, variant: VariantEntry, tuning: TuningEntry) -> Gain | None:
     """On the instances of the main comparison if both are in it, so that the ARPDs agree."""
+    if tuning.baseline == "none":
+        return None
     names = [each.name for each in results.manifest.variants]
     both = [variant.name, tuning.default_variant]
     relative = results.everything.relative[:, [names.index(name) for name in both]]
@@ -81,24 +84,30 @@ def gain_over_default(results: Results, variant: VariantEntry, tuning: TuningEnt
 
 
 def tuning_verdict(results: Results) -> list[str]:
-    """For the head of the page: how the best tuned variant did against its defaults."""
+    """For the head of the page: how the best tuned variant did against its baseline."""
     compared = [each for each in tunings(results) if each[0].name in results.names]
-    return [against_default(results, *each) for each in compared[:1]]
+    return [against_baseline(results, *each) for each in compared[:1]]
 
 
-def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry) -> str:
-    name, twin = variant.name, tuning.default_variant
+def against_baseline(results: Results, variant: VariantEntry, tuning: TuningEntry) -> str:
+    name, twin, baseline = variant.name, tuning.default_variant, YARDSTICKS[tuning.baseline]
     if variant.params is None:
         why = f"was stopped: {variant.stopped}" if variant.stopped else "has not finished"
-        return f"The tuning of {name} {why}. It cannot be compared with the defaults."
+        so = "" if tuning.baseline == "none" else f" It cannot be compared with {baseline}."
+        return f"The tuning of {name} {why}.{so}"
+    if tuning.baseline == "none":
+        return (
+            f"{name} has no baseline, so what tuning gained is not measured. To have one, give "
+            "its tuned parameters defaults under `params`, or a configuration under `start`."
+        )
     if any(v.name == twin and v.params == variant.params for v in results.manifest.variants):
-        return f"Tuning found nothing better than the defaults: {name} has the settings of {twin}."
-    gain = gain_over_default(results, variant, tuning)
+        return f"Tuning found nothing better than {baseline}: {name} has the settings of {twin}."
+    gain = gain_over_baseline(results, variant, tuning)
     if gain is None:
-        return f"No test instance has results of both {name} and its defaults, {twin}."
-    tuned, default = (amount(results.measure, each.mean()) for each in (gain.tuned, gain.default))
+        return f"No test instance has results of both {name} and {twin}, which has {baseline}."
+    tuned, untuned = (amount(results.measure, each.mean()) for each in (gain.tuned, gain.baseline))
     figures = (
-        f"{name} has an {results.measure.mean_name} of {tuned} against {default} for {twin} on "
+        f"{name} has an {results.measure.mean_name} of {tuned} against {untuned} for {twin} on "
         f"{size_of(gain.data_sets, 'test instance')}"
     )
     if np.isnan(gain.margin):
@@ -107,12 +116,12 @@ def against_default(results: Results, variant: VariantEntry, tuning: TuningEntry
             why = f"One {gain.data_sets.noun} gives no interval."
         elif gain.mean == 0:
             why = "They tie on each."
-        return f"Tuning is not shown to beat the defaults: {figures}. {why}"
+        return f"Tuning is not shown to beat {baseline}: {figures}. {why}"
     low, high = gain.mean - gain.margin, gain.mean + gain.margin
     if gain.mean > 0:
-        outcome = "beat the defaults" if low > 0 else "did not beat the defaults significantly"
+        outcome = f"beat {baseline}" if low > 0 else f"did not beat {baseline} significantly"
     else:
-        outcome = f"did not beat the defaults{', it did worse' if high < 0 else ''}"
+        outcome = f"did not beat {baseline}{', it did worse' if high < 0 else ''}"
     size = abs(gain.mean)
     weights = "" if gain.data_sets.even else " with each data set weighed the same"
     change = (

@@ -8,7 +8,7 @@ from pipeline.store.measure import Measure
 from solvers.engine.parameters import Value
 from solvers.objectives.objective import Scale
 from solvers.problems.instance import Instance, data_set_of_digest
-from tuning.protocol import Tuned
+from tuning.protocol import Baseline, Tuned
 
 
 class InstanceEntry(BaseModel):
@@ -66,10 +66,12 @@ class ObjectiveEntry(BaseModel):
 
 class TuningEntry(BaseModel):
     method: str
-    runs: int  # the cap
+    runs: int  # the cap; under `cpu_time`, as many as that is expected to afford
     instances: list[InstanceEntry]
-    #: The variant with the same solver, budget and fixed parameters, and nothing tuned.
+    #: The untuned variant with the same solver and budget that runs the baseline; empty if none.
     default_variant: str
+    baseline: Baseline = "defaults"
+    cpu_time: float | None = None
     #: Names of tuning instances that are also test instances, which the user allowed.
     overlap: list[str] = []
     #: So far, or final. None before any trial has a result.

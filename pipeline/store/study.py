@@ -22,6 +22,17 @@ T = TypeVar("T")
 MANIFESTS = ("manifest.json", "manifest.spare.json")
 
 
+def seconds_taken(
+    reported: float | None, cpu: float | None, started_at: float, finished_at: float
+) -> float:
+    """A run's time as `cpu_time` counts it. One that failed may have only its wall time.
+
+    That is taken to the microsecond, as the store has it, so that a replay adds up the same.
+    """
+    wall = (round(finished_at * 1e6) - round(started_at * 1e6)) / 1e6
+    return next(each for each in (reported, cpu, wall) if each is not None)
+
+
 class StoredStudy:
     def __init__(self, name: str, folder: Path) -> None:
         self.name, self.folder = name, folder
@@ -70,6 +81,15 @@ class StoredStudy:
             return found
 
         return self.read(collect)
+
+    def tuning_seconds(self) -> dict[str, float]:
+        """What each current run of a tuning took, by its run_id."""
+        rows = self.query(
+            "SELECT run_id, reported_seconds, cpu_seconds, epoch_us(started_at) / 1e6 AS began, "
+            "epoch_us(finished_at) / 1e6 AS ended FROM runs WHERE phase = 'tune'"
+        )
+        columns = (column.to_pylist() for column in rows.columns)
+        return {run_id: seconds_taken(*times) for run_id, *times in zip(*columns, strict=True)}
 
     def damage(self) -> list[str]:
         """A sentence for each file of current runs that is missing or damaged."""

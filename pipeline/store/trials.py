@@ -4,29 +4,33 @@ from typing import NamedTuple
 
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
+from tuning.costs import PENALTY, PENALTY_COST, WIDEST_LOGARITHM
 
-# Trial 0 is the defaults. The costs are those of tuning/costs.py.
-_MEASURED = """
+# The costs are those of tuning/costs.py. Halves of values cannot overflow when subtracted.
+_MEASURED = f"""
 WITH costs AS (
     SELECT variant, trial, instance_digest, seed,
         ln(if(value > 0, value, 0.5 / 10 ** decimals)) AS logarithm,
-        value - min(value) OVER alike AS above,
-        coalesce(above / nullif(max(value) OVER alike - min(value) OVER alike, 0), 0) AS share
+        if(value < {PENALTY}, value / 2, NULL) AS half,
+        half - min(half) OVER alike AS above,
+        above / nullif(max(half) OVER alike - min(half) OVER alike, 0) AS part,
+        if(half IS NULL, {PENALTY_COST} / 100, coalesce(part, 0)) AS share
     FROM stored WHERE phase = 'tune' AND status = 'ok'
     WINDOW alike AS (PARTITION BY variant, instance_digest)
 )
 SELECT variant, own.trial, count(*) AS paired_runs,
-    round(100 * (exp(avg(own.logarithm - defaults.logarithm)) - 1), 10) + 0 AS rpd,
-    round(100 * avg(own.share - defaults.share), 10) + 0 AS rdi
-FROM costs AS own JOIN costs AS defaults USING (variant, instance_digest, seed)
-WHERE defaults.trial = 0 GROUP BY variant, own.trial
+    least(avg(own.logarithm - yardstick.logarithm), {WIDEST_LOGARITHM}) AS difference,
+    round(100 * (exp(difference) - 1), 10) + 0 AS rpd,
+    round(100 * avg(own.share - yardstick.share), 10) + 0 AS rdi
+FROM costs AS own JOIN costs AS yardstick USING (variant, instance_digest, seed)
+WHERE yardstick.trial = 0 GROUP BY variant, own.trial
 """
 
 
 class Measured(NamedTuple):
-    #: Above (+) or below (-) the defaults over the paired runs, on the scale of its tuning.
+    #: Above (+) or below (-) trial 0 over the paired runs, on the scale of its tuning.
     score: float
-    #: The trial's runs for which the defaults have one with the same instance and seed.
+    #: The trial's runs for which trial 0 has one with the same instance and seed.
     paired_runs: int
 
 

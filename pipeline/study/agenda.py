@@ -1,8 +1,9 @@
 """What a study still has to run, given what it has stored. It neither runs nor stores anything."""
 
+import math
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
@@ -10,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.store.rows import Outcome, PlannedRun
+from pipeline.store.study import seconds_taken
 from pipeline.study.identity import KeyedInstance, Setting, as_json, digest
 from pipeline.study.plan import Plan, Variant
 from solvers.engine.parameters import Value
 from solvers.problems.instance import Instance
-from tuning.protocol import FINALS_SHARE, Request, Tuned, Tuner
+from tuning.protocol import FINALS_SHARE, LEAST_SECONDS, Request, Tuned, Tuner
 
 #: A variant is given up once this many runs, or runs of this many trials, failed and none worked.
 HOPELESS_RUNS = 10
@@ -48,6 +50,18 @@ class Tally:
     def left(self) -> int:
         return 0 if self.hopeless else self.total - self.ok - self.failed
 
+    @cached_property
+    def time_limit(self) -> float:
+        """Of a run, on average; infinite if some have none."""
+        variant = self.variant
+        limits = [
+            (variant.budget or variant.solver.own_budget(each.shop, variant.params)).seconds_for(
+                each.operations
+            )
+            for each in self.instances
+        ]
+        return sum(limits) / len(limits)
+
     def count(self, value: float | None) -> None:
         self.ok += value is not None
         self.failed += value is None
@@ -69,20 +83,22 @@ class Search(Tally):
         assert variant.tuning
         self.tuning, self.study, self._journal = variant.tuning, study, journal
         spec, instances = self.tuning.spec, self.tuning.instances
-        super().__init__(variant, instances, spec.runs)
+        super().__init__(variant, instances, spec.runs or 1)
         self.keyed_instances = [KeyedInstance(instance) for instance in instances]
-        start = self.setting(-1, variant.params).defining
+        start = self.setting(-1, self.tuning.space.baseline or {}).defining
         #: Equal for tunings that are asked for alike.
         self.identity = digest(
             as_json([start, [keyed.identity for keyed in self.keyed_instances]])
             + as_json(self.tuning.fixed)
-            + spec.model_dump_json(exclude={"instances"})
+            + spec.definition()
         )
         self.settings: dict[int, Setting] = {}
         self.failed_trials: set[int] = set()
         self.tuned: Tuned | None = None  # once done
         self.seconds = 0.0  # of wall time, over all drivers
         self.runs_before = 0  # how far an earlier driver had come
+        self.spent = 0.0  # by its runs, as `cpu_time` counts
+        self._expect_runs()
 
     @cached_property
     def tuner(self) -> Tuner:
@@ -132,11 +148,25 @@ class Search(Tally):
             planned = self.settings[request.trial].planned(keyed, request.seed)
             yield PendingRun(planned, keyed.instance, self, request)
 
-    def tell(self, request: Request, value: float | None) -> None:
+    def tell(self, request: Request, value: float | None, seconds: float) -> None:
         self.count(value)
+        self.spent += max(LEAST_SECONDS, seconds)
+        self._expect_runs()
         if value is None:
             self.failed_trials.add(request.trial)
-        self.tuner.tell(request, value)
+        self.tuner.tell(request, value, seconds)
+
+    @property
+    def pace(self) -> float:
+        """The seconds that a run is expected to take; infinite if nothing says."""
+        told = self.ok + self.failed
+        return self.spent / told if told and self.spent else self.time_limit
+
+    def _expect_runs(self) -> None:
+        """Only for what is shown. The tuner has its own count, which a replay repeats."""
+        if cpu_time := self.tuning.spec.cpu_time:
+            more = max(1, (cpu_time - self.spent) // max(self.pace, LEAST_SECONDS))
+            self.total = int(min(self.ok + self.failed + more, self.tuning.spec.runs or math.inf))
 
 
 class Agenda:
@@ -152,6 +182,7 @@ class Agenda:
         ]
         self._keyed_instances = [KeyedInstance(instance) for instance in plan.instances]
         self._stored: Stored = {}
+        self._stored_seconds: Mapping[str, float] = {}
         self._urgent: deque[PendingRun] = deque()
         self._shuffled: Iterator[list[PendingRun]] | None = None
         self._clock = time.monotonic()
@@ -174,15 +205,18 @@ class Agenda:
         given_up = {search.variant.name for search in self.searches if search.hopeless}
         return [tally for tally in self.tallies if tally.variant.name not in given_up]
 
-    def resume(self, stored: Stored) -> None:
-        """Take from `stored` the runs that belong to the plan. Those that remain do not."""
-        self._stored = stored
+    def resume(self, stored: Stored, seconds: Mapping[str, float] | None = None) -> None:
+        """Take from `stored` the runs that belong to the plan. Those that remain do not.
+
+        A tuning with `cpu_time` needs the `seconds` of its runs, by run_id.
+        """
+        self._stored, self._stored_seconds = stored, seconds or {}
         for comparison in self.comparisons.values():
             if comparison.variant.tuning is None:
                 self._open(comparison, comparison.variant.params)
         for search in self.searches:
             self._advance(search)
-        self._stored = {}
+        self._stored, self._stored_seconds = {}, {}
         self._clock = time.monotonic()
 
     def urgent(self) -> list[PendingRun]:
@@ -217,7 +251,13 @@ class Agenda:
             owner.operations += pending.instance.operations
         if isinstance(owner, Search):
             assert isinstance(pending.ticket, Request)
-            owner.tell(pending.ticket, outcome.value_if_ok)
+            seconds = seconds_taken(
+                outcome.reported_seconds,
+                outcome.cpu_seconds,
+                outcome.started_at,
+                outcome.finished_at,
+            )
+            owner.tell(pending.ticket, outcome.value_if_ok, seconds)
         else:
             owner.count(outcome.value_if_ok)
 
@@ -235,8 +275,9 @@ class Agenda:
             answered = False
             for pending in list(search.ask()):
                 assert isinstance(pending.ticket, Request)
-                if pending.planned.run_id in self._stored:
-                    search.tell(pending.ticket, self._stored.pop(pending.planned.run_id))
+                if (run_id := pending.planned.run_id) in self._stored:
+                    seconds = self._stored_seconds.get(run_id, 0)
+                    search.tell(pending.ticket, self._stored.pop(run_id), seconds)
                     answered = True
                 else:
                     self._urgent.append(pending)

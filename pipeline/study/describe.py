@@ -69,12 +69,19 @@ def _variant(
     )
 
 
+def _runs(search: Search) -> int:
+    """Under `cpu_time` there is only an estimate, until the tuning is done."""
+    return search.tuned.runs if search.tuned and search.tuning.spec.cpu_time else search.total
+
+
 def _tuning(search: Search) -> TuningEntry:
     return TuningEntry(
         method=search.tuning.spec.method,
-        runs=search.total,
+        runs=_runs(search),
         instances=[InstanceEntry.of(instance) for instance in search.instances],
         default_variant=search.tuning.default_variant,
+        baseline=search.tuning.space.baseline_kind,
+        cpu_time=search.tuning.spec.cpu_time,
         overlap=search.tuning.overlap,
         tuned=search.tuned or (search.tuner.summary() if search.ok else None),
         identity=search.identity,

@@ -13,6 +13,7 @@ from pipeline.store.writer import StudyWriter
 from pipeline.study.agenda import Agenda
 from pipeline.study.describe import State, describe
 from pipeline.study.dispatch import Dispatcher
+from pipeline.study.estimate import open_ended
 from pipeline.study.interrupts import Interrupts
 from pipeline.study.overlap import check_overlap, excused_overlap
 from pipeline.study.plan import Note, Plan
@@ -92,6 +93,8 @@ class _Driver:
         agenda, name = self.agenda, self.agenda.plan.spec.name
         stored = sum(tally.ok + tally.failed for tally in agenda.tallies)
         self.note(f"{name}: {stored + agenda.left:,} runs, {stored:,} of them already stored.")
+        for sentence in open_ended(agenda):
+            self.note(sentence)
         if not (agenda.left or superseded) and self.already_recorded():
             return
         with self.resources:

@@ -1,7 +1,9 @@
 """What running a study would take, found without running or changing anything."""
 
+import math
 from dataclasses import dataclass
 
+from pipeline.durations import format_duration
 from pipeline.store.store import Store
 from pipeline.study.agenda import Agenda, Search, Tally
 from pipeline.study.overlap import check_overlap, excused_overlap
@@ -40,20 +42,33 @@ def estimate(plan: Plan, store: Store | None, retry_failed: bool, note: Note) ->
             for wanted in batch:
                 if outcome := reusable.get(wanted.planned.key):
                     agenda.record(wanted, outcome, made=False)
+    for sentence in open_ended(agenda):
+        note(sentence)
     live = agenda.live()
     return [_estimate(tally, tally.left if tally in live else 0, paces) for tally in agenda.tallies]
 
 
+def open_ended(agenda: Agenda) -> list[str]:
+    """Says which counts of runs are only estimates, once for each variant of the study's file."""
+    sentences = {}
+    for search in agenda.searches:
+        if (cpu_time := search.tuning.spec.cpu_time) and search.left:
+            name = search.variant.family or search.variant.name
+            count = "Their number is an estimate."
+            if search.pace == math.inf:
+                count = "Only the first is counted, until it shows how long one takes."
+            sentences[name] = (
+                f"The tuning of {name} ends when its runs have taken "
+                f"{format_duration(cpu_time)}. {count}"
+            )
+    return list(sentences.values())
+
+
 def _estimate(tally: Tally, left: int, paces: dict[str, float]) -> Estimate:
     variant, stored = tally.variant, tally.ok + tally.failed
-    limits = [
-        (variant.budget or variant.solver.own_budget(each.shop, variant.params)).seconds_for(
-            each.operations
-        )
-        for each in tally.instances
-    ]
-    timed = max(limits) < float("inf")
-    each_run = sum(limits) / len(limits) if timed else paces.get(variant.name)
+    each_run = tally.time_limit if tally.time_limit < math.inf else paces.get(variant.name)
     seconds = 0.0 if left == 0 else each_run and each_run * left
+    if left and isinstance(tally, Search) and (cpu_time := tally.tuning.spec.cpu_time):
+        seconds = max(min(cpu_time - tally.spent, left * tally.pace), 0)
     phase = "tune" if isinstance(tally, Search) else "compare"
     return Estimate(variant.name, phase, stored + left, stored, seconds)

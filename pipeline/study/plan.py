@@ -28,6 +28,7 @@ from solvers.external.source import Source
 from solvers.problems.instance import Instance
 from solvers.problems.limits import Size
 from solvers.sets.resolve import entry_size, formulated, instances_from_entry
+from tuning.space import Space
 
 MAX_VARIANTS = 10_000
 
@@ -39,7 +40,9 @@ class Tuning:
     spec: TuneSpec
     instances: list[Instance]
     fixed: dict[str, Any]
+    space: Space
     overlap: list[str]
+    #: The untuned variant that runs its baseline; empty if it has none.
     default_variant: str = ""
 
 
@@ -48,7 +51,7 @@ class Variant:
     name: str
     source: Source
     solver: Solver
-    params: dict[str, Value]  # for a tuned variant, those that tuning starts from
+    params: dict[str, Value]  # for a tuned variant, its baseline or else some valid ones
     budget: Budget | None
     family: str | None = None
     grid: dict[str, Value] = field(default_factory=dict)
@@ -88,7 +91,7 @@ def plan_study(
     name, count = Counter(variant.name for variant in variants).most_common(1)[0]
     if count > 1:
         raise document.error(["variants"], f"{count} variants would be called {name!r}.")
-    return Plan(spec, document.text, instances, _with_defaults(variants))
+    return Plan(spec, document.text, instances, _with_baselines(variants))
 
 
 @dataclass
@@ -181,7 +184,7 @@ class _Planner:
             combinations = math.prod(map(len, given.grid.values()))
             variants += combinations
             runs += combinations * instances * len(self.spec.seeds)
-            runs += combinations * given.tune.runs if given.tune else 0
+            runs += combinations * (given.tune.runs or 0) if given.tune else 0
         for count, limit, what in (variants, MAX_VARIANTS, "variants"), (runs, MAX_RUNS, "runs"):
             if count > limit:
                 message = (
@@ -197,9 +200,9 @@ class _Planner:
             else:
                 source = find_solver(given.solver, base=self.base, files=given.files)
             solver = source.load()
-        tuning = self.tuning(given.tune, tests, [*place, "tune"]) if given.tune else None
+        training, overlap = self.training(given.tune, tests, [*place, "tune"])
         with self.at(*place, "solver"):
-            for instance in [*tests, *(tuning.instances if tuning else [])]:
+            for instance in [*tests, *training]:
                 require_fit(solver, instance)
         budget = (given.budget or self.spec.budget).budget()
         if given.command and budget and (untold := untold_limits(given.command, budget)):
@@ -214,12 +217,13 @@ class _Planner:
             params = self.params(solver, given.params, point, place)
             grid = {key: params[key] for key in point}
             label = ",".join(f"{key}={_as_typed(value)}" for key, value in grid.items())
-            if tuning:
+            tuning = None
+            if given.tune:
                 from tuning.tuners import check_tuning
 
                 with self.at(*place, "tune"):
-                    check_tuning(solver, fixed, tuning.spec.settings())
-                tuning = replace(tuning, fixed=fixed)
+                    space = check_tuning(solver, fixed, given.tune.settings())
+                tuning, params = Tuning(given.tune, training, fixed, space, overlap), space.example
             with self.at(*place, "command"):
                 require_placeholders(source, params, budget)
             full_name, family = (f"{name}[{label}]", name) if grid else (name, None)
@@ -242,7 +246,12 @@ class _Planner:
         with self.at(*place, "grid" if point else "params"):
             return solver.resolve(fixed | point)
 
-    def tuning(self, spec: TuneSpec, tests: list[Instance], place: list[str]) -> Tuning:
+    def training(
+        self, spec: TuneSpec | None, tests: list[Instance], place: list[str]
+    ) -> tuple[list[Instance], list[str]]:
+        """The instances to tune on, and the names of those that are also tested."""
+        if spec is None:
+            return [], []
         instances = self.instances(spec.instances, [*place, "instances"])
         tested = {instance.digest: instance.name for instance in tests}
         overlap = [instance for instance in instances if instance.digest in tested]
@@ -253,7 +262,7 @@ class _Planner:
                 f"{overlap[0].name} has the same data as {tested[overlap[0].digest]}. That would "
                 "flatter the tuned variant. Tune on others, or set `allow_overlap: true`.",
             )
-        return Tuning(spec, instances, {}, [instance.name for instance in overlap])
+        return instances, [instance.name for instance in overlap]
 
 
 def _key_of(entry: Any) -> str:
@@ -279,18 +288,19 @@ def distinct_instances(instances: list[Instance], note: Note) -> list[Instance]:
     return list(kept.values())
 
 
-def _with_defaults(variants: list[Variant]) -> list[Variant]:
-    """Tie each tuned variant to its untuned twin, and add the twin if the study lacks one."""
+def _with_baselines(variants: list[Variant]) -> list[Variant]:
+    """Tie each tuning to the untuned twin that runs its baseline, and add one if need be."""
     planned = list(variants)
     for index, variant in enumerate(variants):
-        if variant.tuning is None:
+        if variant.tuning is None or variant.tuning.space.baseline is None:
             continue
         setting = variant.solver.fingerprint, variant.params, variant.budget
         twins = (v for v in planned if (v.solver.fingerprint, v.params, v.budget) == setting)
         twin = next((each for each in twins if each.tuning is None), None)
         if twin is None:
-            name = _unused(f"{variant.name}-default", {each.name for each in planned})
-            family = variant.family and f"{variant.family}-default"
+            suffix = "default" if variant.tuning.space.baseline_kind == "defaults" else "start"
+            name = _unused(f"{variant.name}-{suffix}", {each.name for each in planned})
+            family = variant.family and f"{variant.family}-{suffix}"
             planned.append(twin := replace(variant, name=name, family=family, tuning=None))
         planned[index] = replace(variant, tuning=replace(variant.tuning, default_variant=twin.name))
     return planned

@@ -24,7 +24,8 @@ def resume(
             if tuning and tuning.identity == search.identity:
                 _carry_over(search, tuning, study, stored)
                 unchanged.append(search)
-    agenda.resume(stored)
+    timed = stored and any(search.tuning.spec.cpu_time for search in agenda.searches)
+    agenda.resume(stored, study.tuning_seconds() if timed else None)
     if stored:
         behind = [search.variant.name for search in unchanged if search.tuned is None]
         _note_left_over(stored, behind, study, note)

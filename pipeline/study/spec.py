@@ -150,12 +150,23 @@ class TuneSpec(TuneSettings):
     instances: Instances = Field(description="The instances to tune on")
     allow_overlap: bool = Field(False, description="Allow test instances among them")
     wall_time: Seconds | None = Field(None, description="The wall time that tuning may take")
+    cpu_time: Seconds | None = Field(None, description="A cap on the sum of its runs' times")
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _one_start_alone(cls, value: Any) -> Any:
+        return [] if value is None else _listed(value)
 
     @field_validator("*", mode="before")
     @classmethod
     def _counts_as_typed(cls, value: Any, info: ValidationInfo) -> Any:
         kind = cls.model_fields[str(info.field_name)].annotation
         return _count(value) if kind in (int, int | None) else value
+
+    def definition(self) -> str:
+        """All but the instances. A key that release 0.1.0 lacked is here only if it is used."""
+        unused = {key for key in ("start", "cpu_time") if not getattr(self, key)}
+        return self.model_dump_json(exclude={"instances", *unused})
 
     def settings(self) -> TuneSettings:
         own = {name: getattr(self, name) for name in TuneSettings.model_fields}

@@ -14,7 +14,7 @@ from pipeline.store.trials import measured_scores
 from pipeline.store.warn import warn_once
 from pipeline.tracking.records import RUN_NAME, Point, Record, solver_params
 from solvers.errors import InputError
-from tuning.protocol import Trial
+from tuning.protocol import YARDSTICKS, Trial
 
 # Seeds are repeats within an instance, so each instance weighs the same in an average.
 _SUMMARIES = """
@@ -69,7 +69,11 @@ def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict
     measured = measured_scores(snapshot, manifest) if manifest and trials else {}
     measure = snapshot.measure(manifest)
     scales = {name: tuned.scale for name, tuned in tunings.items()}
+    baselines = (
+        {v.name: v.tuning.baseline for v in manifest.variants if v.tuning} if manifest else {}
+    )
     for row in rows:
+        row["baseline"] = baselines.get(row["variant"])
         row["measured"] = measured.get((row["variant"], row["trial"]))
         row["measure"], row["score_scale"] = measure, scales.get(row["variant"])
     records = (
@@ -97,6 +101,8 @@ def _record(
     tags = {"budget": row["budget"], "objective": measure.objective, "scale": measure.scale}
     if row["checked"] is not None:
         tags["checked"] = json.dumps(row["checked"])
+    if row["baseline"]:
+        tags["baseline"] = row["baseline"]
     if row["trial"] is None:
         tags |= {RUN_NAME: row["variant"], "kind": "variant", "phase": "compare"}
         if row.get("own_reference"):
@@ -108,6 +114,7 @@ def _record(
         complete = not manifest or (trial is not None and trial.state != "running")
         if trial:
             tags |= {"state": trial.state, "score_scale": row["score_scale"]}
+            tags["score_against"] = YARDSTICKS[row["baseline"]]
             numbers |= {"estimated_score": trial.score, "score": trial.score, "rank": rank}
             if trial.state != "failed" and (measured := row["measured"]):
                 numbers |= {"measured_score": measured.score, "paired_runs": measured.paired_runs}

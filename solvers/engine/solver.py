@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 from solvers.caveats import Caveats
 from solvers.engine import records
 from solvers.engine.budget import Budget
-from solvers.engine.constraints import holds
+from solvers.engine.constraints import holds, require_known
 from solvers.engine.features import NOTHING, Feature
 from solvers.engine.parameters import Parameter, Value
 from solvers.engine.schedule import Schedule
@@ -139,6 +139,8 @@ class Solver(ABC):
                     raise InputError(f"{self.name} has no parameter {name!r}. {hint}")
                 params[name] = self.parameters[name].validate(value)
         for constraint in self.constraints:
+            if not self.takes_any_parameter:  # else a configuration may lack some
+                require_known(constraint, params)
             if not holds(constraint, params):
                 raise InputError(f"{self.name} needs {constraint}.")
         return params

@@ -101,7 +101,7 @@ def test_any_point_of_a_range_gives_a_value_in_it_that_leads_back(low, ratio, lo
         ({"space": {"size,size": [[1, 1]]}}, "space.size,size: name each parameter once"),
         ({"space": {"size": [1], "size,rate": [[1, 1]]}}, "space.size,rate: size is in the"),
         ({"space": {"heat": [1, 2]}}, "space.heat.when: it matters only when rule"),
-        ({"space": {"size": {"values": [1], "when": "hot"}}}, "space.size: `when` must be"),
+        ({"space": {"size": {"values": [1], "when": 3}}}, "space.size: `when` must be"),
         ({"space": {"size": {"values": [1], "when": {"size": 1}}}}, "space: .* in a circle"),
         ({"constraints": ["sise < 3"]}, "constraints: .* Did you mean 'size'"),
         ({"constraints": ["size > 40"]}, "constraints: found no values"),
@@ -119,9 +119,8 @@ def test_a_mistake_names_its_key(settings, message):
     ("space", "message"),
     [
         (None, "space: there is nothing to tune"),
-        ({"y": [1, 2]}, "space.y: .* needs a default"),
         ({"x": [[1], [2]]}, "space.x: x must be a number, text"),
-        ({"x": {"low": "a", "high": 2}}, "space.x: `low` must be a number"),
+        ({"x": {"low": "a", "high": 2}}, "space.x: 'a': there is no parameter 'a'"),
         ({"x": {"low": 0, "high": float("inf")}}, "space.x: x must be a number"),
     ],
 )

@@ -1,4 +1,4 @@
-"""Each tuning: its result, its progress, what mattered, and the test against the defaults."""
+"""Each tuning: its result, its progress, what mattered, and the test against the baseline."""
 
 from functools import partial
 
@@ -6,14 +6,15 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from pipeline.durations import format_duration
 from pipeline.report.blocks import Block, Chart, Column, Heading, Listing, Section, Table
 from pipeline.report.charts import mark_levels, name_rows
 from pipeline.report.results import Results
 from pipeline.report.tuned import (
     MOST_TUNINGS,
     Gain,
-    against_default,
-    gain_over_default,
+    against_baseline,
+    gain_over_baseline,
     settings_yaml,
     tunings,
 )
@@ -23,9 +24,16 @@ from pipeline.store.measure import Measure
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.trials import Measured, measured_scores
 from solvers.drawing.canvas import COLOURS, INK, WIDTH, label
-from tuning.protocol import Effect, Tuned
+from tuning.protocol import YARDSTICKS, Baseline, Effect, Tuned
 
 _MOST_POINTS = 1000
+_MOST_IMPORTANCES = 25
+#: For a legend.
+_SHORT_NAMES: dict[Baseline, str] = {
+    "defaults": "defaults",
+    "start": "first start",
+    "none": "trial 0",
+}
 
 
 def tuning_section(snapshot: Snapshot, results: Results) -> Section:
@@ -34,12 +42,12 @@ def tuning_section(snapshot: Snapshot, results: Results) -> Section:
     if table := _gains(results, tuned):
         section.blocks.append(table)
     for variant, tuning in tuned[:MOST_TUNINGS]:
-        section.blocks.extend([Heading(variant.name), against_default(results, variant, tuning)])
+        section.blocks.extend([Heading(variant.name), against_baseline(results, variant, tuning)])
         if tuning.tuned:
             section.blocks.extend(_details(results, variant, tuning, tuning.tuned))
             if tuning.tuned.trials:
                 section.blocks.append(
-                    _trials(variant.name, tuning.tuned, measured, results.measure)
+                    _trials(variant.name, tuning.baseline, tuning.tuned, measured, results.measure)
                 )
     if len(tuned) > MOST_TUNINGS:
         rest = len(tuned) - MOST_TUNINGS
@@ -50,17 +58,18 @@ def tuning_section(snapshot: Snapshot, results: Results) -> Section:
 
 
 def _gains(results: Results, tuned: list[tuple[VariantEntry, TuningEntry]]) -> Table | None:
-    found = [(v.name, t, gain) for v, t in tuned if (gain := gain_over_default(results, v, t))]
+    found = [(v.name, t, gain) for v, t in tuned if (gain := gain_over_baseline(results, v, t))]
     if not found:
         return None
     gains, average = [gain for _, _, gain in found], results.measure.mean_name
+    untuned = "default" if all(t.baseline == "defaults" for _, t, _ in found) else "baseline"
     columns = [
         Column("variant", [name for name, _, _ in found], "text"),
         Column("method", [tuning.method for _, tuning, _ in found], "text"),
         Column("tuning runs", [t.tuned.runs if t.tuned else 0 for _, t, _ in found], "whole"),
         Column("instances", [len(gain.tuned) for gain in gains], "whole"),
         Column(f"{average} tuned", [gain.tuned.mean() for gain in gains]),
-        Column(f"{average} default", [gain.default.mean() for gain in gains]),
+        Column(f"{average} {untuned}", [gain.baseline.mean() for gain in gains]),
         Column("gain", [gain.mean for gain in gains], bold=[g.mean > g.margin for g in gains]),
         Column("95% from", [gain.mean - gain.margin for gain in gains]),
         Column("95% to", [gain.mean + gain.margin for gain in gains]),
@@ -68,42 +77,44 @@ def _gains(results: Results, tuned: list[tuple[VariantEntry, TuningEntry]]) -> T
     caption = (
         "On the test instances, with paired t intervals. A gain is bold if its interval is above 0."
     )
-    return Table("tuned-against-default", "Tuned against default", caption, columns)
+    if untuned == "baseline":
+        caption += (
+            " A baseline is the defaults or, for want of them, the first starting configuration."
+        )
+    return Table("tuned-against-default", f"Tuned against {untuned}", caption, columns)
 
 
 def _details(
     results: Results, variant: VariantEntry, tuning: TuningEntry, tuned: Tuned
 ) -> list[Block]:
-    name, measure = variant.name, results.measure
-    effort = (
-        f"Method {tuning.method} tried {counted(len(tuned.trials), 'configuration')} in "
-        f"{tuned.runs:,} of at most {counted(tuning.runs, 'run')}, on "
-        f"{counted(len(tuning.instances), 'tuning instance')}."
-    )
+    name, measure, yardstick = variant.name, results.measure, YARDSTICKS[tuning.baseline]
     state = "Tuned settings" if tuned.finished else "Best settings so far"
     blocks: list[Block] = [
-        " ".join([effort, *tuned.notes]),
+        " ".join([_effort(tuning, tuned), *tuned.notes]),
         Listing(state, settings_yaml(variant, tuning) or ""),
     ]
     # The charts of all but the best tuning are folded.
     folded = name != tunings(results)[0][0].name
-    if (gain := gain_over_default(results, variant, tuning)) and len(gain.tuned) > 1:
+    if (gain := gain_over_baseline(results, variant, tuning)) and len(gain.tuned) > 1:
         caption = (
-            f"The default's {measure.name} less the tuned one, on each test instance: above 0, "
-            "tuning won."
+            f"The {measure.name} of {yardstick} less the tuned one, on each test instance: above "
+            "0, tuning won."
         )
         draw = partial(_draw_gain, gain=gain, scale=measure.name)
-        blocks.append(Chart(f"gain-{name}", "Gain over the defaults", caption, draw, folded))
+        blocks.append(Chart(f"gain-{name}", f"Gain over {yardstick}", caption, draw, folded))
     if tuned.progress:
         caption = (
-            f"The leader's {measure.words} against the defaults' on the tuning instances, as "
-            "estimated at the time. The leader was picked for its results there, so only the test "
-            f"instances give a fair figure.{_scale_note(tuned, measure)}"
+            f"The leader's {measure.words} against that of {yardstick} on the tuning instances, "
+            "as estimated at the time. The leader was picked for its results there, so only the "
+            f"test instances give a fair figure.{_scale_note(tuned, measure)}"
+            f"{_yardstick_note(tuning.baseline)}"
         )
-        draw = partial(_draw_progress, tuned=tuned)
+        draw = partial(_draw_progress, tuned=tuned, yardstick=_SHORT_NAMES[tuning.baseline])
         blocks.append(Chart(f"progress-{name}", "Progress of the tuning", caption, draw, folded))
     if tuned.importances:
         caption = "Each parameter's estimated share in what set the good trials apart."
+        if len(tuned.importances) > _MOST_IMPORTANCES:
+            caption += f" These are the first {_MOST_IMPORTANCES}; the settings above have all."
         draw = partial(_draw_importances, importances=tuned.importances)
         blocks.append(
             Chart(f"importances-{name}", "Importance of the parameters", caption, draw, folded)
@@ -111,6 +122,23 @@ def _details(
     if tuned.effects:
         blocks += _taguchi(name, tuned, measure)
     return blocks
+
+
+def _effort(tuning: TuningEntry, tuned: Tuned) -> str:
+    runs = f"{tuned.runs:,} of at most {counted(tuning.runs, 'run')}"
+    if tuning.cpu_time:
+        spent, cap = format_duration(tuned.spent_seconds or 0), format_duration(tuning.cpu_time)
+        runs = f"{counted(tuned.runs, 'run')}, which took {spent} of the {cap} allowed"
+    return (
+        f"Method {tuning.method} tried {counted(len(tuned.trials), 'configuration')} in {runs}, "
+        f"on {counted(len(tuning.instances), 'tuning instance')}."
+    )
+
+
+def _yardstick_note(baseline: Baseline) -> str:
+    if baseline != "none":
+        return ""
+    return " Trial 0 is no baseline, but only the first configuration that was tried."
 
 
 def _scale_note(tuned: Tuned, measure: Measure) -> str:
@@ -125,7 +153,11 @@ def _labels(tuned: Tuned, measure: Measure) -> dict[str, str]:
 
 
 def _trials(
-    name: str, tuned: Tuned, measured: dict[tuple[str, int], Measured], measure: Measure
+    name: str,
+    baseline: Baseline,
+    tuned: Tuned,
+    measured: dict[tuple[str, int], Measured],
+    measure: Measure,
 ) -> Table:
     standing = {"best": 0, "finalist": 1}
     trials = sorted(
@@ -153,10 +185,11 @@ def _trials(
         ("RDI points", "mean") if tuned.scale == "rdi" else ("percentages", "geometric mean")
     )
     caption = (
-        f"Scores are {unit} above or below the defaults' {measure.words} on the tuning instances. "
+        f"Scores are {unit} above or below the {measure.words} of {YARDSTICKS[baseline]} on the "
+        f"tuning instances.{_yardstick_note(baseline)} "
         "The estimated score is the tuner's: in a race it also draws on other trials and, for "
         f"finalists, on a model. The measured score is the {mean} over the paired runs, "
-        "which are those that the defaults made too, with the same instance and seed."
+        f"which are those that {YARDSTICKS[baseline]} made too, with the same instance and seed."
         f"{_scale_note(tuned, measure)}"
     )
     return Table(
@@ -203,7 +236,7 @@ def _taguchi(name: str, tuned: Tuned, measure: Measure) -> list[Block]:
 def _draw_gain(figure: Figure, gain: Gain, scale: str) -> None:
     figure.set_size_inches(WIDTH, 2.6)
     axes = figure.subplots()
-    gains = np.sort(gain.default - gain.tuned)
+    gains = np.sort(gain.baseline - gain.tuned)
     places = np.unique(np.linspace(0, len(gains) - 1, _MOST_POINTS).round().astype(int))
     axes.axhline(0, color=INK, linewidth=0.8)
     axes.plot(places + 1, gains[places], "o", color=COLOURS[0], markersize=4, label="instance")
@@ -216,11 +249,11 @@ def _draw_gain(figure: Figure, gain: Gain, scale: str) -> None:
     axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1.0), borderaxespad=0)
 
 
-def _draw_progress(figure: Figure, tuned: Tuned) -> None:
+def _draw_progress(figure: Figure, tuned: Tuned, yardstick: str) -> None:
     figure.set_size_inches(WIDTH, 2.6)
     axes = figure.subplots()
     runs, scores = np.array([*tuned.progress, (tuned.runs, tuned.progress[-1][1])]).T
-    axes.axhline(0, color=INK, linewidth=0.8, linestyle="--", label="defaults")
+    axes.axhline(0, color=INK, linewidth=0.8, linestyle="--", label=yardstick)
     axes.plot(
         runs, scores, "o-", color=COLOURS[0], drawstyle="steps-post", markevery=[-1], label="leader"
     )
@@ -232,7 +265,7 @@ def _draw_progress(figure: Figure, tuned: Tuned) -> None:
 
 
 def _draw_importances(figure: Figure, importances: dict[str, float]) -> None:
-    names = sorted(importances, key=lambda name: -importances[name])
+    names = sorted(importances, key=lambda name: -importances[name])[:_MOST_IMPORTANCES]
     axes = name_rows(figure, names)
     bars = axes.barh(
         range(len(names)), [100 * importances[n] for n in names], 0.65, color=COLOURS[0]

@@ -122,7 +122,7 @@ def test_constraints(constraint, expected):
 
 
 @pytest.mark.parametrize(
-    "constraint", ["", "a <", "c < a", "a ** 9", "print(a)", "a.real", "a < 'x'", "'x' * 99"]
+    "constraint", ["", "a <", "a << 9", "print(a)", "(a).real", "a < 'x'", "'x' * 99"]
 )
 def test_a_constraint_is_never_run_as_python(constraint):
     with pytest.raises(InputError, match=r"^constraint "):
