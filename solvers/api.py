@@ -88,14 +88,13 @@ def solve(
     from solvers.catalog import require_fit
 
     chosen, one = load_solver(solver), one_instance(instance, problem=problem, objective=objective)
-    if isinstance(seed, bool) or not hasattr(seed, "__index__") or not 0 <= seed < 2**63:
-        raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed!r}.")
+    seed = valid_seed(seed)
     if not isinstance(budget, Budget | None):
         raise InputError(f"budget must be like shoplab.Budget(seconds=10), not {budget!r}.")
     require_fit(chosen, one)
     if budget is not None and not budget.to_dict():
         budget = None
-    return run_interruptibly(one, chosen, chosen.resolve(params or {}), budget, index(seed))
+    return run_interruptibly(one, chosen, chosen.resolve(params or {}), budget, seed)
 
 
 def verify(
@@ -110,6 +109,12 @@ def verify(
     Raises InvalidSchedule if it breaks a rule, or claims a value or makespan that it does not have.
     """
     return verified(one_instance(instance, problem=problem, objective=objective), schedule).value
+
+
+def valid_seed(seed: int) -> int:
+    if isinstance(seed, bool) or not hasattr(seed, "__index__") or not 0 <= seed < 2**63:
+        raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed!r}.")
+    return index(seed)
 
 
 def verified(instance: Instance, schedule: Mapping[str, Any]) -> checking.Verified:

@@ -42,6 +42,7 @@ def built_in_solver(name: str) -> Solver:
 
 def require_fit(solver: Solver, instance: Instance) -> None:
     """Refuse a solver that is not made for this problem or objective, and name those that are."""
+    solver.require(instance)
     if not solver.fits(instance):
         fit = [name for name in solver_names() if built_in_solver(name).fits(instance)]
         asked = f" with the objective {instance.objective}" * bool(instance.criterion.key)

@@ -11,6 +11,7 @@ class Caveat(StrEnum):
     UNCOUNTED = "uncounted"  # a budget of iterations or evaluations did not hold it
     FEW_COUNTED = "few_counted"  # it ended by itself, and may have scored more than it counted
     WRONG_CLAIM = "wrong_claim"  # a program's own value or makespan is not that of its schedule
+    CLAIMED_CURVE = "claimed_curve"  # its result was checked, but not all values on the way
 
 
 #: A sentence for each kind that applies.

@@ -44,9 +44,8 @@ class Group:
                 self._guard.wait()
             self._before = set(family(os.getpid()))
             self._seen: set[psutil.Process] = set()
-            self.process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, process_group=self._guard.pid, **options
-            )
+            options.setdefault("stdin", subprocess.DEVNULL)
+            self.process = subprocess.Popen(command, process_group=self._guard.pid, **options)
         except BaseException:
             self._end_group()
             raise
@@ -175,10 +174,10 @@ def describe_exit(code: int) -> str:
     return f"was ended by signal {names.get(-code, -code)}"
 
 
-def last_words(output: bytes) -> str:
+def last_words(output: bytes, heading: str = "Its last output") -> str:
     """The end of a process's output, to follow the cause of its failure."""
     text = output.decode(errors="replace").replace("\0", "")
     text = re.sub(r"\nExtension modules: .*", "", text)[
         -2000:
     ].strip()  # from Python's crash report
-    return f"\nIts last output:\n{text}" if text else ""
+    return f"\n{heading}:\n{text}" if text else ""

@@ -27,7 +27,8 @@ class Result:
     evaluations: int
     #: (CPU seconds, evaluations, value) at improvements; of several close together, the last.
     curve: list[tuple[float, int, float]] = field(repr=False)
-    schedule: Schedule = field(repr=False)
+    #: None for a value that was taken on trust.
+    schedule: Schedule | None = field(repr=False)
     #: The budget check at which the clock stopped the run, or 0. A replay stops at the same one.
     cut: int = field(default=0, repr=False)
     #: What to know before comparing it with others, such as that it came late: a sentence by kind.
@@ -54,7 +55,7 @@ class Result:
     @property
     def optimal(self) -> bool:
         """True if the schedule is proved optimal; False says only that it is not proved."""
-        return self.lower_bound is not None and self.value <= self.lower_bound
+        return self.checked and self.lower_bound is not None and self.value <= self.lower_bound
 
     @property
     def rpd(self) -> float | None:
@@ -63,6 +64,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What `shoplab solve --json` prints."""
+        problem, reported = self.instance.definition, self.reported_seconds
         return {
             "instance": self.instance.name,
             "problem": self.instance.problem,
@@ -81,5 +83,6 @@ class Result:
             "iterations": self.iterations,
             "evaluations": self.evaluations,
             **({"caveats": dict(self.caveats)} if self.caveats else {}),
-            **self.instance.definition.schedule_to_dict(self.instance, self.schedule),
+            **({} if reported is None else {"reported_seconds": reported}),
+            **(problem.schedule_to_dict(self.instance, self.schedule) if self.schedule else {}),
         }

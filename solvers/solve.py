@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from solvers.engine.budget import Budget
 from solvers.engine.parameters import Value
-from solvers.engine.solver import Answer, Observer, Replay, Request, Solver
+from solvers.engine.solver import Answer, Claim, Observer, Replay, Request, Solver
 from solvers.errors import InvalidSchedule, OwnCodeFailed
 from solvers.objectives.objective import Objective
 from solvers.problems.instance import Instance
@@ -30,22 +30,22 @@ def run_solver(
 def carry_out(solver: Solver, request: Request) -> Result:
     instance, objective = request.instance, request.instance.criterion
     answer = solver.attempt(request)
+    if isinstance(answer, Claim):
+        return _on_trust(solver, request, answer)
     score, makespan = instance.definition.assess(instance, answer.schedule)
     if score != answer.score:
         raise _disagreement(objective, answer, score)
     value = objective.value_of(score)
     bound = instance.least_score if answer.proved_bound is None else answer.proved_bound
-    if bound is not None and score < bound:
-        raise InvalidSchedule(
-            f"the {objective.words} {value} is below the lower bound {objective.value_of(bound)}"
-        )
+    lower_bound = None if bound is None else objective.value_of(bound)
+    _require_possible(objective, value, lower_bound)
     return Result(
         instance=instance,
         solver=solver.name,
         params=request.params,
         seed=request.seed,
         makespan=makespan,
-        lower_bound=None if bound is None else objective.value_of(bound),
+        lower_bound=lower_bound,
         cpu_seconds=answer.cpu_seconds,
         iterations=answer.iterations,
         evaluations=answer.evaluations,
@@ -54,7 +54,31 @@ def carry_out(solver: Solver, request: Request) -> Result:
         cut=answer.cut,
         caveats=answer.caveats,
         value=value,
+        reported_seconds=answer.reported_seconds,
     )
+
+
+def _on_trust(solver: Solver, request: Request, claim: Claim) -> Result:
+    instance = request.instance
+    _require_possible(instance.criterion, claim.value, instance.lower_bound)
+    return Result(
+        instance=instance,
+        solver=solver.name,
+        params=request.params,
+        seed=request.seed,
+        makespan=None,
+        lower_bound=instance.lower_bound,
+        iterations=0,
+        evaluations=0,
+        schedule=None,
+        checked=False,
+        **claim._asdict(),
+    )
+
+
+def _require_possible(objective: Objective, value: float, bound: float | None) -> None:
+    if bound is not None and value < bound:
+        raise InvalidSchedule(f"the {objective.words} {value} is below the lower bound {bound}")
 
 
 def _disagreement(objective: Objective, answer: Answer, score: int) -> Exception:

@@ -49,12 +49,16 @@ def print_result(result: "Result") -> None:
         standing = f", lower bound {result.lower_bound}"
     proof = " (proved optimal)" if result.optimal else ""
     print(f"{instance.name}: {headline(instance, result.value, result.makespan, proof + standing)}")
+    counts = f", {result.iterations:,} iterations, {result.evaluations:,} evaluations"
     print(
-        f"  {result.solver}, seed {result.seed}: {result.cpu_seconds:.3f} CPU seconds, "
-        f"{result.iterations:,} iterations, {result.evaluations:,} evaluations"
+        f"  {result.solver}, seed {result.seed}: {result.cpu_seconds:.3f} CPU seconds"
+        + counts * bool(result.iterations or result.evaluations)  # which a program never has
     )
     for sentence in result.caveats.values():
         print(f"  warning: {sentence}")
+    if result.schedule is None:
+        print("  not checked: the value is the program's own claim, taken on trust")
+        return
     for heading, names in instance.definition.summary(instance, result.schedule).items():
         print(f"  {heading}: {_joined(names)}")
 
@@ -81,6 +85,8 @@ def draw(result: "Result", path: Path | None) -> None:
         from solvers.api import say
         from solvers.drawing.gantt import save_gantt
 
+        if result.schedule is None:
+            raise InputError("the program gave a value alone, so there is no schedule to draw.")
         value = headline(result.instance, result.value, None)
         title = f"{result.instance.name}: {value} by {result.solver}"
         path.parent.mkdir(parents=True, exist_ok=True)

@@ -131,8 +131,6 @@ def show(
         if outcome.status == "ok" and not result:
             found = f"{outcome.value}, under another revision of {planned.problem}"
             print(f"{planned.objective + ':':12} {found}")
-        if outcome.checked is False:
-            print(f"{'checked:':13}no, the value is the solver's own claim")
     if result and not as_json:
         print()
         print_result(result)

@@ -4,7 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import chdir, closing, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
@@ -30,8 +30,16 @@ def solve(
         typer.Argument(metavar="INSTANCE...", help="A file, ta001, ta001..ta010, a set, ..."),
     ],
     solver: Annotated[
-        str, typer.Option(metavar="NAME", help="A solver, or file.py:function.")
-    ] = "auto",
+        str | None,
+        typer.Option(metavar="NAME", help="A solver, or file.py:function. [default: auto]"),
+    ] = None,
+    study: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Try a variant of this study, and show what happens."),
+    ] = None,
+    variant: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which one, if the study has several.")
+    ] = None,
     settings: options.Settings = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Fixes the random numbers.")] = 1,
     seconds: options.Seconds = None,
@@ -49,28 +57,48 @@ def solve(
 
     Without a budget, the solver stops by its own rule: see `shoplab solvers`.
     """
+    from pipeline.cli.narration import Narrator
     from solvers import api
     from solvers.catalog import require_fit
+    from solvers.solve import run_solver
 
     budget = options.budget_from(seconds, ms_per_operation, iterations, evaluations)
     require_picture(gantt)
+    params, folder = options.params_from(settings), None
+    reading, asked = (
+        {"format": format, "layout": layout},
+        {"problem": problem, "objective": objective},
+    )
     with redirect_stdout(sys.stderr):  # a user's code may print; results alone go to stdout
-        found = [
-            instance
-            for reference in instances
-            for instance in api.load_instances(
-                reference, format=format, layout=layout, problem=problem, objective=objective
-            )
-        ]
-        chosen = api.load_solver(solver)
+        if study is not None:
+            from pipeline.study.trying import variant_to_try
+
+            for key in (key for key, given in {"solver": solver, **asked}.items() if given):
+                raise InputError(f"the study says which {key} to use. Leave out --{key}.")
+            found, tried = variant_to_try(study, variant, instances, reading, params, budget)
+            chosen, params, budget = tried.solver, dict(tried.params), tried.budget
+            folder = tried.source.folder()
+        elif variant is not None:
+            raise InputError("--variant needs the study that has it: add --study FILE.")
+        else:
+            found = [
+                one for each in instances for one in api.load_instances(each, **reading, **asked)
+            ]
+            chosen = api.load_solver("auto" if solver is None else solver)
     if gantt and len(found) > 1:
         raise InputError(f"--gantt draws one instance, not {len(found)}. Pick one: file.txt#3.")
-    params = chosen.resolve(options.params_from(settings))
+    resolved = chosen.resolve(params)
     for instance in found:
         require_fit(chosen, instance)
     for instance in found:
-        with redirect_stdout(sys.stderr), solver_faults():
-            result = api.solve(instance, chosen, params=params, budget=budget, seed=seed)
+        narrator = Narrator(sys.stderr if as_json else sys.stdout)
+        with redirect_stdout(sys.stderr), solver_faults(), chdir(folder or Path()):
+            if chosen.in_process:
+                result = api.solve(instance, chosen, params=resolved, budget=budget, seed=seed)
+            else:
+                with closing(narrator):
+                    run = instance, chosen, resolved, budget, api.valid_seed(seed)
+                    result = run_solver(*run, observer=narrator)
         print_json(result.to_dict()) if as_json else print_result(result)
         draw(result, gantt)
 

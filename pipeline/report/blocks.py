@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 #: The page and the LaTeX file show so many rows. The CSV file has all.
 MOST_ROWS = 500
-Kind: TypeAlias = Literal["text", "whole", "tenths", "real", "general", "seconds", "p"]
+Kind: TypeAlias = Literal["text", "whole", "tenths", "real", "general", "digits", "seconds", "p"]
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,8 @@ class Column:
             return p_value(value)
         if self.kind == "seconds":
             return seconds(value)
+        if self.kind == "digits":
+            return f"{value:z.10g}"
         if self.kind == "tenths":
             return f"{value:z.1f}"
         if self.kind == "whole" or (self.kind == "general" and abs(value) >= 1000):

@@ -24,6 +24,8 @@ _SAID = {
     "candidates by itself without `run.spend`",
     Caveat.WRONG_CLAIM: "claimed a wrong {objective} in {runs}. The true one counts, but check "
     "that it reads the instance as shoplab does",
+    Caveat.CLAIMED_CURVE: "gave some values without a sequence in {runs}. Its results were "
+    "checked, but its curve against time is taken on trust",
 }
 #: With one of these, a variant had more or less than the others.
 _UNEQUAL = (Caveat.LATE, Caveat.CUT_SHORT, Caveat.UNCOUNTED)
@@ -118,14 +120,14 @@ def read_fairness(snapshot: Snapshot, manifest: Manifest, store: Store) -> Fairn
 
 def _untold(program: dict[str, Any], store: Store) -> str:
     """The limits that its stored command lacks."""
-    from solvers.external.command import untold_limits
+    from solvers.external.placeholders import Template
     from solvers.external.source import Source
 
     try:
         command = Source.from_bytes(store.source(program["code"])).target
     except InputError:
         return ""
-    return untold_limits(command, Budget(**json.loads(program["budget"])))
+    return Template(command).untold_limits(Budget(**json.loads(program["budget"])))
 
 
 def _budgets(manifest: Manifest) -> pa.Table:

@@ -3,13 +3,12 @@
 from dataclasses import replace
 
 from pipeline.report.blocks import Block, Chart, Table
-from pipeline.report.wording import points
+from pipeline.report.wording import listed, points
 from pipeline.store.manifest import ObjectiveEntry
 from pipeline.store.measure import Measure
 from solvers.drawing.text import shorten
 
 _SCALES = {"rpd": "relative percentage deviation", "rdi": "relative deviation index"}
-_UNCHECKED = "Some values were not checked: they are the solvers' own claims."
 _CHECKED_BY = {
     "checker": "Every schedule and its {words} passed shoplab's independent checker.",
     "own objective": "Every schedule passed shoplab's independent checker. Its {words} is what "
@@ -18,6 +17,7 @@ _CHECKED_BY = {
     "independent one for this problem.",
     "own cost": "No independent checker has seen these values: each {words} is only what the cost "
     "function {function} gives for the solver's sequence.",
+    "nothing": "shoplab does not read these instances, so it can check no value.",
 }
 
 
@@ -38,12 +38,26 @@ def capitalised(measure: Measure) -> str:
 
 def in_brief(measure: Measure) -> str:
     said = f"The objective is {measure.words}, on the scale {measure.name}"
-    return f"{said} ({_SCALES[measure.scale]}).{'' if measure.checked else f' {_UNCHECKED}'}"
+    return (
+        f"{said} ({_SCALES[measure.scale]}).{'' if measure.checked else f' {_unchecked(measure)}'}"
+    )
+
+
+def _unchecked(measure: Measure) -> str:
+    whose = "its" if len(measure.on_trust) == 1 else "their"
+    return (
+        f"The values of {listed(measure.on_trust)} were not checked: they are {whose} own claims, "
+        "taken on trust."
+    )
+
+
+def trust_marks(measure: Measure, variants: list[str]) -> list[str]:
+    return ["on trust" if name in measure.on_trust else "checked" for name in variants]
 
 
 def checking(measure: Measure, objective: ObjectiveEntry) -> str:
     if not measure.checked:
-        return _UNCHECKED
+        return _unchecked(measure)
     return _CHECKED_BY[objective.checked_by].format(
         words=measure.words, function=objective.function
     )
@@ -57,5 +71,6 @@ def labelled(block: Block, measure: Measure) -> Block:
     if isinstance(block, Chart):
         return replace(block, caption=caption)
     labels = {"objective": measure.objective, "scale": measure.scale}
-    labels |= {} if measure.checked else {"checked": "false"}
+    if not measure.checked:
+        labels |= {"checked": "false", "taken on trust": listed(measure.on_trust, 100)}
     return replace(block, caption=caption, labels=labels | block.labels)

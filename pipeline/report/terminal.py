@@ -6,6 +6,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from pipeline.report.measure_words import trust_marks
 from pipeline.report.notices import Notices, read_notices
 from pipeline.report.results import Results, read_results
 from pipeline.report.statistics.pairs import MOST_VARIANTS
@@ -74,6 +75,8 @@ def _table(results: Results) -> Table:
     if len(results.manifest.seeds) > 1:
         columns["best of seeds"] = [f"{each:.3f}" for each in cells.best_relative.mean(axis=0)]
     columns["CPU s a run"] = [seconds(each) for each in np.nan_to_num(results.seconds)]
+    if not results.measure.checked:
+        columns["values"] = trust_marks(results.measure, results.names)
     for header in columns:
         table.add_column(header, justify="right", no_wrap=True)
     for place, name in enumerate(results.names[:MOST_VARIANTS]):

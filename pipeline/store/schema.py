@@ -97,7 +97,7 @@ def to_run(row: Mapping[str, Any]) -> tuple[PlannedRun, Outcome]:
 
     def plain(value: float | None) -> float | None:
         whole = value is not None and not row["decimals"] and value.is_integer()
-        return int(value or 0) if whole else value
+        return int(value or 0) if whole and abs(value or 0) < 2**53 else value
 
     curve = row["curve_value"] and [*map(plain, row["curve_value"])]
     fields = {**row, **{name: plain(row[name]) for name in VALUES}, "curve_value": curve}

@@ -105,8 +105,9 @@ class Snapshot:
         return self._measure(None) or (manifest.objective.measure() if manifest else Measure())
 
     def _measure(self, connection: "DuckDBPyConnection | None") -> Measure | None:
-        found = self._remembered(MEASURE, connection).to_pylist()
-        return Measure(**found[0]) if found else None
+        for found in self._remembered(MEASURE, connection).to_pylist():
+            return Measure(**found | {"on_trust": tuple(found["on_trust"])})
+        return None
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
         return self.connection.sql(sql, params=list(parameters) or None).to_arrow_table()

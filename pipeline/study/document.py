@@ -21,12 +21,15 @@ MAX_VALUES = 200_000  # with aliases expanded
 Place = tuple[str | int, ...]
 
 _TEXT_PLACES = re.compile(
-    r"name|description|variants\.\*\.(solver|command|files)(\.\d+)?|variants\.\*"
-    r"|(variants\.\*\.tune\.)?instances(\.\d+)?(\.(path|base|reader))?"
+    r"name|description|variants\.\*\.(solver|command|files|directory)(\.\d+)?|variants\.\*"
+    r"|variants\.\*\.(output\.file|switches\..*)"
+    r"|(variants\.\*\.tune\.)?instances(\.\d+)?(\.(path|base|reader|name|arguments(\.\d+)?))?"
 )
 #: No-break and other spaces, which come with text that is pasted from a page.
 _ODD_SPACE = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
-_BACKSLASHES = "Put a Windows path in single quotes or none, or write it with /."
+_BACKSLASHES = (
+    "Put a Windows path or a regular expression in single quotes, or write a path with /."
+)
 _HINTS = {
     "escape": _BACKSLASHES,
     "alias": "Put a pattern that starts with * in quotes.",

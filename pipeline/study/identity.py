@@ -92,12 +92,17 @@ class Setting:
         self._identity = digest(as_json(self.defining))
 
     def run_id(self, keyed: KeyedInstance, seed: int) -> str:
-        return digest(f"{self._identity}{keyed.identity}{seed}")
+        return digest(f"{self._identity}{keyed.identity}{seed}{self._labels(keyed)}")
+
+    def _labels(self, keyed: KeyedInstance) -> str:
+        seen = self.variant.solver.labels_seen(keyed.instance)
+        return seen and f" {seen}"
 
     def planned(self, keyed: KeyedInstance, seed: int) -> PlannedRun:
         variant, shop, objective = self.variant, keyed.instance.shop, keyed.instance.criterion
-        key = digest(f"{self.signature}{keyed.signature}{seed}")
+        key = digest(f"{self.signature}{keyed.signature}{seed}{self._labels(keyed)}")
         timed = (variant.budget or variant.solver.own_budget(shop, self.params)).timed
+        timed |= not (variant.budget or variant.solver.in_process)  # it may keep its own time
         # The groups of columns are in a PlannedRun's order. By keyword, this takes twice as long.
         asked = *self.columns, timed, *keyed.columns, seed
         measured = objective.name, objective.scale, objective.decimals

@@ -25,16 +25,20 @@ def load_plan(
 ) -> Plan:
     """`seeds` replaces the study's own, and `only` keeps the instances whose names match."""
     if isinstance(study, Mapping):
-        document, base, defaults = document_of(study, "study"), Path(), {}
+        document, base, defaults = document_of(study, "study"), Path(), dict[str, Any]()
     else:
-        path = find_study_file(os.fspath(study))
-        document, defaults = read_document(path), {"name": path.stem}
-        base = Path() if path.parent == CONF else path.parent
+        document, base, defaults = open_study(os.fspath(study))
     if seeds is not None and isinstance(document.data, dict):
         document.data["seeds"] = seeds
         document.text += f"\n# Run with --seeds {seeds}"
     document.text += "".join(f"\n# Run with --only {pattern!r}" for pattern in only)
     return _plan(document, read_spec(document, **defaults), base, only)
+
+
+def open_study(study: str) -> tuple[Document, Path, dict[str, Any]]:
+    """A study's file, the folder from which its paths start, and the defaults of its keys."""
+    path = find_study_file(study)
+    return read_document(path), Path() if path.parent == CONF else path.parent, {"name": path.stem}
 
 
 def tuning_plan(

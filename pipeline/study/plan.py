@@ -14,6 +14,7 @@ from typing import Any
 
 from pipeline.report.factors import check_factors
 from pipeline.store.manifest import InstanceEntry
+from pipeline.study import programs
 from pipeline.study.document import Document
 from pipeline.study.spec import MAX_RUNS, StudySpec, TuneSpec, VariantSpec
 from solvers.catalog import require_fit
@@ -21,9 +22,9 @@ from solvers.engine.budget import Budget
 from solvers.engine.parameters import Value
 from solvers.engine.solver import Solver
 from solvers.errors import InputError
-from solvers.external.command import untold_limits
-from solvers.external.finding import find_program, find_solver, require_placeholders
+from solvers.external.finding import find_solver
 from solvers.external.formulating import find_problem, formulation_for
+from solvers.external.program import Program
 from solvers.external.source import Source
 from solvers.problems.instance import Instance
 from solvers.problems.limits import Size
@@ -196,20 +197,21 @@ class _Planner:
         place = ["variants", name]
         with self.at(*place, "command" if given.command else "solver"):
             if given.command:
-                source = find_program(given.command, base=self.base, files=given.files)
+                source = programs.program_source(given, self.base)
             else:
                 source = find_solver(given.solver, base=self.base, files=given.files)
             solver = source.load()
         training, overlap = self.training(given.tune, tests, [*place, "tune"])
-        with self.at(*place, "solver"):
-            for instance in [*tests, *training]:
+        instances = [*tests, *training]
+        with self.at(*place, "command" if given.command else "solver"):
+            for instance in instances:
                 require_fit(solver, instance)
         budget = (given.budget or self.spec.budget).budget()
-        if given.command and budget and (untold := untold_limits(given.command, budget)):
-            self.note(
-                f"warning: the command of {name} has no {untold}, so nothing holds it to the "
-                "budget, and the verdict will say so."
-            )
+        if isinstance(solver, Program):
+            with self.at(*place, "command"):
+                programs.check_command(solver, given, budget, instances)
+            for warning in programs.warnings(name, solver, given, budget):
+                self.note(warning)
 
         for values in itertools.product(*given.grid.values()):
             point = dict(zip(given.grid, values, strict=True))
@@ -223,9 +225,9 @@ class _Planner:
 
                 with self.at(*place, "tune"):
                     space = check_tuning(solver, fixed, given.tune.settings())
+                    if isinstance(solver, Program):
+                        programs.require_values(solver, set(space.names) - space.always_present)
                 tuning, params = Tuning(given.tune, training, fixed, space, overlap), space.example
-            with self.at(*place, "command"):
-                require_placeholders(source, params, budget)
             full_name, family = (f"{name}[{label}]", name) if grid else (name, None)
             yield Variant(full_name, source, solver, params, budget, family, grid, tuning)
 

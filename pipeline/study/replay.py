@@ -35,9 +35,9 @@ def stored_result(store: Store, planned: PlannedRun, outcome: Outcome) -> Result
     """A successful run as it was stored. Its schedule is checked afresh, but by no user's code."""
     instance = stored_instance(store, planned)
     schedule = schedule_of(instance, outcome)
-    if not instance.criterion.origin:
+    if schedule and not instance.criterion.origin:
         _check(instance, schedule, outcome.value, outcome.makespan)
-    elif not instance.own_problem:
+    elif schedule and not instance.own_problem:
         plain = replace(instance, criterion=MAKESPAN, best_known=None)
         _check(plain, schedule, outcome.makespan, outcome.makespan)
     assert outcome.value is not None
@@ -56,6 +56,7 @@ def stored_result(store: Store, planned: PlannedRun, outcome: Outcome) -> Result
         curve=_curve(outcome),
         schedule=schedule,
         cut=outcome.cut or 0,
+        reported_seconds=outcome.reported_seconds,
         caveats=json.loads(outcome.caveats or "{}"),
     )
 
@@ -110,6 +111,11 @@ def replay_run(store: Store, run_id: str) -> tuple[bool, str]:
         )
     try:
         stored = stored_result(store, planned, outcome)
+        if stored.schedule is None:
+            raise InputError(
+                f"run {planned.run_id} is a program's, which is not run again, and its value was "
+                "taken on trust, so there is no schedule to check."
+            )
         if stored.instance.criterion.origin:
             _check(stored.instance, stored.schedule, stored.value, stored.makespan)
     except InvalidSchedule as error:
@@ -136,7 +142,7 @@ def replay_run(store: Store, run_id: str) -> tuple[bool, str]:
         if (then := getattr(stored, field)) != (now := getattr(again, field)):
             return False, f"The result differs: {name} {now}, and {then} is stored.{cause}"
     as_dict = partial(stored.instance.definition.schedule_to_dict, stored.instance)
-    if as_dict(again.schedule) != as_dict(stored.schedule):
+    if not again.schedule or as_dict(again.schedule) != as_dict(stored.schedule):
         return False, f"The {words} is the same, but the schedule differs.{cause}"
     return True, (
         f"Identical: {words} {again.value} and the same schedule, after "

@@ -23,11 +23,14 @@ from pipeline.workers.limits import Limits
 from solvers.engine.budget import Budget
 from solvers.engine.solver import Solver
 from solvers.errors import InputError, suggest
+from solvers.external.input_formats import INPUT_FORMATS
+from solvers.external.output_readers import compiled
 from tuning.settings import TuneSettings
 
 MAX_RUNS = 20_000_000
 MAX_SEEDS = 1_000_000
 MAX_NAME = 200
+_FOR_PROGRAMS = {"directory", "input", "stdin", "output", "switches"}
 
 
 def _listed(value: Any) -> Any:
@@ -70,6 +73,17 @@ def _command(words: Any) -> Any:
     return words
 
 
+def _pattern(pattern: str) -> str:
+    compiled(pattern)
+    return pattern
+
+
+def _input_format(name: str) -> str:
+    if name not in INPUT_FORMATS:
+        raise InputError(f"there is no such format as {name!r}. {suggest(name, INPUT_FORMATS)}")
+    return name
+
+
 def _is_code(value: Any) -> bool:
     return isinstance(value, str | Solver) or callable(value)
 
@@ -82,6 +96,8 @@ def _code(value: Any) -> Any:
 
 #: A name, "file.py:function", or from Python the function itself.
 Code = Annotated[Any, AfterValidator(_code)]
+Pattern = Annotated[str, AfterValidator(_pattern)]
+InputFormat = Annotated[str, AfterValidator(_input_format)]
 Name = Annotated[str, AfterValidator(_name)]
 Seconds = Annotated[float, BeforeValidator(parse_duration), Field(gt=0, allow_inf_nan=False)]
 Milliseconds = Annotated[float, BeforeValidator(lambda value: parse_duration(value, "ms"))]
@@ -173,6 +189,24 @@ class TuneSpec(TuneSettings):
         return TuneSettings.model_construct(self.model_fields_set & set(own), **own)
 
 
+class OutputSpec(_Section):
+    sequence: Pattern = Field("", description="Finds the order of the jobs")
+    value: Pattern = Field("", description="Finds the value; alone it is taken on trust")
+    time: Pattern = Field("", description="Finds the seconds that the program says it took")
+    file: str = Field("", description="Read this file in place of standard output")
+
+    @model_validator(mode="after")
+    def _valid(self) -> Self:
+        if not (self.sequence or self.value) and (self.time or not self.file):
+            raise InputError(r"it needs `sequence`, `value` or both, as in {value: 'Cmax (\d+)'}.")
+        if self.file.startswith(("/", "~")) or ".." in self.file.split("/") or "\0" in self.file:
+            raise InputError(
+                "`file` must lie in the folder in which the program starts, or beside {instance}. "
+                "Elsewhere, runs at the same time would read each other's results."
+            )
+        return self
+
+
 class VariantSpec(_Section):
     solver: Code = Field(None, description="A solver's name, or file.py:function")
     command: Annotated[list[str], BeforeValidator(_command), Field(min_length=1)] | None = Field(
@@ -181,6 +215,11 @@ class VariantSpec(_Section):
     files: Annotated[list[str], BeforeValidator(_listed)] = Field(
         [], description="More files and folders that the workers need"
     )
+    directory: str = Field(".", description="Where a program's paths start, and where it runs")
+    input: InputFormat = Field("json", description="The format in which a program gets an instance")
+    stdin: bool = Field(False, description="The instance comes on standard input")
+    output: OutputSpec | None = Field(None, description="Where a program gives its answer")
+    switches: dict[str, str] = Field({}, description="What {params} puts before each value")
     params: dict[str, Any] = Field({}, description="Fixed parameters")
     grid: dict[str, Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]] = Field(
         {}, description="Values to try; each combination becomes a variant"
@@ -197,6 +236,8 @@ class VariantSpec(_Section):
     def _one_kind(self) -> Self:
         if (self.solver is None) == (self.command is None):
             raise InputError("give either `solver` or `command`, as in {solver: ig}.")
+        for key in [] if self.command else sorted(self.model_fields_set & _FOR_PROGRAMS):
+            raise InputError(f"`{key}` is for a program, and this variant has no `command`.")
         if both := sorted(self.params.keys() & self.grid.keys()):
             raise InputError(f"{both[0]!r} is in both `params` and `grid`. Keep one.")
         return self

@@ -26,13 +26,15 @@ TAGS = {
     RUN_NAME: "concat(variant, ' trial ' || trial, ' on ', instance, ', seed ', seed)",
     "kind": "'run'",
     **{name: name for name in ("phase", "problem", "budget", "host", "cpu_model")},
-    **{name: f"{name}::TEXT" for name in ("trial", "jobs", "machines")},
+    "trial": "trial::TEXT",
+    **{name: f"nullif({name}, 0)::TEXT" for name in ("jobs", "machines")},  # 0 if opaque
     "error": f"left(error, {_MAX_VALUE})",
     "caveats": "caveats",
     **{name: f"{name}::TEXT" for name in ("objective", "scale", "checked")},
 }
 METRICS = {
     **{name: name for name in ("value", "rpd", "rdi", "reference", "best", "worst", "cpu_seconds")},
+    "reported_seconds": "reported_seconds",
     **{name: f"{name}::DOUBLE" for name in ("makespan", "iterations", "evaluations")},
     CURVE: "value",
 }

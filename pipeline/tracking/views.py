@@ -57,8 +57,8 @@ _OURS = {
     state
     for objective in (Measure().objective, "another")
     for measure in (Measure(objective, "rpd"), Measure(objective, "rdi"))
-    for checked in (True, False)
-    for state in views_of(measure._replace(checked=checked)).values()
+    for on_trust in ((), ("some variant",))
+    for state in views_of(measure._replace(on_trust=on_trust)).values()
 }
 _OURS.add(  # release 0.1.0 had one score
     views_of(Measure())[_TAG + "trials"].replace(

@@ -28,8 +28,6 @@ def success(
     """`counted` is False for a program, whose iterations and evaluations are not known."""
     machine = identity(*libraries, *later_revisions([result.instance.problem]).items())
     schedule, (seconds, evaluations, values) = result.schedule, _by_column(result.curve)
-    # A sequence stands alone only if shoplab's own code can decode it.
-    in_full = schedule.sequence is None or not schedule.starts.size
     outcome = Outcome(
         "ok",
         started_at,
@@ -46,14 +44,17 @@ def success(
         iterations=result.iterations if counted else None,
         evaluations=result.evaluations if counted else None,
         cut=result.cut,
-        sequence=None if schedule.sequence is None else schedule.sequence.tolist(),
+        sequence=schedule.sequence.tolist() if schedule and schedule.sequence is not None else None,
         curve_seconds=seconds,
         curve_evaluations=evaluations,
         curve_value=values,
         curve_makespan=None if result.instance.criterion.key else values,
         caveats=json.dumps(result.caveats) if result.caveats else None,
     )
-    return outcome._replace(**_operations(schedule)) if in_full else outcome
+    # A sequence stands alone only if shoplab's own code can decode it.
+    if schedule and (schedule.sequence is None or not schedule.starts.size):
+        return outcome._replace(**_operations(schedule))
+    return outcome
 
 
 def _by_column(curve: list[tuple[float, int, float]]) -> Iterable[list[Any]]:
@@ -82,12 +83,14 @@ def is_current(problem: str, outcome: Outcome) -> bool:
     return then == later_revisions([problem]).get(problem)
 
 
-def schedule_of(instance: "Instance", outcome: Outcome) -> "Schedule":
-    """A successful run's schedule, rebuilt without any of the user's code."""
+def schedule_of(instance: "Instance", outcome: Outcome) -> "Schedule | None":
+    """A successful run's schedule, rebuilt without any of the user's code. None if it gave none."""
     import numpy as np
 
     from solvers.engine.schedule import Schedule
 
+    if outcome.sequence is None and outcome.operation_starts is None:
+        return None
     if not is_current(instance.problem, outcome):
         raise InputError(
             f"it was made under another revision of {instance.problem}, whose rules this shoplab "

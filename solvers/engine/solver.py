@@ -39,6 +39,12 @@ class Observer:
     def heard(self, size: int, schedules: int) -> None:
         """A program has printed this many bytes and schedules so far."""
 
+    def printed(self, data: bytes, is_error: bool) -> None:
+        """A program has written this to its standard output, or else to its standard error."""
+
+    def told(self, what: str, text: str) -> None:
+        """A program's "command" and "input", its result "file", and what was found in that."""
+
 
 class Request(NamedTuple):
     instance: "Instance"
@@ -62,6 +68,17 @@ class Answer(NamedTuple):
     evaluations: int = 0
     cut: int = 0
     own_claim: bool = True  # False if the score is one that shoplab had computed for the solver
+    reported_seconds: float | None = None  # see Result
+
+
+class Claim(NamedTuple):
+    """A value without a schedule, which can only be taken on trust."""
+
+    value: float
+    cpu_seconds: float
+    curve: list[tuple[float, int, float]]
+    caveats: Caveats
+    reported_seconds: float | None
 
 
 class Supervision(NamedTuple):
@@ -104,7 +121,7 @@ class Solver(ABC):
     libraries: tuple[tuple[str, str], ...] = ()
 
     @abstractmethod
-    def attempt(self, request: Request) -> Answer:
+    def attempt(self, request: Request) -> Answer | Claim:
         """Look for a schedule, and keep to the budget."""
 
     @abstractmethod
@@ -126,6 +143,18 @@ class Solver(ABC):
     def fits(self, instance: "Instance") -> bool:
         named = self.problems is None or instance.problem in self.problems
         return named and self.needs in instance.features
+
+    def require(self, instance: "Instance") -> None:
+        """Refuse an instance that it fits, but cannot be given."""
+        if instance.definition.opaque:
+            raise InputError(
+                f"{self.name} cannot solve {instance.name}, which shoplab does not read. An opaque "
+                "instance needs a program: give a study's variant a `command`."
+            )
+
+    def labels_seen(self, instance: "Instance") -> str:
+        """For a run's key: what it is told of an instance that the digest does not cover."""
+        return ""
 
     def resolve(self, given: Mapping[str, Any]) -> dict[str, Value]:
         """All parameters, validated and in canonical form: those given, and the defaults."""

@@ -1,23 +1,16 @@
-"""A program's command: the files that it names, and its {placeholders}."""
+"""A program's command, and the files that it names."""
 
 import hashlib
 import os
 import re
 import shutil
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
-from solvers.engine.budget import Budget
-from solvers.engine.parameters import Value
-from solvers.errors import InputError, suggest
+from solvers.errors import InputError
 from solvers.external.bundle import locate, relative_name
 
-#: {name} is filled in, {{name}} gives {name}, and all other braces are ordinary text.
-_PLACEHOLDER = re.compile(r"\{(\{[^\W\d]\w*\})\}|\{([^\W\d]\w*)\}")
-_OURS = ("instance", "seed", "seconds", "iterations", "evaluations")
 _OPTION = re.compile(r"(--?[\w-]+=)?(.*)", re.DOTALL)
 
 
@@ -82,44 +75,3 @@ def file_digest(path: Path) -> str:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError:
         return "unreadable"
-
-
-def check_placeholders(words: Sequence[str], params: Mapping[str, Value], budget: Budget) -> None:
-    for name in params.keys() & _OURS:
-        raise InputError(f"a parameter cannot be called {name!r}: shoplab fills in {{{name}}}.")
-    known = placeholder_values(Path(), 0, params, budget, operations=1)
-    for name in (match[2] for word in words for match in _PLACEHOLDER.finditer(word)):
-        if name in _OURS and name not in known:
-            raise InputError(f"the command has {{{name}}}, but the budget is {budget}.")
-        if name and name not in known:
-            raise InputError(
-                f"the command has {{{name}}}, which is not in `params`. {suggest(name, known)} "
-                f"For the text itself, write {{{{{name}}}}}."
-            )
-
-
-def untold_limits(words: Sequence[str], budget: Budget) -> str:
-    """The placeholders for the budget's counts that a command lacks. Time needs none: we see it."""
-    used = {match[2] for word in words for match in _PLACEHOLDER.finditer(word)}
-    counts = [name for name in ("iterations", "evaluations") if getattr(budget, name)]
-    return " or ".join(f"{{{name}}}" for name in counts if name not in used)
-
-
-def placeholder_values(
-    instance: Path, seed: int, params: Mapping[str, Value], budget: Budget, operations: int
-) -> dict[str, str]:
-    values = {name: _as_word(value) for name, value in params.items()}
-    values |= {"instance": str(instance), "seed": str(seed)}
-    if budget.timed:
-        seconds = budget.seconds_for(operations)
-        values["seconds"] = np.format_float_positional(seconds, precision=9, trim="-")
-    counts = {"iterations": budget.iterations, "evaluations": budget.evaluations}
-    return values | {name: str(count) for name, count in counts.items() if count}
-
-
-def fill(word: str, values: Mapping[str, str]) -> str:
-    return _PLACEHOLDER.sub(lambda match: match[1] or values[match[2]], word)
-
-
-def _as_word(value: Value) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -2,37 +2,67 @@
 
 import os
 import selectors
+import sys
 import time
+import tty
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import psutil
 
+from solvers.engine.solver import Observer
 from solvers.external.tracebacks import as_written
-from solvers.external.transcript import Listener, Transcript
+from solvers.external.transcript import Transcript
 from solvers.processes import Group, cpu_seconds, is_asleep, last_words
 
 #: Seconds between looks at its processes.
 _INTERVAL = 0.05
+#: The clocks of running processes tick only every 10 ms, so a reading holds for this long.
+_FRESH = 0.003
+
+
+@contextmanager
+def output_channel(as_terminal: bool) -> Iterator[tuple[int, int]]:
+    """Our end and the program's, which the caller closes.
+
+    C and C++ hold back what they print to a pipe until the end, but to a terminal they print each
+    line at once. Outside Linux, a terminal may lose the last lines.
+    """
+    ends = None
+    if as_terminal and sys.platform == "linux":
+        with suppress(OSError):  # a container may have none
+            ends = os.openpty()
+            tty.setraw(ends[1])
+    ours, theirs = ends or os.pipe()
+    try:
+        yield ours, theirs
+    finally:
+        os.close(ours)
 
 
 class Execution:
     def __init__(
-        self, group: Group, operations: int, deadline: float, heard: Listener | None
+        self, group: Group, output: int, transcript: Transcript, observer: Observer
     ) -> None:
-        self.group, self.process, self.heard = group, group.process, heard
-        self.transcript = Transcript(operations, self._read_clock, deadline)
+        assert group.process.stderr
+        self.group, self.process = group, group.process
+        self.transcript, self.observer = transcript, observer
         #: Of all its processes, whether or not it waits for them.
         self.cpu_seconds = 0.0
         self.wall_seconds = 0.0
         self.was_ended = False
         self._waited_for = self._asleep = self._cpu_at_last_look = 0.0
-        self._tails = {self.process.stdout: b"", self.process.stderr: b""}
+        self._read_at = time.monotonic()
+        self._output = output
+        self._tails = {output: b"", group.process.stderr.fileno(): b""}
         self._members: list[psutil.Process] = []  # at the last reading of the clock
         self._size = 0
 
     @property
     def last_words(self) -> str:
-        tail = self._tails[self.process.stderr] or self._tails[self.process.stdout]
-        return as_written(last_words(tail))
+        output, errors = self._tails.values()
+        said = last_words(errors, "The end of its standard error") + last_words(output)
+        return as_written(said)
 
     def follow(self, most_seconds: float) -> None:
         """It is ended after this long computing or asleep. Waiting for a CPU does not count."""
@@ -40,7 +70,6 @@ class Execution:
         pause = 1e-4
         with selectors.DefaultSelector() as streams:
             for stream in self._tails:
-                assert stream
                 streams.register(stream, selectors.EVENT_READ)
             while not self._has_exited(os.WNOHANG):
                 if (passed := time.monotonic() - looked_at) >= _INTERVAL:
@@ -56,11 +85,12 @@ class Execution:
                     time.sleep(pause := min(2 * pause, _INTERVAL))
             self.wall_seconds = time.monotonic() - started
             self._read_clock()
-            # What is left in the pipes. A process that it left behind might write for ever.
-            for _ in range(32):
+            # What is left on its way. A process that it left behind might write for ever.
+            for _ in range(64):
                 if not self._read(streams, 0):
                     break
-        self.transcript.feed(b"\n")
+        if not self.was_ended:
+            self.transcript.end_line(self._clock)
 
     def _spent(self, passed: float) -> float:
         used = self._read_clock() - self._cpu_at_last_look
@@ -72,16 +102,18 @@ class Execution:
     def _read(self, streams: selectors.BaseSelector, timeout: float) -> bool:
         ready = streams.select(timeout)
         for key, _ in ready:
-            if not (data := os.read(key.fd, 2**16)):
-                streams.unregister(key.fileobj)
-            stream = self.process.stderr
-            if self.process.stdout is key.fileobj:
-                stream = self.process.stdout
-                self.transcript.feed(data)
-            self._tails[stream] = (self._tails[stream] + data)[-2000:]
+            data = b""
+            with suppress(OSError):  # which is how a terminal ends
+                data = os.read(key.fd, 2**16)
+            if not data:
+                streams.unregister(key.fd)
+            if key.fd == self._output:
+                self.transcript.feed(data, self._clock)
+            self._tails[key.fd] = (self._tails[key.fd] + data)[-2000:]
             self._size += len(data)
-        if ready and self.heard:
-            self.heard(self._size, self.transcript.count)
+            self.observer.printed(data, is_error=key.fd != self._output)
+        if ready:
+            self.observer.heard(self._size, self.transcript.count)
         return bool(ready)
 
     def _has_exited(self, flags: int) -> bool:
@@ -91,8 +123,11 @@ class Execution:
             self._waited_for = usage.ru_utime + usage.ru_stime
         return bool(pid)
 
+    def _clock(self) -> float:
+        return self.cpu_seconds if time.monotonic() - self._read_at < _FRESH else self._read_clock()
+
     def _read_clock(self) -> float:
-        self._members = self.group.members()
+        self._members, self._read_at = self.group.members(), time.monotonic()
         now = self._waited_for + cpu_seconds(self._members)
         self.cpu_seconds = max(self.cpu_seconds, now)
         return self.cpu_seconds

@@ -1,7 +1,7 @@
 """From the way a study names a solver to its Source, with all the user's code that it runs."""
 
 import sysconfig
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
@@ -9,12 +9,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from solvers.catalog import solver_names
-from solvers.engine.budget import Budget
-from solvers.engine.parameters import Value
-from solvers.engine.solver import DEFAULT_BUDGET
 from solvers.errors import InputError, suggest
 from solvers.external.bundle import Bundle, locate, relative_name
-from solvers.external.command import check_placeholders, read_command
+from solvers.external.command import read_command
+from solvers.external.conventions import USUAL, Conventions
 from solvers.external.imports import Imports
 from solvers.external.names import name_of
 from solvers.external.origins import Origin
@@ -79,26 +77,23 @@ def find_function_object(function: object, base: Path, extra: Sequence[Path] = (
     return _with_its_folders(find)
 
 
-def find_program(command: Sequence[str], *, base: Path, files: Sequence[str] = ()) -> Source:
-    """A program, with every file that its command names."""
+def find_program(
+    command: Sequence[str],
+    *,
+    base: Path,
+    files: Sequence[str] = (),
+    conventions: Conventions = USUAL,
+) -> Source:
+    """A program, with every file that its command names, but for the one that it writes."""
     read = read_command(command, base)
     imports = Imports(base := locate(".", base))
-    imports.files = dict.fromkeys(
-        _listed([*read.files, *(locate(f, base) for f in files)], base), ""
-    )
+    named = _listed([*read.files, *(locate(f, base) for f in files)], base)
+    imports.files = {file: "" for file in named if file != locate(conventions.file, base)}
     follow_python(read.words, read.files, imports)
     name = " ".join(Path(word).name for word in read.words[:2] if not set(word) & set("{ -\n"))
     name = name or Path(read.words[0]).name
     found = imports.bundle(), read.installed, read.copies, imports.places, imports.libraries
-    return Source(name, "program", read.words, *found)
-
-
-def require_placeholders(
-    source: Source, params: Mapping[str, Value], budget: Budget | None
-) -> None:
-    """Refuse a command with a {name} that these parameters and this budget leave unfilled."""
-    if source.kind == "program":
-        check_placeholders(source.target, params, budget or DEFAULT_BUDGET)
+    return Source(name, "program", read.words, *found, conventions=conventions)
 
 
 @cache

@@ -14,6 +14,7 @@ from solvers.external.source import Source
 from solvers.objectives.objective import Objective
 from solvers.objectives.registry import built_in_objective
 from solvers.problems.formulation import Formulation
+from solvers.problems.opaque import OPAQUE
 from solvers.problems.protocol import Problem
 from solvers.problems.registry import built_in_problem
 
@@ -35,9 +36,9 @@ def find_problem(given: Any, base: Path) -> Problem:
     if code := _own_code(given, base, "sequence"):
         return OwnProblem.of(given if isinstance(given, str) else name_of(code.function), code)
     try:
-        return built_in_problem(given)
+        return OPAQUE if given == OPAQUE.name else built_in_problem(given)
     except InputError as error:
-        raise InputError(f"{error} {YOUR_OWN}") from None
+        raise InputError(f"{error} {YOUR_OWN} One that only a program reads is opaque.") from None
 
 
 def find_objective(given: Any, base: Path) -> Objective:

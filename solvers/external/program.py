@@ -1,37 +1,37 @@
-"""Runs any program as a solver: an instance file in, lines of JSON out."""
+"""Runs any program as a solver: an instance file in, and its answer out."""
 
 import hashlib
-import json
 import math
 import os
+import shlex
 import subprocess
 import tempfile
 from collections.abc import Mapping
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
 
-from solvers.caveats import PROGRAM_SECONDS, Caveat, Caveats, TimeLimit
-from solvers.engine.solver import DEFAULT_BUDGET, Answer, Request, Solver, Supervision
-from solvers.errors import InvalidSchedule
+from solvers.caveats import PROGRAM_SECONDS, Caveat, TimeLimit
+from solvers.engine.budget import Budget
+from solvers.engine.features import Feature
+from solvers.engine.parameters import Value
+from solvers.engine.shop import Shop
+from solvers.engine.solver import DEFAULT_BUDGET, Answer, Claim, Request, Solver, Supervision
+from solvers.errors import InputError
+from solvers.external.answers import Ending, Judge
 from solvers.external.bundle import Bundle
-from solvers.external.command import (
-    check_placeholders,
-    file_digest,
-    fill,
-    placeholder_values,
-    split_option,
-    untold_limits,
-)
-from solvers.external.execution import Execution
+from solvers.external.command import file_digest, split_option
+from solvers.external.conventions import Conventions
+from solvers.external.execution import Execution, output_channel
+from solvers.external.input_formats import gets_the_original, input_file, require_writable
+from solvers.external.output_readers import Findings, NothingFound, Reader, reader_for
+from solvers.external.placeholders import Template
 from solvers.external.tracebacks import ProgramFailed
-from solvers.external.transcript import read_schedule
+from solvers.external.transcript import MOST_BYTES, Timed, Transcript
 from solvers.external.workspace import Workspace
-from solvers.problems.fields import DESCRIPTIVE
-from solvers.problems.instance import Instance, without_unused
-from solvers.processes import Group, describe_exit
-from solvers.verify import verify
+from solvers.problems.instance import Instance
+from solvers.processes import Group, describe_exit, last_words
 
 #: A program is ended at twice its time plus this many seconds.
 GRACE_SECONDS = 10.0
@@ -48,63 +48,111 @@ class Program(Solver):
     copies: Mapping[str, str]
     #: Folders of the bundle in which Python must look for the user's modules.
     python_path: tuple[str, ...]
+    conventions: Conventions
+
+    @cached_property
+    def template(self) -> Template:
+        return Template(self.words, self.conventions)
+
+    def own_budget(self, shop: Shop, params: Mapping[str, Value]) -> Budget:
+        """An opaque instance has no size that a limit could follow."""
+        return DEFAULT_BUDGET if shop.jobs else Budget()
+
+    def can_omit(self, parameter: str) -> bool:
+        return "params" in self.template.names and parameter not in self.template.names
+
+    def require(self, instance: Instance) -> None:
+        require_writable(instance, self.conventions.input)
+        if self.conventions.sequence and Feature.SEQUENCES not in instance.features:
+            other = "" if instance.definition.opaque else ", or print its `operations` as JSON"
+            raise InputError(
+                f"no sequence stands for a schedule of {instance.name}, whose problem is "
+                f"{instance.problem}. Give `output.value` alone{other}."
+            )
+
+    def labels_seen(self, instance: Instance) -> str:
+        """An opaque instance's digest is that of its file already."""
+        name = instance.name if "name" in self.template.names else ""
+        original = instance.original if not instance.definition.opaque else None
+        if original and gets_the_original(instance, self.conventions.input):
+            return f"{name}/{original.digest.hex()}"
+        return name
 
     def supervision(self, request: Request) -> Supervision:
         """One with a time limit is ended by its own rule, and may still succeed."""
-        return Supervision(math.inf, 0 if (request.budget or DEFAULT_BUDGET).timed else _PATIENCE)
+        return Supervision(math.inf, 0 if self._limits(request).timed else _PATIENCE)
 
-    def attempt(self, request: Request) -> Answer:
-        instance, params, budget = request.instance, request.params, request.budget
-        limits, heard = budget or DEFAULT_BUDGET, request.observer.heard
-        check_placeholders(self.words, params, limits)
+    def attempt(self, request: Request) -> Answer | Claim:
+        instance, limits = request.instance, self._limits(request)
+        self.template.check(request.params, limits)
         seconds = limits.seconds_for(instance.operations)
         # Without a budget, no equal time was promised.
-        time_limit = TimeLimit(seconds if budget else math.inf, PROGRAM_SECONDS)
+        time_limit = TimeLimit(seconds if request.budget else math.inf, PROGRAM_SECONDS)
+        reader = reader_for(self.conventions, instance)
+        transcript = Transcript(reader.is_wanted, time_limit.deadline)
         with tempfile.TemporaryDirectory(prefix="shoplab-", ignore_cleanup_errors=True) as scratch:
-            file = Path(scratch, "instance.json")
-            file.write_text(_instance_text(instance))
-            values = placeholder_values(file, request.seed, params, limits, instance.operations)
-            command = [fill(self._here(word), values) for word in self.words]
-            self._workspace.restore()
-            with closing(self._start(command, Path(scratch))) as group:
-                execution = Execution(group, instance.operations, time_limit.deadline, heard)
+            command, file, result = self._set_out(request, Path(scratch))
+            with ExitStack() as stack:
+                at_once = bool(self.conventions.sequence or self.conventions.value) and not result
+                ours, theirs = stack.enter_context(output_channel(as_terminal=at_once))
+                group = stack.enter_context(closing(self._start(command, file, theirs)))
+                execution = Execution(group, ours, transcript, request.observer)
                 execution.follow(most_seconds := 2 * seconds + GRACE_SECONDS)
-        _require_a_schedule(execution, most_seconds)
-        form = read_schedule(execution.transcript.kept[-1][1]) or {}
-        verified = verify(instance, form)
-        caveats = _time_caveats(instance, execution, time_limit, verified.score)
-        if untold := untold_limits(self.words, limits):
-            caveats[Caveat.UNCOUNTED] = (
-                f"Its command has no {untold}, so it was not told its limit."
-            )
-        if wrong := verified.false_claim(form):
-            key, claim, truth = wrong
-            said = f"It claimed the {key} {str(claim)[:40]}, but its schedule has {truth}."
-            caveats[Caveat.WRONG_CLAIM] = said
-        curve = _curve(instance, execution.transcript.kept, verified.score)
-        return Answer(
-            verified.schedule,
-            verified.score,
-            execution.cpu_seconds,
-            curve,
-            caveats,
-            own_claim=False,
-        )
+                findings = _findings(execution, reader, result, most_seconds)
+        for key, found in zip(("sequence", "value", "time"), findings, strict=True):
+            if found:
+                count = f", the last of {len(found):,}" * (len(found) > 1)
+                request.observer.told(key, f"{found[-1].text[:200]!r}{count}")
+        ending = Ending(execution.cpu_seconds, execution.wall_seconds, execution.was_ended)
+        answer = Judge(instance, reader, time_limit).answer(findings, ending)
+        if untold := self.template.untold_limits(limits):
+            said = f"Its command has no {untold}, so it was not told its limit."
+            answer.caveats[Caveat.UNCOUNTED] = said
+        return answer
+
+    def _limits(self, request: Request) -> Budget:
+        return request.budget or self.own_budget(request.instance.shop, request.params)
 
     @cached_property
     def _workspace(self) -> Workspace:
         return Workspace(self.bundle)
 
-    def _start(self, command: list[str], scratch: Path) -> Group:
+    def _set_out(self, request: Request, scratch: Path) -> tuple[list[str], Path, Path | None]:
+        """Put the files in place. Gives the command, the instance's file and the result's."""
+        name, content = input_file(request.instance, self.conventions.input)
+        (file := scratch / name).write_bytes(content)
+        self._workspace.restore()
+        fill, result = self.template.fill, None
+        fillings = self.template.fillings(request, self._limits(request), file)
+        command = [part for word in self.words for part in fill(self._here(word), fillings)]
+        if self.conventions.file:
+            alone = fillings | {"instance": str(file)}
+            path = os.path.normpath(self._workspace.base / fill(self.conventions.file, alone)[0])
+            if not any(map((result := Path(path)).is_relative_to, (scratch, self._workspace.tree))):
+                raise ProgramFailed(f"output.file is {path}, which is outside the run's folder.")
+            result.parent.mkdir(parents=True, exist_ok=True)
+            if result != file:
+                result.unlink(missing_ok=True)  # one that was shipped is no answer
+        redirection = f" < {shlex.quote(str(file))}" * self.conventions.stdin
+        request.observer.told("command", shlex.join(command) + redirection)
+        request.observer.told("input", content[:2000].decode(errors="replace"))
+        return command, file, result
+
+    def _start(self, command: list[str], instance: Path, output: int) -> Group:
         base, environment = self._workspace.base, None
         if folders := [os.path.normpath(base / folder) for folder in self.python_path]:
             path = os.pathsep.join(filter(None, [*folders, os.environ.get("PYTHONPATH")]))
             environment = os.environ | {"PYTHONPATH": path}
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         try:
-            return Group(command, scratch, detached=False, cwd=base, env=environment, **pipes)
+            with open(instance if self.conventions.stdin else os.devnull, "rb") as given:  # noqa: PTH123
+                streams = {"stdin": given, "stdout": output, "stderr": subprocess.PIPE}
+                return Group(
+                    command, instance.parent, detached=False, cwd=base, env=environment, **streams
+                )
         except OSError as error:
             raise ProgramFailed(f"{command[0]} cannot be started: {error.strerror}") from None
+        finally:
+            os.close(output)
 
     def _here(self, word: str) -> str:
         """An absolute path stays as it is on a machine that has the very same file there."""
@@ -130,57 +178,41 @@ def _digest(path: str, changed: int, size: int) -> str:
     return file_digest(Path(path))
 
 
-@lru_cache(maxsize=16)
-def _instance_text(instance: Instance) -> str:
-    """Without the best-known value, at which no solver may stop."""
-    form = without_unused(instance).to_dict()
-    fields = {key: value for key, value in form.items() if key not in DESCRIPTIVE}
-    return json.dumps({"name": instance.name, **fields})
-
-
-def _require_a_schedule(execution: Execution, most_seconds: float) -> None:
-    code = execution.process.returncode
-    if code and not execution.was_ended:
-        cause = f"The program {describe_exit(code)}."
-    elif execution.transcript.kept:
-        return
-    elif execution.was_ended:
-        cause = (
-            f"Hang: the program had printed no schedule after {most_seconds:g} s, "
-            f"twice its time plus {GRACE_SECONDS:g} s, and was ended."
-        )
-    else:
-        cause = "The program printed no line of JSON with `sequence` or `operations`."
-    raise ProgramFailed(cause + execution.last_words)
-
-
-def _score_of(instance: Instance, line: bytes) -> int | None:
+def _findings(
+    execution: Execution, reader: Reader, result: Path | None, most_seconds: float
+) -> Findings:
+    if (code := execution.process.returncode) and not execution.was_ended:
+        raise ProgramFailed(f"The program {describe_exit(code)}.{execution.last_words}")
+    cause, end_of_file = "The program's output has no answer.", ""
     try:
-        return verify(instance, read_schedule(line) or {}).score
-    except InvalidSchedule:
-        return None
+        if result is None:
+            return reader.find(execution.transcript.pieces)
+        cause = f"The program's file {result.name} has no answer."
+        content = _content(result)
+        execution.observer.told("file", content[-2000:].decode(errors="replace"))
+        end_of_file = last_words(content[-990:], "The end of that file")
+        return reader.find(_as_printed(content, execution))
+    except NothingFound as lack:
+        if execution.was_ended:
+            cause = (
+                f"Hang: the program had given no answer after {most_seconds:g} s, "
+                f"twice its time plus {GRACE_SECONDS:g} s, and was ended."
+            )
+        raise ProgramFailed(f"{cause} {lack}{end_of_file}{execution.last_words}") from None
 
 
-def _curve(
-    instance: Instance, kept: list[tuple[float, bytes]], final: int
-) -> list[tuple[float, int, int]]:
-    curve: list[tuple[float, int, int]] = []
-    for seconds, line in kept[:-1]:
-        score = _score_of(instance, line)
-        if score is not None and score >= final and (not curve or score < curve[-1][2]):
-            curve.append((seconds, 0, score))
-    if not curve or final < curve[-1][2]:
-        curve.append((kept[-1][0], 0, final))
-    return curve
+def _content(result: Path) -> bytes:
+    if not result.is_file():  # a pipe would never end
+        raise NothingFound("It was not written.")
+    if result.stat().st_size > MOST_BYTES:
+        raise NothingFound(f"It is larger than {MOST_BYTES >> 20} MB.")
+    return result.read_bytes()
 
 
-def _time_caveats(
-    instance: Instance, execution: Execution, limit: TimeLimit, final: int
-) -> Caveats:
-    transcript = execution.transcript
-    caveats = limit.late(transcript.kept[0][0])
-    if transcript.ignored and (best := _score_of(instance, transcript.ignored)) is not None:
-        caveats |= limit.overtime(*map(instance.criterion.value_of, (final, best)))
-    if instance.least_score is None or final > instance.least_score:
-        caveats |= limit.cut_short(execution.cpu_seconds, execution.wall_seconds)
-    return caveats
+def _as_printed(content: bytes, execution: Execution) -> list[Timed]:
+    """A result file counts as written at the program's end."""
+    transcript = Transcript(bool)
+    transcript.feed(content, lambda: execution.cpu_seconds)
+    if not execution.was_ended:
+        transcript.end_line(lambda: execution.cpu_seconds)
+    return transcript.pieces

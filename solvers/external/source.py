@@ -14,6 +14,7 @@ from solvers.engine.solver import Solver
 from solvers.engine.source_hash import package_hash, with_imports
 from solvers.errors import InputError
 from solvers.external.bundle import Bundle, File
+from solvers.external.conventions import USUAL, Conventions
 from solvers.external.syntax import absolute_imports, changes_the_path, imports_by_a_call
 from solvers.revisions import ENGINE_REVISION, FIRST_REVISION
 
@@ -40,6 +41,7 @@ class Source:
     libraries: tuple[tuple[str, str, str], ...] | None = None
     #: For a captured function: (file, the user's script or cell, first line there). In no key.
     written_at: tuple[tuple[str, str, int], ...] = ()
+    conventions: Conventions = USUAL  # for a program
 
     @property
     def built_in(self) -> bool:
@@ -51,6 +53,8 @@ class Source:
         if self.built_in:
             return built_in_solver(self.name).fingerprint
         ours = FIRST_REVISION if self.kind == "program" else ENGINE_REVISION
+        if used := self.conventions.used:
+            ours += json.dumps(used)
         if self._borrowed:
             ours += package_hash()
         if (
@@ -117,6 +121,7 @@ class Source:
             self.bundle,
             dict(self.copies),
             tuple(folders),
+            self.conventions,
             replays=False,
             description=" ".join(self.target),
             libraries=tuple(self.versions.items()),
@@ -125,6 +130,7 @@ class Source:
     def to_bytes(self) -> bytes:
         """A zip archive: source.json, and the files by their numbers there."""
         described = {name: getattr(self, name) for name in _DESCRIBED}
+        described["conventions"] = self.conventions.used
         described["files"] = [(file.path, *file[2:]) for file in self.bundle.files]
         with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
             archive.writestr(zipfile.ZipInfo("source.json"), json.dumps(described))
@@ -144,7 +150,8 @@ class Source:
         except (zipfile.BadZipFile, KeyError, ValueError) as error:
             raise InputError(f"the stored copy of the solver is damaged: {error}.") from None
         fields = {name: _tuples(described[name]) for name in _DESCRIBED if name in described}
-        return cls(bundle=Bundle(files), **fields)
+        used = {key: _tuples(each) for key, each in described.get("conventions", {}).items()}
+        return cls(bundle=Bundle(files), conventions=Conventions(**used), **fields)
 
 
 _DESCRIBED = ("name", "kind", "target", "installed", "copies", "places", "libraries", "written_at")

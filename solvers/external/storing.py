@@ -9,6 +9,7 @@ from solvers.external.own_objective import OwnObjective
 from solvers.external.own_problem import OwnProblem
 from solvers.external.source import Source
 from solvers.problems.instance import Instance, instance_from, without_unused
+from solvers.problems.opaque import OPAQUE
 from solvers.problems.registry import built_in_problem
 
 _DECLARED = ("name", "scale", "decimals", "origin")
@@ -29,7 +30,7 @@ def stored_form(instance: Instance) -> tuple[dict[str, Any], Source | None]:
 
 def from_stored_form(form: dict[str, Any], source_of: Callable[[str], bytes]) -> Instance:
     if (own := form.pop("own code", None)) is None:
-        return Instance.from_dict(form)
+        return (OPAQUE if form["problem"] == OPAQUE.name else Instance).from_dict(form)
     code = OwnCode(Source.from_bytes(source_of(own["code"])))
     objective = OwnObjective(code=code, **{key: own[key] for key in _DECLARED})
     best_known = form.pop("best_known", None)

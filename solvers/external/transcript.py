@@ -1,71 +1,60 @@
-"""Picks the schedules out of a program's output, in bounded memory."""
+"""What a program printed and when, in bounded memory."""
 
-import json
 import math
+import re
+from collections import deque
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
-from solvers.caveats import PROGRAM_SECONDS
+#: So many of the latest bytes are kept from before the deadline, and as many from after it.
+MOST_BYTES = 2**27
+_COLOUR = re.compile(r"\x1b\[[0-9;?]{0,40}[A-Za-z]|\ufeff")
 
-#: Of schedules within this factor in CPU time, only the last is kept for the curve.
-_CURVE_RATIO = 1.2
 
-#: Told the bytes of output so far, and how often a schedule has come.
-Listener = Callable[[int, int], None]
+class Timed(NamedTuple):
+    seconds: float  # of the program's CPU time
+    text: str
 
 
 class Transcript:
-    def __init__(
-        self, operations: int, clock: Callable[[], float], deadline: float = math.inf
-    ) -> None:
-        #: (CPU seconds, line). The last one is the program's answer.
-        self.kept: list[tuple[float, bytes]] = []
-        #: The last line that came too late to count.
-        self.ignored: bytes | None = None
+    def __init__(self, is_wanted: Callable[[str], bool], deadline: float = math.inf) -> None:
+        #: How often something wanted has come.
         self.count = 0
-        self._clock, self._deadline = clock, deadline
-        self._longest = 2**24 + 1000 * operations
+        self._is_wanted, self._deadline = is_wanted, deadline
+        # A flood after the deadline must not push out the answer that counts.
+        self._sides, self._sizes = (deque[Timed](), deque[Timed]()), [0, 0]
         self._partial = bytearray()
-        self._stretch_end = 0.0
+        self._after_return = False
 
-    def feed(self, data: bytes) -> None:
-        ended, newline, rest = data.replace(b"\r", b"\n").rpartition(b"\n")
+    @property
+    def pieces(self) -> list[Timed]:
+        """Each is one or more whole lines."""
+        return [*self._sides[0], *self._sides[1]]
+
+    def feed(self, data: bytes, clock: Callable[[], float]) -> None:
+        joined = data.removeprefix(b"\n") if self._after_return else data
+        self._after_return = data.endswith(b"\r") if data else self._after_return
+        lines, newline, rest = (
+            joined.replace(b"\r\n", b"\n").replace(b"\r", b"\n").rpartition(b"\n")
+        )
         if newline:
-            self._take(bytes(self._partial) + ended)
+            if len(self._partial) <= MOST_BYTES:  # or else some of the line is lost
+                self._take((self._partial + lines + newline).decode(errors="replace"), clock)
             self._partial.clear()
-        if len(self._partial) <= self._longest:  # beyond that it is no schedule
+        if len(self._partial) <= MOST_BYTES:
             self._partial += rest
 
-    def _take(self, text: bytes) -> None:
-        if b'"sequence"' not in text and b'"operations"' not in text:
+    def end_line(self, clock: Callable[[], float]) -> None:
+        """Not for a program that we ended: half of a number is a wrong number."""
+        if self._partial:
+            self.feed(b"\n", clock)
+
+    def _take(self, text: str, clock: Callable[[], float]) -> None:
+        if not self._is_wanted(text := _COLOUR.sub("", text)):
             return
-        lines = text.split(b"\n")
-        last = next(filter(read_schedule, reversed(lines)), None)
-        if last is None:
-            return
-        seconds = self._clock()
         self.count += 1
-        if self.kept and seconds > self._deadline:
-            self.ignored = last
-            return
-        if not self.kept:
-            if seconds > self._deadline:  # a late first schedule counts, and what came with it
-                self._deadline = seconds + PROGRAM_SECONDS
-            self.kept.append((seconds, next(filter(read_schedule, lines))))
-        elif seconds < self._stretch_end:
-            self.kept.pop()
-        if seconds >= self._stretch_end:
-            self._stretch_end = seconds * _CURVE_RATIO + 0.001
-        self.kept.append((seconds, last))
-
-
-def read_schedule(line: bytes) -> dict[str, Any] | None:
-    """The object on this line, if it is JSON with `sequence` or `operations`."""
-    try:
-        data = json.loads(line.decode("utf-8-sig", errors="replace"))
-    except (ValueError, RecursionError):
-        return None
-    if not isinstance(data, dict):
-        return None
-    # A log line may well hold a count of operations.
-    return data if "sequence" in data or isinstance(data.get("operations"), list) else None
+        side = int((seconds := clock()) > self._deadline)
+        self._sides[side].append(Timed(seconds, text))
+        self._sizes[side] += len(text)
+        while self._sizes[side] > MOST_BYTES and len(self._sides[side]) > 1:
+            self._sizes[side] -= len(self._sides[side].popleft().text)

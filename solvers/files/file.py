@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -28,6 +29,7 @@ from solvers.files.workbook import read_workbook
 from solvers.problems.arrays import shown
 from solvers.problems.instance import Instance, instance_from
 from solvers.problems.labels import printable
+from solvers.problems.original import Original
 from solvers.problems.protocol import Problem
 
 MAX_BYTES = 128_000_000
@@ -58,6 +60,7 @@ def read_file(
     no file can name.
     """
     raw, encoding = read_bytes(path, MAX_BYTES), "UTF-8"
+    is_part = pick is not None and raw.startswith(_ZIP)  # one sheet of a workbook
     own = problem if isinstance(problem, OwnProblem) else None
     with within(str(path)), _pointing_to_readers():
         if options.reader:
@@ -83,6 +86,8 @@ def read_file(
         for index in chosen:
             with within(f"instance {index + 1}" if several else readings[index].place):
                 found.append(_instance(readings[index], names[index]))
+    if not several and not is_part:
+        found = [replace(found[0], original=Original(path.name, raw))]
     return Content(raw, encoding, several, [readings[index] for index in chosen], found)
 
 

@@ -48,6 +48,11 @@ def locate(
     return (_files(head, base, note, any_kind), pick.strip()) if mark and head else ([], None)
 
 
+def files_of(reference: str, base: Path, note: Note) -> list[Path]:
+    """The same for files that are not read, and so have no parts."""
+    return _files(reference, base, note, any_kind=True)
+
+
 def _files(reference: str, base: Path, note: Note, any_kind: bool) -> list[Path]:
     path = path_of(reference, base)
     if os.path.isdir(path):

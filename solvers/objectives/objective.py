@@ -44,6 +44,8 @@ class Objective:
     features: Feature = NOTHING
     scale: Scale = "rpd"
     decimals: int = 0
+    #: True if its values are any finite numbers, which only a program can give.
+    is_real: bool = False
     #: Which of `due` and `weights` it reads. Only those enter a run's key.
     uses: tuple[str, ...] = ()
     #: For a user's function: its name, file and line, for messages.

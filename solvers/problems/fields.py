@@ -34,6 +34,7 @@ def refuse_unknown_fields(problem: Problem, form: Form) -> None:
 def make_shop(kind: int, steps: Sequence[int], times: Ints, **given: Ints) -> Shop:
     """`steps` counts each job's operations."""
     absent = {
+        "first_operation": np.cumsum([0, *steps], dtype=np.int64),
         "machines": np.ones(times.shape[1], np.int64),
         "ready": np.zeros(len(steps), np.int64),
         "setups": np.zeros((0, 0, 0), np.int64),
@@ -42,5 +43,4 @@ def make_shop(kind: int, steps: Sequence[int], times: Ints, **given: Ints) -> Sh
         "return_times": np.zeros(0, np.int64),
         "transporters": np.zeros(0, np.int64),
     }
-    first = np.cumsum([0, *steps], dtype=np.int64)
-    return Shop(kind, len(steps), times.shape[1], times, first, **(absent | given))
+    return Shop(kind, len(steps), times.shape[1], times, **(absent | given))

@@ -25,6 +25,8 @@ class Formulation(NamedTuple):
     def _as_problem(self, instance: Instance) -> Instance:
         if self.problem is None or self.problem.key == instance.definition.key:
             return instance
+        if instance.definition.opaque:
+            raise InputError("it was loaded as opaque. Load its file again, as the other problem.")
         adopted = instance_from(self.problem.adopt(instance), self.problem)
         same_machines = adopted.machines == instance.machines
         return replace(
@@ -33,6 +35,7 @@ class Formulation(NamedTuple):
             job_names=instance.job_names,
             machine_names=instance.machine_names if same_machines else None,
             factors=instance.factors,
+            original=instance.original,
         )
 
     def _with_objective(self, instance: Instance, before: Objective) -> Instance:

@@ -18,6 +18,7 @@ from solvers.objectives.objective import Data, Objective
 from solvers.objectives.registry import built_in_objective
 from solvers.problems import labels
 from solvers.problems.arrays import shown
+from solvers.problems.original import Original
 from solvers.problems.protocol import Form, Problem
 from solvers.problems.registry import PROBLEMS, built_in_problem, problem_of_kind
 
@@ -38,6 +39,8 @@ class Instance:
     #: The objective itself; `objective` is its name.
     criterion: Objective = field(default=MAKESPAN, repr=False)
     own_problem: Problem | None = field(default=None, repr=False)
+    #: The file that it was read from, if that holds no other instance.
+    original: Original | None = field(default=None, repr=False)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
@@ -57,7 +60,7 @@ class Instance:
         objective = self.criterion
         if type(value) not in (int, float) or not abs(value) < 2**53:
             raise InputError(f"best_known must be a number below 2^53, not {shown(value)}.")
-        if not objective.decimals and value != math.floor(value):
+        if not (objective.decimals or objective.is_real) and value != math.floor(value):
             raise InputError(f"best_known must be a whole number, not {shown(value)}.")
         score = objective.score_of(float(value))
         if self.least_score is not None and score < self.least_score:

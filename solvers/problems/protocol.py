@@ -36,6 +36,8 @@ class Problem(ABC):
     stage_word = "machine"
     #: What its values have passed: "checker", a user's "own checker", or only their "own cost".
     checked_by = "checker"
+    #: True if its instances are files that only a program reads, and it has no schedules.
+    opaque = False
 
     @property
     def key(self) -> str:

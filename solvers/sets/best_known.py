@@ -151,14 +151,14 @@ def _is_about(instance: Instance, row: Mapping[str, str]) -> bool:
 
 
 def _value(cell: str, objective: Objective, where: str) -> float:
-    cell = cell.replace("\u2212", "-")
-    if (_REAL if objective.decimals else _WHOLE).fullmatch(cell):
+    cell, real = cell.replace("\u2212", "-"), objective.decimals or objective.is_real
+    if (_REAL if real else _WHOLE).fullmatch(cell):
         value = Decimal(cell.replace(",", "."))
         if int(value.as_tuple().exponent) > 0:  # a spreadsheet shows 1278 as 1.28E+03
             raise InputError(f"{where}: {cell} has lost its last digits. Save it in plain digits.")
         if value == int(value):
             return int(value)
-        if objective.decimals:
+        if real:
             return float(value)
-    kind = "number" if objective.decimals else "whole number"
+    kind = "number" if real else "whole number"
     raise InputError(f"{where}: {shown(cell)} is not a {kind} in plain digits.")

@@ -23,6 +23,7 @@ from solvers.sets import remarks
 from solvers.sets.best_known import with_best_known
 from solvers.sets.fetch import load_members
 from solvers.sets.members import SETS, Member, all_members, select
+from solvers.sets.opaque_files import opaque_instances
 from solvers.sets.published import record_of, with_record
 from solvers.sets.recognition import named_as_published, published_member
 
@@ -68,7 +69,12 @@ def instances_from_entry(
 
     Each file is added to the `total` as it is read, since its size is not known before.
     """
-    entry, total = _checked(entry), total or Size()
+    total = total or Size()
+    if formulation.problem and formulation.problem.opaque:
+        keys = dict(entry) if isinstance(entry, Mapping) else {"path": entry}
+        path = {"path": _reference(keys["path"], "path")} if "path" in keys else {}
+        return list(map(formulation.apply, opaque_instances(keys | path, base, note, total)))
+    entry = _checked(entry)
     if "generate" in entry:
         made = generate(find_problem(entry["generate"], base), _settings(entry, base, note))
         found = [formulated(instance, formulation) for instance in made]
@@ -99,11 +105,11 @@ def instances_from_entry(
 
 def entry_size(entry: str | Mapping[str, Any], *, base: Path, note: Note = _ignore) -> Size:
     """Of a generator's or a set's instances, without making them. Files count as nothing yet."""
-    entry = _checked(entry)
-    if "generate" in entry:
+    if isinstance(entry, Mapping) and "generate" in entry:
         return generated_size(find_problem(entry["generate"], base), _settings(entry, base, note))
     members = []
     with suppress(InputError):  # loading explains it
+        entry = _checked(entry)
         members = _members(entry["path"], base) if entry.get("reader") is None else []
     numbers = 0
     for member in members:

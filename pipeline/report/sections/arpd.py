@@ -11,12 +11,12 @@ from matplotlib.figure import Figure
 from pipeline.report.blocks import Block, Chart, Column, Kind, Section, Table
 from pipeline.report.charts import Series, draw_intervals, draw_lines, mark_levels
 from pipeline.report.factors import Factors
-from pipeline.report.measure_words import axis, capitalised, checking
+from pipeline.report.measure_words import axis, capitalised, checking, trust_marks
 from pipeline.report.results import Results
 from pipeline.report.sharing import balance_note
 from pipeline.report.statistics.means import Intervals, group_means, overall_means
 from pipeline.report.statistics.pairs import MOST_VARIANTS
-from pipeline.report.statistics.ties import settle
+from pipeline.report.statistics.ties import DUST, settle
 from pipeline.report.verdict import reference_note, reference_of
 from pipeline.store.measure import Measure
 from solvers.engine.shop import Floats
@@ -75,7 +75,7 @@ def variant_columns(
     names: Sequence[str], values: Floats, kind: Kind = "real", mark: bool = True
 ) -> list[Column]:
     """A column for each variant. `mark` makes the lowest of each row bold, unless all are."""
-    values = settle(values)
+    values = settle(values, dust=DUST if kind == "real" else 0)  # a value may well be 1e-12
     lowest = values == np.fmin.reduce(values, axis=1)[:, None]
     lowest &= mark & ~lowest.all(axis=1, keepdims=True)
     return [
@@ -86,10 +86,11 @@ def variant_columns(
 
 def value_columns(columns: list[Column], measure: Measure) -> list[Column]:
     """Columns of whole values, or of their means in tenths, with the objective's decimals."""
-    if not measure.decimals:
+    if not (measure.decimals or measure.is_real):
         return columns
+    kind: Kind = "digits" if measure.is_real else "real"
     return [
-        replace(each, kind="real", decimals=measure.decimals + (each.kind == "tenths"))
+        replace(each, kind=kind, decimals=measure.decimals + (each.kind == "tenths"))
         if each.kind in ("whole", "tenths")
         else each
         for each in columns
@@ -117,6 +118,8 @@ def _summary(results: Results, ends: Floats, method: str) -> Table:
         )
     columns.append(Column("CPU seconds", results.seconds, "seconds"))
     columns.append(Column("runs", cells.runs.sum(axis=0), "whole"))
+    if not results.measure.checked:
+        columns.append(Column("values", trust_marks(results.measure, results.names), "text"))
     if results.own_reference.any() or results.measure.indexed:
         caption += f"{reference_note(results)} "
     return Table(
@@ -166,11 +169,10 @@ def _by_class(results: Results, factors: Factors, classes: Sequence[str]) -> lis
 def _by_instance(results: Results) -> list[Block]:
     cells, instances, names = results.cells, results.instances, results.names
     measure, scale = results.measure, results.measure.name
-    keys = [
-        Column("instance", [each.name for each in instances], "text"),
-        Column("jobs", [each.jobs for each in instances], "whole"),
-        Column("machines", [each.machines for each in instances], "whole"),
-    ]
+    keys = [Column("instance", [each.name for each in instances], "text")]
+    if instances[0].jobs:  # an opaque one has no size
+        keys.append(Column("jobs", [each.jobs for each in instances], "whole"))
+        keys.append(Column("machines", [each.machines for each in instances], "whole"))
     ends = {"best": cells.reference, "worst": cells.worst}
     ends = ends if measure.indexed else {"reference": cells.reference}
     keys += value_columns([Column(key, end[:, 0], "whole") for key, end in ends.items()], measure)
@@ -217,7 +219,9 @@ def _draw_instances(figure: Figure, results: Results) -> None:
     lines = [Series(name, places, results.cells.relative[:, at]) for at, name in shown]
     along, ticks = "instance", [each.name for each in results.instances]
     if max(map(len, ticks)) > _LONGEST_TICK:
-        along = "instances in the order of the table (jobs x machines)"
-        ticks = [f"{each.jobs}x{each.machines}" for each in results.instances]
+        along, ticks = "instances in the order of the table", [f"{at + 1:.0f}" for at in places]
+        if results.instances[0].jobs:
+            along += " (jobs x machines)"
+            ticks = [f"{each.jobs}x{each.machines}" for each in results.instances]
     label = axis(results.measure, results.measure.name)
     mark_levels(draw_lines(figure, lines, along, label, style="dots")[-1], ticks)

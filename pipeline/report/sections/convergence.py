@@ -13,6 +13,7 @@ from pipeline.report.charts import Series, draw_lines, use_log_x
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import first_few
 from pipeline.report.statistics.pairs import MOST_VARIANTS
+from pipeline.store.measure import index_sql
 from pipeline.store.snapshot import Snapshot
 
 #: The curves are read at this many places for each factor of ten.
@@ -65,9 +66,11 @@ FROM points GROUP BY ALL ORDER BY variant, place
 """
 _RPD_GAIN = "100 * (before - level) / nullif(reference, 0)"
 # A poor start counts as 100, or an instance whose runs end close together would drown the others.
-_INDEX = """CASE WHEN {0} <= best THEN 0 WHEN {0} >= worst THEN 100
-    ELSE 100 * ({0} - best) / (worst - best) END"""
-_RDI_GAIN = f"({_INDEX.format('before')} - {_INDEX.format('level')})"
+_BEFORE, _AFTER = (
+    f"CASE WHEN {each} <= best THEN 0 WHEN {each} >= worst THEN 100 ELSE {index_sql(each)} END"
+    for each in ("before", "level")
+)
+_RDI_GAIN = f"({_BEFORE} - {_AFTER})"
 
 
 def convergence_section(snapshot: Snapshot, results: Results) -> Section:

@@ -19,7 +19,7 @@ _FEWEST_OPERATIONS = 20
 
 _BEST = """
 SELECT run_id FROM runs
-WHERE phase = 'compare' AND status = 'ok' AND list_contains(?, instance_digest)
+WHERE phase = 'compare' AND status = 'ok' AND checked AND list_contains(?, instance_digest)
 QUALIFY row_number() OVER (
     PARTITION BY instance_digest ORDER BY value, list_position(?, variant), seed) = 1
 ORDER BY list_position(?, instance_digest)
@@ -38,6 +38,7 @@ def schedule_section(snapshot: Snapshot, store: Store, results: Results) -> Sect
                 continue
             instance = store.instance(planned.instance_digest)
             schedule = schedule_of(instance, outcome)
+            assert schedule
         except InputError as error:
             section.blocks.append(f"The schedule of run {run_id[:12]} cannot be drawn: {error}")
             continue

@@ -8,7 +8,7 @@ from solvers.engine.shop import Floats
 DUST = 1e-10
 
 
-def settle(values: Floats) -> Floats:
+def settle(values: Floats, dust: float = DUST) -> Floats:
     """Along the last axis, values within dust of each other all take the smallest one's place.
 
     Rounding to a fixed number of digits would not do: it parts a tie that lies on a boundary.
@@ -16,7 +16,7 @@ def settle(values: Floats) -> Floats:
     order = np.argsort(values, axis=-1)
     rising = np.take_along_axis(values, order, axis=-1)
     apart = np.ones(rising.shape, dtype=bool)
-    apart[..., 1:] = ~(np.diff(rising) <= DUST + 1e-13 * np.abs(rising[..., 1:]))
+    apart[..., 1:] = ~(np.diff(rising) <= dust + 1e-13 * np.abs(rising[..., 1:]))
     first = np.maximum.accumulate(np.where(apart, np.arange(rising.shape[-1]), 0), axis=-1)
     settled = np.empty_like(values)
     np.put_along_axis(settled, order, np.take_along_axis(rising, first, axis=-1), axis=-1)

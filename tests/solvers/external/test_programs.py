@@ -16,7 +16,7 @@ import shoplab
 from shoplab import Budget, InputError, InvalidSchedule
 from solvers import processes
 from solvers.external import execution
-from solvers.external.finding import find_program, require_placeholders
+from solvers.external.finding import find_program
 from solvers.external.source import Source
 from solvers.external.tracebacks import ProgramFailed
 from solvers.external.transcript import Transcript
@@ -79,10 +79,11 @@ def test_the_last_schedule_counts_even_if_it_is_worse_and_other_lines_do_not():
 @given(st.lists(st.integers(0, 80)), st.sampled_from([b"\n", b"\r\n"]))
 def test_output_may_arrive_in_any_pieces(cuts, newline):
     text = newline.join([b'{"sequence": [0]}', b"\xff\xfe", ANSWER.encode(), b"done", b""])
-    transcript, cuts = Transcript(4, lambda: 0.0), sorted(cuts)
+    transcript, cuts = Transcript(bool), sorted(cuts)
     for start, end in zip([0, *cuts], [*cuts, None], strict=True):
-        transcript.feed(text[start:end])
-    assert transcript.kept[-1][1] == ANSWER.encode()
+        transcript.feed(text[start:end], lambda: 0.0)
+    lines = "".join(piece.text for piece in transcript.pieces).split("\n")
+    assert lines == ['{"sequence": [0]}', "\ufffd\ufffd", ANSWER, "done", ""]
 
 
 def test_it_gets_the_instance_and_its_words_and_no_shell_is_involved(write, tmp_path):
@@ -109,7 +110,7 @@ def test_it_gets_the_instance_and_its_words_and_no_shell_is_involved(write, tmp_
 @pytest.mark.parametrize(
     ("script", "cause"),
     [
-        ("echo hello", "printed no line of JSON.*\n.*\nhello"),
+        ("echo hello", "has no line of JSON.*\n.*\nhello"),
         (f"{SAY}; echo oops >&2; exit 3", "exited with status 3.*\n.*\noops"),
         ("kill -SEGV $$", "was ended by signal SIGSEGV"),
     ],
@@ -133,7 +134,7 @@ def test_an_overdue_program_is_ended_and_keeps_its_schedule(tmp_path, monkeypatc
     assert shell(f"{SAY}; {hang}", budget=budget).schedule.sequence.tolist() == ORDER
     until(lambda: is_gone(int(child.read_text())))
     child.unlink()
-    with pytest.raises(ProgramFailed, match="no schedule after 210 s"):
+    with pytest.raises(ProgramFailed, match="no answer after 210 s"):
         shell(hang, budget=budget)
 
 
@@ -213,5 +214,5 @@ def test_an_installed_program_is_hashed_but_not_shipped(write, tmp_path, monkeyp
 def test_bad_commands(write, tmp_path, command, message):
     write({"plain": ""})
     with pytest.raises(InputError) as refused:
-        require_placeholders(find_program(command, base=tmp_path), {"rho": 1}, Budget(iterations=5))
+        find_program(command, base=tmp_path).load().template.check(["rho"], Budget(iterations=5))
     assert message in str(refused.value)
