@@ -20,7 +20,8 @@ from solvers.engine.shop import Floats, Ints
 _CELLS = """
 SELECT variant, instance_digest, count(*) AS runs,
     avg(relative) AS relative, min(relative) AS best_relative, stddev_samp(relative) AS deviation,
-    avg(value) AS value, min(value) AS best_value, max(value) AS worst_value,
+    if(isfinite(avg(value)), avg(value), avg(value / 2**32) * 2**32) AS value,  -- near 1e308
+    min(value) AS best_value, max(value) AS worst_value,
     max(coalesce(best, reference)) AS reference, max(worst) AS worst, avg(cpu_seconds) AS seconds
 FROM runs WHERE phase = 'compare' AND status = 'ok' GROUP BY variant, instance_digest
 """

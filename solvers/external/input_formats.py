@@ -161,7 +161,9 @@ def _alternatives(instance: Instance) -> str:
 
 
 def _fields(instance: Instance) -> Form:
-    return instance.definition.write(without_unused(instance))
+    form = instance.definition.write(without_unused(instance))
+    at_once = not (instance.own_problem or instance.shop.ready.any())
+    return {key: each for key, each in form.items() if not (key == "ready" and at_once)}
 
 
 @lru_cache(maxsize=16)

@@ -63,8 +63,8 @@ class JsonLines(Reader):
         return _may_be_schedule(lines) and any(map(read_schedule, reversed(lines.split("\n"))))
 
     def find(self, pieces: list[Timed]) -> Findings:
-        if len(pieces) == 1 and read_schedule(pieces[0].text):  # a file may spread it over lines
-            return Findings(pieces, [], [])
+        if read_schedule(whole := "".join(piece.text for piece in pieces)):  # as a file may hold it
+            return Findings([Timed(pieces[-1].seconds, whole)], [], [])
         is_schedule = lru_cache(maxsize=1)(lambda line: bool(read_schedule(line)))
         lines = (Timed(seconds, line) for seconds, text in pieces for line in text.split("\n"))
         if found := [line for line in lines if is_schedule(line.text)]:

@@ -16,7 +16,8 @@ def settle(values: Floats, dust: float = DUST) -> Floats:
     order = np.argsort(values, axis=-1)
     rising = np.take_along_axis(values, order, axis=-1)
     apart = np.ones(rising.shape, dtype=bool)
-    apart[..., 1:] = ~(np.diff(rising) <= dust + 1e-13 * np.abs(rising[..., 1:]))
+    with np.errstate(over="ignore"):
+        apart[..., 1:] = ~(np.diff(rising) <= dust + 1e-13 * np.abs(rising[..., 1:]))
     first = np.maximum.accumulate(np.where(apart, np.arange(rising.shape[-1]), 0), axis=-1)
     settled = np.empty_like(values)
     np.put_along_axis(settled, order, np.take_along_axis(rising, first, axis=-1), axis=-1)
