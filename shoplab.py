@@ -2,27 +2,14 @@
 
 The names in `__all__` are the public interface. Each is imported on first use, so `import shoplab`
 loads neither Numba, Ray nor MLflow. The packages behind it may change from release to release.
+A new name also goes into shoplab.pyi, for editors.
 """
 
 import os
 import sys
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from pipeline.api import export, load_runs, replay, report, run, status, tune, ui
-    from pipeline.study.status import Status
-    from solvers import __version__
-    from solvers.api import generate, list_sets, list_solvers, load_instances, solve, verify
-    from solvers.engine.budget import Budget
-    from solvers.engine.parameters import Param
-    from solvers.engine.run import Run
-    from solvers.engine.shop import Shop
-    from solvers.errors import InputError, InvalidSchedule
-    from solvers.external.declarations import objective, problem, solver
-    from solvers.problems.instance import Instance
-    from solvers.result import Result
+from typing import Any
 
 __all__ = [
     "Budget",

@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rich.console import Console
-
 from pipeline.store.store import Store
-from pipeline.study.status import Status, study_status
-from solvers.api import say
+from pipeline.study.status import Status, Statuses, study_status
+from solvers.api import CostLike, SolverLike, say
 from solvers.engine.budget import Budget
 from solvers.errors import InputError
+from solvers.notebook import shown_as
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -32,8 +31,22 @@ def run(
 ) -> Status:
     """Tune, compare and report. Run it again to resume: only what is missing is done.
 
-    `study` is a study file, the name of a ready study, or a study file's keys as a mapping.
-    Failed runs raise nothing: look at the result's `failed`.
+    Args:
+        study: A study file, the name of a ready study, or a study file's keys as a mapping. In a
+            mapping, `instances` may hold `Instance` objects, and a variant's `solver`, the
+            `problem` and the `objective` may each be the function itself.
+        store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
+        workers: How many runs at a time. By default one for each CPU.
+        address: "HOST:PORT" or "auto": a Ray cluster to use in place of this machine.
+        retry_failed: Try the runs again that failed before.
+
+    Returns:
+        The study's status. Failed runs raise nothing: look at its `failed`.
+
+    Raises:
+        InputError: If the study or an argument cannot be used, or the study is already running.
+        RuntimeError: If Ray does not start, or the cluster is lost. The finished runs are stored.
+        KeyboardInterrupt: Once the finished runs are stored.
     """
     from pipeline.study.loading import load_plan
 
@@ -41,7 +54,7 @@ def run(
 
 
 def tune(
-    solver: str,
+    solver: SolverLike,
     instances: "Sequence[Instance | PathLike] | PathLike",
     *,
     runs: int | None = None,
@@ -53,12 +66,36 @@ def tune(
     store: PathLike | None = None,
     workers: int | None = None,
     address: str | None = None,
-    problem: str | None = None,
-    objective: str | None = None,
+    problem: CostLike | None = None,
+    objective: CostLike | None = None,
 ) -> Status:
-    """A study without a file: tune on half the instances, and compare on the rest.
+    """Tune a solver on half the instances, and compare it with its defaults on the rest.
 
-    The best settings are the result's `tuned["tuned"]`. `params` are fixed and not tuned.
+    This is a study without a file, with the variants "default" and "tuned". It resumes like one.
+
+    Args:
+        solver: A name from `list_solvers`, "file.py:function", or the search itself.
+        instances: A name, range, set, file, folder or pattern, or a list of those and of
+            `Instance` objects. At least two must differ in their processing times.
+        runs: At most this many tuning runs. By default 1,000.
+        params: Parameters that are fixed and not tuned.
+        budget: Of each run. By default 0.2 ms per operation.
+        method: "race" (the default), "taguchi" or "random".
+        seeds: Of the comparison: how many, counted from 1, or a list of them.
+        name: The study's. By default "tune-", then the solver, and any problem and objective.
+        store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
+        workers: How many runs at a time. By default one for each CPU.
+        address: "HOST:PORT" or "auto": a Ray cluster to use in place of this machine.
+        problem: Read the instances as this problem, as for `load_instances`.
+        objective: What to minimise, as for `load_instances`.
+
+    Returns:
+        The study's status, with the best settings in `tuned["tuned"]`.
+
+    Raises:
+        InputError: If an argument cannot be used, or the solver has nothing to tune.
+        RuntimeError: If Ray does not start, or the cluster is lost. The finished runs are stored.
+        KeyboardInterrupt: Once the finished runs are stored.
     """
     from pipeline.study.loading import tuning_plan
 
@@ -79,18 +116,47 @@ def tune(
 
 
 def status(name: str | None = None, *, store: PathLike | None = None) -> list[Status]:
-    """The progress of one study, or of all in the store."""
+    """Say how far the stored studies have come. They may be running in another process.
+
+    Args:
+        name: One study. By default all.
+        store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
+
+    Returns:
+        A status for each study, in order of name. A notebook shows the list as a table.
+
+    Raises:
+        InputError: If there is no study of that name, or the store cannot be read.
+    """
     if name is None and not store_path(store).exists():
-        return []
+        return Statuses()
     opened = open_store(store)
-    return [study_status(opened.study(each)) for each in ([name] if name else opened.names())]
+    names = [name] if name else opened.names()
+    return Statuses(study_status(opened.study(each)) for each in names)
 
 
-def load_runs(name: str, *, store: PathLike | None = None) -> "DataFrame":
-    """A study's runs as a pandas DataFrame, with the columns of `export`."""
-    from pipeline.store.export import export_table
+def load_runs(
+    name: str, *, store: PathLike | None = None, curves: bool = False, schedules: bool = False
+) -> "DataFrame":
+    """Read a study's runs, of tuning and comparison. None of the study's own code is run.
 
-    return export_table(open_store(store).study(name)).to_pandas()
+    Args:
+        name: The study's name.
+        store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
+        curves: Add the columns `curve_seconds`, `curve_evaluations` and `curve_value`. A run has
+            an array in each, with a point for each recorded improvement. A failed run has None.
+        schedules: Add the column `schedule`: the JSON form that `verify` accepts, or None for a
+            run that failed or gave only a value.
+
+    Returns:
+        A pandas DataFrame with a row for each run, and the columns of `export`.
+
+    Raises:
+        InputError: If there is no such study, or the store has lost a schedule's instance.
+    """
+    from pipeline.study.frame import runs_frame
+
+    return runs_frame(open_store(store), name, curves, schedules)
 
 
 def export(
@@ -100,9 +166,21 @@ def export(
     to_mlflow: str | None = None,
     store: PathLike | None = None,
 ) -> int:
-    """Write a row for each run to a .parquet or .csv file, or copy them to an MLflow server.
+    """Write a row for each of a study's runs to a file, or copy the runs to an MLflow server.
 
-    Returns how many runs were written. A copy can be repeated, and then adds only what is missing.
+    Args:
+        name: The study's name.
+        output: A .parquet or .csv file, which is replaced if it exists.
+        to_mlflow: The server's URI, in place of `output`. A copy can be repeated, and then adds
+            only what is missing.
+        store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
+
+    Returns:
+        How many runs were written.
+
+    Raises:
+        InputError: If there is no such study, the file or the server cannot be written to, or
+            both or neither are given.
     """
     if (output is None) == (to_mlflow is None):
         raise InputError("give either a file to write (--output) or a server (--to-mlflow).")
@@ -117,7 +195,19 @@ def export(
 
 
 def report(name: str, output: PathLike | None = None, *, store: PathLike | None = None) -> Path:
-    """Write a study's report, by default into the store, and return the path of its page."""
+    """Write a study's report: index.html, with its tables and figures as files beside it.
+
+    Args:
+        name: The study's name.
+        output: A folder. By default the study's own in the store.
+        store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
+
+    Returns:
+        The path of index.html.
+
+    Raises:
+        InputError: If there is no such study, or the folder cannot be written to.
+    """
     from pipeline.report.build import write_report
 
     opened = open_store(store)
@@ -127,7 +217,20 @@ def report(name: str, output: PathLike | None = None, *, store: PathLike | None 
 
 
 def replay(run_id: str, *, store: PathLike | None = None) -> bool:
-    """Repeat a stored run, and say whether its result is the same."""
+    """Repeat a stored run in this process. That runs the code which the store holds for it.
+
+    Where a solver cannot be repeated exactly, its stored schedule is checked again instead.
+
+    Args:
+        run_id: The run's id, as in `load_runs`, or a start of it that no other run has.
+        store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
+
+    Returns:
+        Whether the result is the same.
+
+    Raises:
+        InputError: If no run or several have that id, or the run had failed.
+    """
     from pipeline.study.replay import replay_run
 
     return replay_run(open_store(store), run_id)[0]
@@ -140,7 +243,18 @@ def ui(
     host: str = "127.0.0.1",
     store: PathLike | None = None,
 ) -> None:
-    """Serve the MLflow UI on the store and print a link to each study, until interrupted."""
+    """Serve the MLflow UI on the store and print a link to each study, until interrupted.
+
+    Args:
+        name: Print only this study's link.
+        port: By default 5000, or the next free one.
+        host: The address to listen on. The UI has no login, so keep it on loopback.
+        store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
+
+    Raises:
+        InputError: If there is no such store or study, or the port cannot be used.
+        ChildProcessError: If MLflow's server stops by itself.
+    """
     from pipeline.tracking.server import serve
 
     def ready(links: list[tuple[str, str]]) -> None:
@@ -168,16 +282,21 @@ def carry_out(
     from pipeline.report.drafts import clear_abandoned_drafts
     from pipeline.report.freshness import is_current
     from pipeline.study.driver import Options, run_plan
+    from pipeline.study.meters import study_console
     from pipeline.workers.connect import cluster_address
 
     if workers is not None and (type(workers) is not int or workers < 1):
         raise InputError(f"workers must be a whole number of at least 1, not {workers!r}.")
     options = Options(workers, cluster_address(address), retry_failed)
     opened = Store(store_path(store), create=True)
-    run_plan(plan, opened, options, Console(stderr=True))
-    study = opened.study(plan.spec.name)
-    clear_abandoned_drafts(study.report_folder)
-    if not is_current(study):
-        say("Writing the report.")
-        report(plan.spec.name, store=store)
+    try:
+        run_plan(plan, opened, options, study_console())
+        study = opened.study(plan.spec.name)
+        clear_abandoned_drafts(study.report_folder)
+        if not is_current(study):
+            say("Writing the report.")
+            report(plan.spec.name, store=store)
+    except KeyboardInterrupt as interrupt:
+        shown_as(interrupt, "Interrupted. The finished runs are stored: run it again to go on.")
+        raise
     return study_status(study)

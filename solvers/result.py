@@ -12,32 +12,47 @@ from solvers.problems.instance import Instance, rpd
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A checked schedule, and the work that went into it."""
+    """What one run found, and the work that went into it. A notebook shows it as a Gantt chart.
+
+    Attributes:
+        instance: What was solved, with its problem and objective.
+        solver: The solver's name.
+        params: All its parameters, defaults included.
+        seed: The seed of its random numbers.
+        makespan: The schedule's, whatever the objective. None if there are no operations.
+        lower_bound: On the value: computed from the instance, or proved by the solver. None if
+            there is none.
+        cpu_seconds: The solver's CPU time, without compilation.
+        iterations: How many the solver counted.
+        evaluations: How many candidates it scored.
+        curve: (CPU seconds, evaluations, value) at improvements; of several close together, the
+            last.
+        schedule: As arrays; `to_dict` has its JSON form. None if a program gave only a value.
+        cut: The budget check at which the clock stopped the run, or 0. A replay stops at the
+            same one.
+        caveats: What to know before comparing it with others, such as that it came late: a
+            sentence by kind.
+        value: Of the objective. Left out, it is the makespan.
+        checked: Whether shoplab computed the value itself, and did not take the solver's word.
+        reported_seconds: The time that a program says it took, where its variant has a pattern
+            for that.
+    """
 
     instance: Instance
     solver: str
     params: Mapping[str, Value]
     seed: int
-    #: Whatever the objective. None for a user's problem that gives no schedule.
     makespan: int | None
-    #: On the value: computed from the instance, or proved by the solver. None if there is none.
     lower_bound: float | None
     cpu_seconds: float
     iterations: int
     evaluations: int
-    #: (CPU seconds, evaluations, value) at improvements; of several close together, the last.
     curve: list[tuple[float, int, float]] = field(repr=False)
-    #: None for a value that was taken on trust.
     schedule: Schedule | None = field(repr=False)
-    #: The budget check at which the clock stopped the run, or 0. A replay stops at the same one.
     cut: int = field(default=0, repr=False)
-    #: What to know before comparing it with others, such as that it came late: a sentence by kind.
     caveats: Mapping[str, str] = field(default_factory=dict, repr=False)
-    #: Of the objective. Left out, it is the makespan.
     value: float = math.nan
-    #: Whether shoplab computed the value itself, and did not take the solver's word for it.
     checked: bool = field(default=True, repr=False)
-    #: The time that a program says it took, where its variant has a pattern for that.
     reported_seconds: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
@@ -48,8 +63,14 @@ class Result:
         """A pickle from release 0.1.0 lacks the later fields."""
         vars(self).update({"value": state["makespan"], "caveats": {}} | state)
 
+    def _repr_html_(self) -> str:
+        from solvers.describing import result_html
+
+        return result_html(self)
+
     @property
     def objective(self) -> str:
+        """The name of what was minimised."""
         return self.instance.objective
 
     @property
@@ -59,11 +80,17 @@ class Result:
 
     @property
     def rpd(self) -> float | None:
+        """The value's percentage above the best-known one. None if there is none to divide by."""
         best_known = self.instance.best_known
         return None if best_known is None else rpd(self.value, best_known)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `shoplab solve --json` prints."""
+        """The JSON form, which `shoplab solve --json` prints and `shoplab.verify` accepts.
+
+        Returns:
+            The figures by name, and the schedule as `sequence`, `operations` and `transports`, as
+            far as it has them. Jobs and machines count from 0.
+        """
         problem, reported = self.instance.definition, self.reported_seconds
         return {
             "instance": self.instance.name,

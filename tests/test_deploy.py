@@ -42,7 +42,8 @@ def test_the_image_is_pinned_and_not_root():
 
 def test_the_build_context_has_all_that_the_wheel_needs():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
-    needed = project["tool"]["hatch"]["build"]["targets"]["wheel"]["only-include"]
+    wheel = project["tool"]["hatch"]["build"]["targets"]["wheel"]
+    needed = [*wheel["only-include"], *wheel["force-include"]]
     needed += [project["project"]["readme"], "pyproject.toml", "constraints.txt", "LICENSE"]
     assert {f"!{name}" for name in needed} <= set((ROOT / ".dockerignore").read_text().split())
 

@@ -1,58 +1,91 @@
 """The Python functions in a real Jupyter kernel, which has no ipywidgets."""
 
+import json
 import shutil
-import sys
 
 import pandas as pd
+import psutil
 import pytest
 
+import shoplab
 from tests.conftest import ROOT
+from tests.kernel import started_kernel
 
 RELEASE = ROOT / "tests/releases/0.1.0"
 
 
 @pytest.fixture
-def cell(tmp_path, monkeypatch):
-    """Runs code in a kernel, and gives what it printed."""
-    pytest.importorskip("ipykernel")
-    from jupyter_client import KernelManager
-
-    for name in "JUPYTER_DATA_DIR", "IPYTHONDIR":  # the user's own kernels and profile stay out
-        monkeypatch.setenv(name, str(tmp_path / name))
-    manager = KernelManager()
-    manager.kernel_spec.argv[0] = sys.executable
-    manager.start_kernel(cwd=tmp_path)
-    client = manager.client()
-
-    def run(code):
-        messages = []
-        reply = client.execute_interactive(code, timeout=300, output_hook=messages.append)
-        assert reply["content"]["status"] == "ok", "\n".join(reply["content"]["traceback"])
-        printed = (each["content"] for each in messages if each["msg_type"] == "stream")
-        return "".join(each["text"] for each in printed).strip()
-
-    try:
-        client.start_channels()
-        client.wait_for_ready(120)
-        run("import sys; sys.modules['ipywidgets'] = None; import shoplab")
-        yield run
-    finally:
-        client.stop_channels()
-        manager.shutdown_kernel(now=True)
+def kernel(tmp_path):
+    with started_kernel(tmp_path) as started:
+        started.run("import sys; sys.modules['ipywidgets'] = None; import shoplab")
+        yield started
 
 
-def test_a_store_can_be_read(cell, tmp_path):
+def test_a_store_can_be_read(kernel, tmp_path):
     shutil.copytree(RELEASE / "store", tmp_path / "shoplab-store")
     runs = str(len(pd.read_csv(RELEASE / "problems.csv")))
-    assert cell("print(len(shoplab.load_runs('problems')))") == runs
-    assert cell("print(shoplab.status('problems')[0].ok)") == runs
-    assert cell("print(shoplab.export('problems', 'runs.csv'))") == runs
+    assert kernel.run("print(len(shoplab.load_runs('problems')))").printed == runs
+    assert kernel.run("print(shoplab.status('problems')[0].ok)").printed == runs
+    assert kernel.run("print(shoplab.export('problems', 'runs.csv'))").printed == runs
+    assert ["problems", "finished", runs, runs, "0"] in kernel.run("shoplab.status()").page.rows
 
 
 @pytest.mark.slow
-def test_a_study_can_be_run_and_reported(cell, tmp_path):
-    study = {"name": "s", "instances": "ta001", "seeds": 1, "variants": {"neh": "neh"}}
-    assert "Warning" not in cell(f"shoplab.run({study}, workers=1)")
-    assert cell("print(*shoplab.load_runs('s').makespan)") == "1286"
-    cell("shoplab.report('s', 'paper')")
+def test_a_study_has_one_bar_and_goes_on_after_an_interrupt(kernel, tmp_path):
+    variants = {"sa": {"solver": "sa", "budget": {"seconds": 0.2}}}
+    study = {"name": "s", "instances": "ta021", "seeds": 30, "variants": variants}
+    code = f"shoplab.run({study}, workers=1)"
+    cell = kernel.run(code, interrupt_at=r"Comparing: [1-9]")
+    (stopped,) = shoplab.status(store=tmp_path / "shoplab-store")
+    assert stopped.state == "interrupted" and 0 < stopped.ok < 30
+    assert cell.bars == [f"Interrupted: {stopped.ok} of 30 runs"]
+    assert cell.error == ["Interrupted. The finished runs are stored: run it again to go on."]
+    assert not psutil.Process(kernel.pid).children()
+
+    cell = kernel.run(code)
+    assert cell.bars == ["Finished: 30 of 30 runs"] and cell.updates > 5
+    assert f"30 runs, {stopped.ok} of them already stored" in cell.printed
+    assert len(cell.printed.splitlines()) == 4 and "\x1b" not in cell.printed
+    assert cell.page.rows[1][-2:] == ["30", "0"]
+    assert not kernel.run(code).bars
+    kernel.run("shoplab.report('s', 'paper')")
     assert "ARPD" in (tmp_path / "paper/index.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("moment", ["before the search", "during the search"])
+def test_an_interrupted_solve_leaves_nothing_running(kernel, moment):
+    kernel.run(
+        "import threading, time\n"
+        "def prepare():\n"
+        "    if threading.current_thread() not in others:\n"
+        "        print('before the search', flush=True)\n"
+        "        time.sleep(2)\n"
+        "@shoplab.solver(prepare=prepare, budget=shoplab.Budget(seconds=3600))\n"
+        "def search(shop, run):\n"
+        "    run.evaluate(range(shop.jobs))\n"
+        "    print('during the search', flush=True)\n"
+        "    while run.next_iteration(): pass\n"
+        "others = set(threading.enumerate())"
+    )
+    assert kernel.run("shoplab.solve('ta001', search)", moment).error == ["Interrupted."]
+    kernel.run(
+        "for thread in set(threading.enumerate()) - others:\n"
+        "    thread.join(120)\n"
+        "    assert not thread.is_alive()"
+    )
+
+
+@pytest.mark.slow
+def test_showing_a_result_leaves_the_users_plots_alone(kernel):
+    assert len(kernel.run("result = shoplab.solve('ta001', 'neh'); result").page.images) == 1
+    kernel.run("assert 'matplotlib.pyplot' not in sys.modules; import matplotlib.pyplot as plt")
+    cell = kernel.run("plt.plot([1, 2]); before = plt.rcParams.copy(); display(result); plt.gca()")
+    assert len(cell.figures) == 1
+    assert len(kernel.run("assert plt.rcParams == before; plt.plot([2, 1]);").figures) == 1
+
+
+@pytest.mark.slow
+def test_the_example_notebook(kernel):
+    cells = json.loads((ROOT / "examples/notebook.ipynb").read_text(encoding="utf-8"))["cells"]
+    assert not any(cell.get("outputs") for cell in cells)

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 from solvers.errors import InputError
 
 if TYPE_CHECKING:
-    from solvers.problems.instance import Instance
     from solvers.result import Result
 
 
@@ -41,32 +40,13 @@ def print_json(data: object) -> None:
 
 
 def print_result(result: "Result") -> None:
-    instance, standing = result.instance, ""
-    if instance.best_known is not None:
-        percent = result.rpd is not None and instance.criterion.scale != "rdi"
-        standing = f", best known {instance.best_known}" + f", RPD {result.rpd or 0:.2f}" * percent
-    elif not result.optimal and result.lower_bound is not None:
-        standing = f", lower bound {result.lower_bound}"
-    proof = " (proved optimal)" if result.optimal else ""
-    print(f"{instance.name}: {headline(instance, result.value, result.makespan, proof + standing)}")
-    counts = f", {result.iterations:,} iterations, {result.evaluations:,} evaluations"
-    print(
-        f"  {result.solver}, seed {result.seed}: {result.cpu_seconds:.3f} CPU seconds"
-        + counts * bool(result.iterations or result.evaluations)  # which a program never has
-    )
-    for sentence in result.caveats.values():
-        print(f"  warning: {sentence}")
-    if result.schedule is None:
-        print("  not checked: the value is the program's own claim, taken on trust")
-        return
-    for heading, names in instance.definition.summary(instance, result.schedule).items():
-        print(f"  {heading}: {_joined(names)}")
+    from solvers.describing import result_lines
 
-
-def headline(instance: "Instance", value: float, makespan: int | None, remarks: str = "") -> str:
-    """The value, and after it the makespan if that is something else."""
-    beside = makespan is not None and (instance.objective, value) != ("makespan", makespan)
-    return f"{instance.criterion.words} {value}{remarks}" + f"; makespan {makespan}" * beside
+    instance, schedule, lines = result.instance, result.schedule, result_lines(result)
+    if schedule is not None:
+        summary = instance.definition.summary(instance, schedule)
+        lines += [f"{heading}: {_joined(names)}" for heading, names in summary.items()]
+    print("\n  ".join(lines))
 
 
 def _joined(names: Iterable[str]) -> str:
@@ -83,6 +63,7 @@ def require_picture(path: Path | None) -> None:
 def draw(result: "Result", path: Path | None) -> None:
     if path:
         from solvers.api import say
+        from solvers.describing import headline
         from solvers.drawing.gantt import save_gantt
 
         if result.schedule is None:

@@ -13,7 +13,6 @@ import typer
 from pipeline.cli import options
 from pipeline.cli.output import (
     draw,
-    headline,
     print_json,
     print_result,
     print_table,
@@ -133,6 +132,7 @@ def verify(
 ) -> None:
     """Check anyone's schedule, and print its value."""
     from solvers import api
+    from solvers.describing import headline
     from solvers.files.text import read_text
 
     one = api.one_instance(

@@ -1,5 +1,6 @@
 """A study as one table, with a row for each current run."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import pyarrow as pa
@@ -26,6 +27,7 @@ COLUMNS = [
     *_LAST,
 ]
 _VALUES = (*VALUES, "reference", "best", "worst")
+_AS_WHOLE = dict.fromkeys(_VALUES, "::BIGINT") | {"curve_value": "::BIGINT[]"}
 _NOT_WHOLE = " OR ".join(f"{name} <> trunc({name}) OR abs({name}) > 2**53" for name in VALUES)
 _REAL_RUNS = f"SELECT count(*) FROM stored WHERE decimals > 0 OR {_NOT_WHOLE}"
 _ORDER = "phase, variant, trial, instance, seed, run_id"
@@ -33,14 +35,15 @@ _ORDER = "phase, variant, trial, instance, seed, run_id"
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
 
 
-def export_table(study: StoredStudy) -> pa.Table:
-    return study.read(lambda snapshot: snapshot.query(_select(snapshot)))
+def export_table(study: StoredStudy, more: Sequence[str] = ()) -> pa.Table:
+    """`more` names stored columns to add at the end."""
+    return study.read(lambda snapshot: snapshot.query(_select(snapshot, more)))
 
 
-def _select(snapshot: Snapshot) -> str:
+def _select(snapshot: Snapshot, more: Sequence[str] = ()) -> str:
     """The values of a whole objective are whole numbers, though the store holds them as reals."""
-    whole = () if snapshot.remember(_REAL_RUNS)[0][0].as_py() else _VALUES
-    columns = (f'"{name}"{"::BIGINT" * (name in whole)} AS "{name}"' for name in COLUMNS)
+    casts = {} if snapshot.remember(_REAL_RUNS)[0][0].as_py() else _AS_WHOLE
+    columns = (f'"{name}"{casts.get(name, "")} AS "{name}"' for name in [*COLUMNS, *more])
     return f"SELECT {', '.join(columns)} FROM runs ORDER BY {_ORDER}"
 
 

@@ -1,4 +1,4 @@
-"""Shows how far a study is and how long it has left, on standard error."""
+"""Shows how far a study is and how long it has left."""
 
 import time
 from collections import deque
@@ -6,74 +6,61 @@ from types import TracebackType
 from typing import Self
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
 
 from pipeline.durations import format_duration
 from pipeline.study.agenda import Agenda, Tally
+from pipeline.study.meters import meter_for
 
 #: What even an instant run costs the pipeline, in seconds.
 _OVERHEAD = 3e-4
 #: The pace is that of the last so many seconds.
 _WINDOW = 120
-_LINE_INTERVAL = 10
 
 
 class StudyProgress:
-    """A live bar on a terminal; elsewhere, as in a log, a line now and then."""
+    """Open while a study's runs are being made."""
 
     def __init__(self, agenda: Agenda, console: Console) -> None:
-        self._agenda, self._console = agenda, console
-        self._bar = Progress(
-            BarColumn(bar_width=20),
-            TextColumn("{task.description}", markup=False),
-            console=console,
-            transient=True,
-            auto_refresh=False,
-            disable=not console.is_terminal,
-        )
-        self._task = self._bar.add_task("")
+        self._agenda, self._meter = agenda, meter_for(console)
         self._operations = {
             tally: sum(each.operations for each in tally.instances) / len(tally.instances)
             for tally in agenda.tallies
         }
         self._history: deque[tuple[float, float]] = deque()  # (moment, seconds of work done)
-        self._started = self._shown = time.monotonic()
-        self._next_line = self._started + 2
+        self._shown = time.monotonic()
 
     def __enter__(self) -> Self:
-        if self._console.is_terminal:
-            self._bar.start()
+        self._meter.open(*self._reading("Starting"))
         return self
 
     def __exit__(self, kind: object, error: object, trace: TracebackType | None) -> None:
-        if self._console.is_terminal:
-            self._bar.stop()
+        if error is None:
+            state = "Starting" if self._agenda.left else "Finished"
+        else:
+            state = "Interrupted" if isinstance(error, KeyboardInterrupt) else "Stopped by an error"
+        self._meter.close(*self._reading(state))
 
     def update(self, workers: int, activity: str | None) -> None:
         now = time.monotonic()
         if now - self._shown < 0.25:
             return
         self._shown = now
-        tallies = self._agenda.tallies
-        done = sum(tally.ok + tally.failed for tally in tallies)
-        total, failed = done + self._agenda.left, sum(tally.failed for tally in tallies)
         tuning = any(search.left for search in self._agenda.searches)
         left = self._seconds_left(now)
-        parts = [
-            f"{'Tuning' if tuning else 'Comparing'}: {done:,} of {total:,} runs",
-            failed and f"{failed:,} failed",
+        remarks = [
             workers and f"{workers} worker{'s' * (workers > 1)}",
             left is not None and f"about {format_duration(left)} left",
             activity,
         ]
-        text = ", ".join(str(part) for part in parts if part)
-        if self._console.is_terminal:
-            self._bar.update(
-                self._task, completed=done, total=total, description=text, refresh=True
-            )
-        elif now >= self._next_line:
-            self._console.print(text, markup=False, highlight=False, soft_wrap=True)
-            self._next_line = now + min(300, max(_LINE_INTERVAL, (now - self._started) / 20))
+        self._meter.show(*self._reading("Tuning" if tuning else "Comparing", *remarks))
+
+    def _reading(self, state: str, *remarks: object) -> tuple[int, int, str]:
+        """The runs that are done, all runs, and a line that says so."""
+        tallies = self._agenda.tallies
+        done = sum(tally.ok + tally.failed for tally in tallies)
+        total, failed = done + self._agenda.left, sum(tally.failed for tally in tallies)
+        parts = [f"{state}: {done:,} of {total:,} runs", failed and f"{failed:,} failed", *remarks]
+        return done, total, ", ".join(str(part) for part in parts if part)
 
     def _seconds_left(self, now: float) -> float | None:
         """The work that remains at the recent pace. Variants' runs may differ vastly in cost."""

@@ -3,6 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pyarrow.compute as pc
 
@@ -11,17 +13,57 @@ from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import StoredStudy
 
 
+class Origin(NamedTuple):
+    """Where a Status was read, and in which state that study was."""
+
+    folder: Path
+    updated_at: float
+
+
+class _Located:
+    """In a slot, the origin stays out of a Status's fields, its `vars` and its pickle."""
+
+    __slots__ = ("_origin",)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+
 @dataclass(frozen=True)
-class Status:
-    """A study as it was last run."""
+class Status(_Located):
+    """A study as it was last run. A notebook shows it as a table, with the variants' ranking.
+
+    Attributes:
+        name: The study's name in the store.
+        state: "running", "finished" or "interrupted".
+        planned: The number of runs, of tuning and comparison. A tuning under way counts as its cap.
+        ok: How many of them succeeded.
+        failed: How many of them failed.
+        tuned: For each variant whose tuning has finished, all its parameters.
+    """
 
     name: str
-    state: str  # "running", "finished" or "interrupted"
-    planned: int  # runs; for a tuning under way, its cap
+    state: str
+    planned: int
     ok: int
     failed: int
-    #: For each variant whose tuning has finished, all its parameters.
     tuned: dict[str, dict[str, bool | int | float | str]]
+
+    def _repr_html_(self) -> str:
+        from pipeline.report.notebook import status_html
+
+        return status_html(self, getattr(self, "_origin", None))
+
+
+class Statuses(list[Status]):
+    """A list that a notebook shows as a table."""
+
+    def _repr_html_(self) -> str | None:
+        from pipeline.report.notebook import statuses_html
+
+        if len(self) == 1:
+            return self[0]._repr_html_()
+        return statuses_html(self) if self else None
 
 
 @dataclass(frozen=True)
@@ -72,7 +114,7 @@ def _planned(manifest: Manifest, variant: VariantEntry) -> dict[str, int]:
 
 def study_status(study: StoredStudy) -> Status:
     manifest, lines = study.manifest, phase_progress(study)
-    return Status(
+    status = Status(
         name=manifest.name,
         state=manifest.state,
         planned=sum(line.planned for line in lines),
@@ -80,3 +122,5 @@ def study_status(study: StoredStudy) -> Status:
         failed=sum(line.failed for line in lines),
         tuned={v.name: v.params for v in manifest.variants if v.tuning and v.params is not None},
     )
+    object.__setattr__(status, "_origin", Origin(study.folder, manifest.updated_at))
+    return status

@@ -78,6 +78,13 @@ def save(figure: Figure, path: Path) -> None:
     figure.savefig(path, format=form, metadata=_NO_DATE.get(form))
 
 
+def png(figure: Figure) -> bytes:
+    """For a screen."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=144)
+    return buffer.getvalue()
+
+
 def inline_svg(figure: Figure, prefix: str) -> str:
     """An <svg> element that can share a page with others: its ids start with `prefix`."""
     for artist in figure.findobj(lambda artist: artist.get_gid() == BULK):

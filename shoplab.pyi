@@ -1,0 +1,29 @@
+# What editors and type checkers see of shoplab.py, which imports each name only on first use.
+
+from pipeline.api import export as export
+from pipeline.api import load_runs as load_runs
+from pipeline.api import replay as replay
+from pipeline.api import report as report
+from pipeline.api import run as run
+from pipeline.api import status as status
+from pipeline.api import tune as tune
+from pipeline.api import ui as ui
+from pipeline.study.status import Status as Status
+from solvers import __version__ as __version__
+from solvers.api import generate as generate
+from solvers.api import list_sets as list_sets
+from solvers.api import list_solvers as list_solvers
+from solvers.api import load_instances as load_instances
+from solvers.api import solve as solve
+from solvers.api import verify as verify
+from solvers.engine.budget import Budget as Budget
+from solvers.engine.parameters import Param as Param
+from solvers.engine.run import Run as Run
+from solvers.engine.shop import Shop as Shop
+from solvers.errors import InputError as InputError
+from solvers.errors import InvalidSchedule as InvalidSchedule
+from solvers.external.declarations import objective as objective
+from solvers.external.declarations import problem as problem
+from solvers.external.declarations import solver as solver
+from solvers.problems.instance import Instance as Instance
+from solvers.result import Result as Result
