@@ -28,7 +28,7 @@ def environment(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(folder.name for folder in EXAMPLES.glob("[a-z]*")))
+@pytest.mark.parametrize("name", sorted(folder.name for folder in EXAMPLES.glob("[a-z]*/")))
 def test_example(name, tmp_path, environment):
     words = "run", EXAMPLES / name / "study.yaml", "--workers", 1
     printed = shoplab(*words, cwd=tmp_path, env=environment).stdout

@@ -1,6 +1,7 @@
 """The Python functions in a real Jupyter kernel, which has no ipywidgets."""
 
 import json
+import re
 import shutil
 
 import pandas as pd
@@ -86,6 +87,25 @@ def test_showing_a_result_leaves_the_users_plots_alone(kernel):
 
 
 @pytest.mark.slow
-def test_the_example_notebook(kernel):
+def test_the_example_notebook(kernel, tmp_path):
     cells = json.loads((ROOT / "examples/notebook.ipynb").read_text(encoding="utf-8"))["cells"]
     assert not any(cell.get("outputs") for cell in cells)
+    codes = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    _, _, solved, own, study, curves, best, tuning, tuned = map(kernel.run, codes)
+
+    assert 1278 <= int(re.match(r"ta001: makespan (\d+)", solved.page.text)[1]) < 1340
+    assert own.page.text.startswith("ta001: overtime ") and len(own.page.images) == 1
+    assert study.bars == ["Finished: 90 of 90 runs"]
+    runs = shoplab.load_runs("notebook", store=tmp_path / "shoplab-store", schedules=True)
+    means = runs.groupby("variant").rpd.mean().sort_values()
+    assert [row[:2] for row in study.page.rows[1:]] == [[v, f"{x:.3f}"] for v, x in means.items()]
+    for run in runs.itertuples():
+        ends = [each["end"] for each in run.schedule["operations"] if each["step"] == 4]
+        assert run.value == sum(max(end - 800, 0) for end in ends)
+    alone = runs.query("variant == 'annealing' and instance == 'ta001' and seed == 1").value.item()
+    assert own.page.text.startswith(f"ta001: overtime {alone};")
+
+    assert len(curves.figures) == 1
+    assert re.fullmatch(r"\w+ (\d+) \[.*\]\nverified: \1", best.printed)
+    assert [row[0] for row in tuning.page.rows[1:3]] == ["tuned", "default"]
+    assert tuning.page.rows[-1][1].startswith("temperature = ") and len(tuned.page.images) == 1
