@@ -7,7 +7,7 @@ from pathlib import Path
 from pipeline.study.spec import VariantSpec
 from solvers.engine.budget import Budget
 from solvers.errors import InputError, suggest
-from solvers.external.bundle import locate
+from solvers.external.bundle import files_in, locate, relative_name
 from solvers.external.conventions import Conventions
 from solvers.external.finding import find_program
 from solvers.external.placeholders import odd_names
@@ -29,9 +29,16 @@ def program_source(given: VariantSpec, base: Path) -> Source:
         stdin=given.stdin,
         switches=tuple(given.switches.items()),
         odd_names=odd_names([*given.command, output.get("file", "")], _parameters(given)),
+        folders=_empty_folders(given.files, folder),
         **output,
     )
     return find_program(given.command, base=folder, files=given.files, conventions=conventions)
+
+
+def _empty_folders(files: list[str], base: Path) -> tuple[str, ...]:
+    inside = (path for name in files if (path := locate(name, base)).is_relative_to(base))
+    empty = (path for path in inside if path.is_dir() and not any(files_in(path)))
+    return tuple(relative_name(path, base) for path in empty)
 
 
 def check_command(

@@ -19,6 +19,8 @@ class Conventions(NamedTuple):
     #: The command's placeholders that are no plain words, such as IG.Init. Braces around any other
     #: such text are just text, as in a line of awk.
     odd_names: tuple[str, ...] = ()
+    #: Empty folders that it expects to find, as for its logs.
+    folders: tuple[str, ...] = ()
 
     @property
     def used(self) -> dict[str, object]:

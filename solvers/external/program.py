@@ -115,7 +115,11 @@ class Program(Solver):
 
     @cached_property
     def _workspace(self) -> Workspace:
-        return Workspace(self.bundle)
+        workspace = Workspace(self.bundle)
+        for folder in self.conventions.folders:
+            (workspace.base / folder).mkdir(parents=True, exist_ok=True)
+        workspace.settle()
+        return workspace
 
     def _set_out(self, request: Request, scratch: Path) -> tuple[list[str], Path, Path | None]:
         """Put the files in place. Gives the command, the instance's file and the result's."""
@@ -143,12 +147,13 @@ class Program(Solver):
         if folders := [os.path.normpath(base / folder) for folder in self.python_path]:
             path = os.pathsep.join(filter(None, [*folders, os.environ.get("PYTHONPATH")]))
             environment = os.environ | {"PYTHONPATH": path}
+        # By its whole path, a script finds its neighbours even after it has changed its folder.
+        executable = base / command[0] if command[0].startswith("./") else None
+        options = {"cwd": base, "env": environment, "executable": executable}
         try:
-            with open(instance if self.conventions.stdin else os.devnull, "rb") as given:  # noqa: PTH123
+            with (instance if self.conventions.stdin else Path(os.devnull)).open("rb") as given:
                 streams = {"stdin": given, "stdout": output, "stderr": subprocess.PIPE}
-                return Group(
-                    command, instance.parent, detached=False, cwd=base, env=environment, **streams
-                )
+                return Group(command, instance.parent, detached=False, **options, **streams)
         except OSError as error:
             raise ProgramFailed(f"{command[0]} cannot be started: {error.strerror}") from None
         finally:

@@ -97,7 +97,10 @@ def test_the_ids_tell_configurations_and_instances_apart(cli):
 def test_a_program_runs_in_a_copy_of_its_directory(cli):
     Path("arena").mkdir()
     Path("arena/data").write_text("Cmax = 4321")
-    file = study(command=["sh", "-c", "cat data"], directory="arena", files="data")
+    Path("arena/logs").mkdir()
+    Path("arena/runner").write_text('#!/bin/sh\ncd logs && cat "$(dirname "$0")/data"')
+    Path("arena/runner").chmod(0o755)
+    file = study(command=["./runner"], directory="arena", files=["data", "logs"])
     assert "makespan 4321" in cli("solve", "ta001", "--study", file, "--variant", "mine").out
 
 
