@@ -208,14 +208,16 @@ def say(text: str) -> None:
 
 def load_solver(solver: SolverLike) -> Solver:
     from solvers.external.finding import find_solver
+    from solvers.external.names import name_of
+    from solvers.external.own_search import as_search
 
     if isinstance(solver, str):
         return find_solver(solver, base=Path()).load()
     if not isinstance(solver, Solver) and not callable(solver):
         raise InputError(f"solver must be a name or a search function, not {solver!r}.")
-    declared = solver if isinstance(solver, Solver) else Search(solver)
-    function = getattr(declared, "search", None)
-    return replace(declared, name=declared.name or getattr(function, "__name__", "search"))
+    if isinstance(solver, Solver) and not isinstance(solver, Search):
+        return solver
+    return replace(as_search(solver), name=name_of(solver))
 
 
 def one_instance(

@@ -9,6 +9,7 @@ from solvers.engine.budget import Budget
 from solvers.engine.shop import Shop
 from solvers.engine.solver import DEFAULT_BUDGET
 from solvers.errors import InputError
+from solvers.external.names import name_of
 from solvers.objectives.objective import Scale
 from solvers.problems.arrays import shown
 from solvers.problems.fields import ASKED, DESCRIPTIVE
@@ -45,7 +46,7 @@ def declaration_of(function: Function) -> Declaration:
 
 def solver(
     *,
-    problems: Sequence[str] | None = None,
+    problems: Sequence[str | Function] | None = None,
     budget: Budget | Callable[[Shop, Any], Budget] = DEFAULT_BUDGET,
     constraints: Sequence[str] = (),
     space: Mapping[str, Any] | None = None,
@@ -56,10 +57,11 @@ def solver(
 ) -> Callable[[Callable[..., object]], search.Search]:
     """Declare which problems a search fits, when it stops by itself, and how to tune it."""
     for name in problems or ():
-        if ".py:" not in str(name):
+        if not callable(name) and ".py:" not in str(name):
             built_in_problem(name)
+    names = [name_of(each) if callable(each) else each for each in problems or ()]
     return search.solver(
-        problems=problems,
+        problems=None if problems is None else names,
         budget=budget,
         constraints=constraints,
         space=space,

@@ -62,6 +62,7 @@ def find_file(name: str, base: Path, extra: Sequence[Path] = ()) -> Source | Non
 def find_function_object(function: object, base: Path, extra: Sequence[Path] = ()) -> Source:
     """As it is now, with all that it refers to."""
     from solvers.external.capture.capturing import TARGET, capture
+    from solvers.external.capture.differences import require_modules_as_written
 
     name, base = name_of(function), locate(".", base)
     captured = capture(function, name)
@@ -74,7 +75,9 @@ def find_function_object(function: object, base: Path, extra: Sequence[Path] = (
         source = Source(name, "file", TARGET, bundle, written_at=captured.written_at)
         return replace(source, places=imports.places, libraries=imports.libraries)
 
-    return _with_its_folders(find)
+    source = _with_its_folders(find)
+    require_modules_as_written(source.bundle, base)
+    return source
 
 
 def find_program(

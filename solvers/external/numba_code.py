@@ -1,6 +1,7 @@
 """Gives a user's Numba functions a cache, as our own kernels have."""
 
 from collections.abc import Iterator
+from inspect import isfunction
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -8,11 +9,13 @@ from typing import Any
 from numba.core.registry import CPUDispatcher
 from numba.core.typing import signature
 from numba.np.ufunc.dufunc import DUFunc
+from numba.np.ufunc.ufuncbuilder import UFuncDispatcher
 
 from solvers.engine.compiling import compile_under_lock
 from solvers.engine.kernel_cache import CheckedCache
 from solvers.engine.search import Search
 from solvers.external.capture.definitions import uses_of
+from solvers.external.loading import PREFIX
 
 _LOCK = ".compiling.lock"
 
@@ -49,15 +52,16 @@ def compile_declared(signatures: dict[Any, Any]) -> None:
     seen: set[int] = set()
 
     def visit(function: Any) -> None:
-        if id(function) in seen or not isinstance(function, CPUDispatcher | DUFunc):
+        inner = function._dispatcher if isinstance(function, DUFunc) else function
+        plain = inner.py_func if isinstance(inner, CPUDispatcher | UFuncDispatcher) else inner
+        if id(function) in seen or not isfunction(plain) or PREFIX not in str(plain.__module__):
             return
         seen.add(id(function))
-        jitted = isinstance(function, CPUDispatcher)
-        for each in _used_by((function if jitted else function._dispatcher).py_func):
+        for each in _used_by(plain):
             visit(each)
         if function in signatures:
             for result, *arguments in signatures[function]:
-                (function.compile if jitted else function.add)(signature(result, *arguments))
+                (function.compile if inner is function else function.add)(signature(result, *arguments))
             function.disable_compile()
 
     for function in signatures:

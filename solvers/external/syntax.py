@@ -10,7 +10,7 @@ _IMPORTERS = ("import_module", "__import__", "find_spec", "run_module")
 
 def imported_names(code: bytes) -> Iterator[tuple[int, str]]:
     """(leading dots, dotted name) of whatever might be a module."""
-    for node in _nodes(code):
+    for node in nodes_of(code):
         if isinstance(node, ast.Import):
             yield from ((0, alias.name) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -25,7 +25,7 @@ def absolute_imports(code: bytes) -> list[str]:
 
 
 def imports_by_a_call(code: bytes) -> bool:
-    return any(isinstance(node, ast.Call) and _imports(node) for node in _nodes(code))
+    return any(isinstance(node, ast.Call) and _imports(node) for node in nodes_of(code))
 
 
 def changes_the_path(code: bytes) -> bool:
@@ -34,7 +34,7 @@ def changes_the_path(code: bytes) -> bool:
 
 def short_texts(code: bytes) -> set[str]:
     """Its string constants that could be paths."""
-    texts = map(_text, _nodes(code))
+    texts = map(_text, nodes_of(code))
     return {text for text in texts if 0 < len(text) < 256 and text.isprintable()}
 
 
@@ -48,7 +48,7 @@ def _text(node: ast.AST) -> str:
 
 
 @lru_cache(maxsize=64)
-def _nodes(code: bytes) -> list[ast.AST]:
+def nodes_of(code: bytes) -> list[ast.AST]:
     """Empty if it does not parse."""
     try:
         with warnings.catch_warnings(action="ignore"):

@@ -14,8 +14,15 @@ from solvers.external.capture.script import Script
 
 _METACLASSES = (type, ABCMeta, EnumType, type(Protocol))
 _HEAP_TYPE = 1 << 9  # among the flags of a class: it was not written in C
-_GENERATING = ("collections", "dataclasses", "enum", "reprlib", "typing", "builtins")
-_SPECIAL_DATA = ("__slots__", "__match_args__", "__hash__")
+_GENERATING = ("collections", "dataclasses", "enum", "reprlib", "typing")
+#: What Python itself puts into a class, some of it only on first use.
+_GENERATED = (
+    *("__module__", "__doc__", "__dict__", "__weakref__", "__slotnames__", "__firstlineno__"),
+    *("__annotations__", "__annotate_func__", "__annotations_cache__", "__static_attributes__"),
+    *("__abstractmethods__", "_abc_impl", "__orig_bases__", "__parameters__", "__type_params__"),
+    *("__dataclass_fields__", "__dataclass_params__", "_is_protocol", "_is_runtime_protocol"),
+    *("__protocol_attrs__", "__non_callable_proto_members__"),
+)
 _FIELD_OPTIONS = ("default", "default_factory", "init", "repr", "hash", "compare", "kw_only")
 _DATACLASS_OPTIONS = ("init", "repr", "eq", "order", "unsafe_hash", "frozen")
 
@@ -34,21 +41,28 @@ def write_class(script: Script, kind: type) -> str:
         _write_named_tuple(script, kind, name, own)
     else:
         _write_plain(script, kind, name, own)
+    if issubclass(kind, tuple) and hasattr(kind, "_fields"):  # it may declare parameters
+        try:
+            own["__annotations__"] = get_type_hints(kind, include_extras=True)
+        except NameError:
+            own["__annotations__"] = inspect.get_annotations(kind)
     write_attributes(script, name, own)
     return name
 
 
 def _is_written(key: str, value: Any) -> bool:
     """Whether the user put this attribute into the class."""
-    if isinstance(value, MemberDescriptorType) or key.startswith(("_abc_", "_is_protocol")):
+    if isinstance(value, MemberDescriptorType) or key in _GENERATED:
         return False
-    if not (key.startswith("_") and key.endswith("_")):
-        return True
     function = inspect.unwrap(getattr(value, "__func__", value))
-    if inspect.isfunction(function):
-        made = "__create_fn__" in function.__code__.co_qualname  # by dataclasses
-        return not made and function.__globals__.get("__name__") not in _GENERATING
-    return key in _SPECIAL_DATA or (_is_method(value) and not inspect.isroutine(function))
+    if not (_is_special(key) and inspect.isfunction(function)):
+        return True
+    made = "__create_fn__" in function.__code__.co_qualname  # by dataclasses
+    return not made and function.__globals__.get("__name__") not in _GENERATING
+
+
+def _is_special(key: str) -> bool:
+    return len(key) > 2 and key[0] == key[-1] == "_"
 
 
 def _is_method(value: object) -> bool:
@@ -69,7 +83,7 @@ def _new_class(script: Script, kind: type, name: str, body: dict[str, Any]) -> s
 
 def _take_body(own: dict[str, Any]) -> dict[str, Any]:
     """The other attributes are set afterwards, since they may be instances of the class."""
-    keys = [key for key, value in own.items() if _is_method(value) or key in _SPECIAL_DATA]
+    keys = [key for key, value in own.items() if _is_method(value) or _is_special(key)]
     return {key: own.pop(key) for key in keys}
 
 
@@ -107,19 +121,16 @@ def _write_named_tuple(script: Script, kind: Any, name: str, own: dict[str, Any]
     for key in vars(namedtuple("generated", kind._fields, rename=True)):
         if key == "__new__" or not (key.startswith("__") and inspect.isfunction(own.get(key))):
             own.pop(key, None)
-    try:
-        own["__annotations__"] = get_type_hints(kind, include_extras=True)
-    except NameError:
-        own["__annotations__"] = kind.__annotations__
 
 
 def _write_enum(script: Script, kind: type[Enum], name: str, own: dict[str, Any]) -> None:
     """Its members get their values and attributes as they are, and no constructor runs."""
-    for key in *kind.__members__, "__init__", "__new_member__", "_new_member_":
-        own.pop(key, None)
-    own.pop("_generate_next_value_", None)
+    constructors = "__init__", "__new_member__", "_new_member_", "_generate_next_value_"
+    for key, value in list(own.items()):
+        if key in (*kind.__members__, *constructors) or (key[0] == "_" and not _is_method(value)):
+            del own[key]
     values = {key: member._value_ for key, member in kind.__members__.items()}
     script.assign(kind, name, _new_class(script, kind, name, _take_body(own) | values))
     for key, member in kind.__members__.items():
-        added = {k: v for k, v in vars(member).items() if not (k[0] == k[-1] == "_")}
+        added = {k: v for k, v in vars(member).items() if not _is_special(k)}
         write_attributes(script, f"{name}[{key!r}]", added)

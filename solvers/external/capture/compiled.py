@@ -1,12 +1,17 @@
 """Writes Numba's functions and types. No compiled code is taken: it holds old values of globals."""
 
 from contextlib import suppress
+from numbers import Real
 from typing import Any
 
 import numba
+from numba.core import ir
 from numba.core.registry import CPUDispatcher
+from numba.core.typing.templates import builtin_registry
+from numba.extending import overload
 from numba.np.ufunc.dufunc import DUFunc
 
+from solvers.external.capture.differences import warn
 from solvers.external.capture.functions import keep_declaration, write_function
 from solvers.external.capture.rebuilding import numba_type
 from solvers.external.capture.script import Script
@@ -28,7 +33,7 @@ def write_numba(script: Script, value: Any) -> str:
 
 
 def _write_jitted(script: Script, dispatcher: Any) -> str:
-    function = write_function(script, dispatcher.py_func, stands_for=dispatcher)
+    function = write_function(script, dispatcher.py_func, shared=False)
     options = _options(dispatcher.targetoptions | {"locals": dispatcher.locals or None})
     made = f"shoplab.jit({function}, **{script.value(options)})"
     name = script.assign(dispatcher, script.new_name(f"{function}_compiled"), made)
@@ -37,12 +42,45 @@ def _write_jitted(script: Script, dispatcher: Any) -> str:
         listed = tuple((each.return_type, *each.args) for each in declared)
         script.signatures[name] = script.value(listed)
     keep_declaration(script, dispatcher, name)
+    _warn_of_frozen_values(dispatcher)
     return name
+
+
+def _warn_of_frozen_values(dispatcher: Any) -> None:
+    function = dispatcher.py_func
+    values = function.__globals__
+    for compiled in dispatcher.overloads.values():
+        for block in getattr(compiled.type_annotation, "blocks", {}).values():
+            for read in (statement.value for statement in block.find_insts(ir.Assign)):
+                if not (isinstance(read, ir.Global) and read.name in values):
+                    continue
+                then, value = read.value, values[read.name]
+                if isinstance(then, Real) and isinstance(value, Real) and str(then) != str(value):
+                    warn(
+                        f"Numba compiled {function.__name__} here while {read.name} was {then}. "
+                        f"The study uses {value}, which it is now."
+                    )
+
+
+def write_overload(script: Script, function: Any) -> None:
+    """What `register_jitable` or `overload` has told Numba about a plain function."""
+    kinds = [kind for each, kind in builtin_registry.globals if each is function]
+    templates = [template for kind in kinds for template in getattr(kind, "templates", ())]
+    if len(templates) > 1 or not all(hasattr(each, "_overload_func") for each in templates):
+        raise script.refusal(
+            "has several Numba overloads, of which some may be out of date. Define it again with "
+            "one, or import it from a module."
+        )
+    for each in templates:
+        options = {"jit_options": _options(each._jit_options), "strict": each._strict}
+        options |= {"inline": each._inline._inline, "prefer_literal": each.prefer_literal}
+        decorator = script.call(script.value(overload), function, **options)
+        script.lines.append(script.call(decorator, each._overload_func))
 
 
 def _write_vectorized(script: Script, ufunc: Any) -> str:
     dispatcher = ufunc._dispatcher
-    function = write_function(script, dispatcher.py_func, stands_for=ufunc)
+    function = write_function(script, dispatcher.py_func, shared=False)
     options = _options(dispatcher.targetoptions | {"identity": ufunc.identity})
     made = f"{script.call(script.module('numba') + '.vectorize', **options)}({function})"
     name = script.assign(ufunc, script.new_name(f"{function}_compiled"), made)

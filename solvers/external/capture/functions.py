@@ -6,10 +6,11 @@ import sys
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
-from types import CellType, CodeType, FunctionType, ModuleType
-from typing import Any
+from types import CellType, CodeType, FunctionType, ModuleType, SimpleNamespace
+from typing import Any, get_type_hints
 
 from solvers.external.capture.definitions import Uses, place_of, text_of, uses_of
+from solvers.external.capture.differences import warn
 from solvers.external.capture.script import Script
 from solvers.external.declarations import ATTRIBUTE
 from solvers.external.syntax import imported_names
@@ -22,8 +23,8 @@ _PARTS_OF_CODE = (
 _UNDEFINED = "is not defined yet. Define it before the study starts."
 
 
-def write_function(script: Script, function: FunctionType, stands_for: object = None) -> str:
-    """With `stands_for`, it is a copy that belongs to that object alone."""
+def write_function(script: Script, function: FunctionType, *, shared: bool = True) -> str:
+    """Numba's cache tells functions apart by name, so what it compiles is not `shared`."""
     code, name = function.__code__, script.new_name(function.__code__.co_name)
     uses = uses_of(code)
     written = _write_code(script, code, f"def {name}", uses)
@@ -49,7 +50,7 @@ def write_function(script: Script, function: FunctionType, stands_for: object = 
     with script.through("a default"):
         given = [f", {key}={script.value(value)}" for key, value in options.items() if value]
     made = f"shoplab.function({name!r}, {written}, {namespace}{''.join(given)})"
-    script.assign(function if stands_for is None else object(), name, made)
+    script.assign(function if shared else object(), name, made)
     script.later(partial(_describe, script, function, name))
     return name
 
@@ -155,11 +156,26 @@ def _import_submodules(script: Script, variable: str, value: object, uses: Uses)
 
 def _describe(script: Script, function: FunctionType, name: str) -> None:
     """Of its annotations, only those that may declare a search's parameters have any effect."""
+    inner = inspect.unwrap(function)
+    third = getattr(inner, "__code__", function.__code__).co_varnames[2:3]
     for key, annotation in function.__annotations__.items():
-        for _ in "12":  # a quoted annotation is quoted again where annotations are lazy
-            with suppress(Exception):
-                annotation = eval(annotation, inspect.unwrap(function).__globals__)
-        if isinstance(annotation, type) and hasattr(annotation, "_fields"):
-            with script.through(annotation.__name__):
+        with suppress(Exception):
+            alone = SimpleNamespace(__annotations__={key: annotation})
+            annotation = get_type_hints(alone, getattr(inner, "__globals__", {}))[key]
+        unresolved = isinstance(annotation, str) and key in third  # loading a search names it
+        if unresolved or (isinstance(annotation, type) and hasattr(annotation, "_fields")):
+            with script.through(getattr(annotation, "__name__", key)):
                 script.lines.append(f"{name}.__annotations__[{key!r}] = {script.value(annotation)}")
+                _warn_if_redefined(script, function, annotation)
     write_attributes(script, name, vars(function))
+
+
+def _warn_if_redefined(script: Script, function: FunctionType, kind: object) -> None:
+    now = function.__globals__.get(name := getattr(kind, "__qualname__", ""), kind)
+    if now is kind or not hasattr(now, "_fields"):
+        return
+    if script.written_alone(now) != script.written_alone(kind):
+        warn(
+            f"{function.__name__} still has an earlier version of {name}, and the study uses "
+            f"that. For the new one, define {function.__name__} again."
+        )

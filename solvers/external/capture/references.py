@@ -5,7 +5,7 @@ import traceback
 import types
 from functools import reduce
 from importlib import import_module
-from inspect import ismethod
+from inspect import isfunction, ismethod
 
 from solvers.engine.search import Search
 from solvers.external.loading import PREFIX
@@ -48,7 +48,8 @@ class References:
         named = value.search if isinstance(value, Search) else value
         home = getattr(named, "__module__", None)
         home = home or type(getattr(named, "__self__", named)).__module__
-        if not self.provides(home):
+        from_script = isfunction(named) and named.__globals__.get("__name__") == "__main__"
+        if from_script or not self.provides(home):  # a script's wrapper has another's names
             return None
         names = [getattr(named, each, None) for each in ("__qualname__", "__name__")]
         if self.is_users(home):

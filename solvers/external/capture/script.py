@@ -92,7 +92,7 @@ class Script:
             listed = ", ".join(f"{name}: {each}" for name, each in self.signatures.items())
             self.lines.append(f"shoplab.compile({{{listed}}})")
 
-    def sorting_key(self, value: object) -> tuple[object, ...]:
+    def written_alone(self, value: object) -> tuple[object, ...]:
         """The same in every process, whatever has been written so far."""
         alone = Script(self._write, self.references)
         alone._trail = self._trail

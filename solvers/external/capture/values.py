@@ -4,6 +4,7 @@ import copyreg
 import dataclasses
 import io
 import math
+import sys
 from collections.abc import Callable
 from enum import Enum
 from functools import _lru_cache_wrapper, cached_property, lru_cache, partial
@@ -52,6 +53,10 @@ def write(script: Script, value: Any) -> str:
             keep_declaration(script, value, expression)
         return expression
     if kind is FunctionType:
+        if "numba" in sys.modules:
+            from solvers.external.capture.compiled import write_overload
+
+            script.later(partial(write_overload, script, value))
         return write_function(script, value)
     if isinstance(value, type):
         return write_class(script, value)
@@ -77,10 +82,13 @@ def _literal(value: Any) -> str:
 def _write_container(script: Script, value: Any) -> str:
     kind: Any = type(value)
 
+    def order(item: object) -> tuple[object, ...]:
+        return (_literal(item),) if type(item) in _LITERALS else script.written_alone(item)
+
     def listed() -> str:
         if kind is dict:
             return ", ".join(f"{script.value(k)}: {script.value(v)}" for k, v in value.items())
-        items = value if kind in (tuple, list) else sorted(value, key=script.sorting_key)
+        items = value if kind in (tuple, list) else sorted(value, key=order)
         return ", ".join(map(script.value, items))
 
     if kind is tuple:
@@ -179,13 +187,14 @@ def _write_reduced(script: Script, value: Any) -> str:
     kind = type(value)
     if isinstance(value, np.generic) and value.dtype.kind in "biufc" and value.itemsize <= 8:
         return script.call(script.value(kind), value.item())
+    is_file = isinstance(value, io.IOBase) and kind not in (io.StringIO, io.BytesIO)
     try:
         reducer = copyreg.dispatch_table.get(kind)
         reduced: Any = reducer(value) if reducer else value.__reduce_ex__(4)
     except Exception:
         reduced = None
-    if not isinstance(reduced, tuple) or len(reduced) > 5:
-        what = "an open file" if isinstance(value, io.IOBase) else f"a {kind.__name__} object"
+    if is_file or not isinstance(reduced, tuple) or len(reduced) > 5:
+        what = "an open file" if is_file else f"a {kind.__name__} object"
         raise script.refusal(
             f"is or holds {what}, and that cannot be sent to workers. Make it inside the function."
         )
