@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pipeline.report.measure_words import checking
 from pipeline.report.notices import Notices, read_notices
 from pipeline.report.results import Results, read_results
 from pipeline.report.statistics.pairs import MOST_VARIANTS
@@ -25,8 +24,7 @@ if TYPE_CHECKING:
 _MOST_STUDIES = 200
 _LONGEST_CELL = 1000
 _COUNTS = """
-SELECT variant, count(*) FILTER (status = 'ok') AS ok, count(*) FILTER (status <> 'ok') AS failed,
-    count(*) FILTER (status = 'ok' AND NOT checked) AS unchecked
+SELECT variant, count(*) FILTER (status = 'ok') AS ok, count(*) FILTER (status <> 'ok') AS failed
 FROM runs WHERE phase = 'compare' GROUP BY variant
 """
 
@@ -84,17 +82,18 @@ def _findings(study: StoredStudy, store: Store) -> list[str]:
 def _legend(results: Results) -> str:
     measure = results.measure
     meaning = "relative deviation index" if measure.indexed else "percentage above the reference"
-    said = f"{measure.mean_name} is the mean {meaning}. {reference_note(results)}"
-    return said if measure.checked else f"{said} {checking(measure, results.manifest.objective)}"
+    return f"{measure.mean_name} is the mean {meaning}. {reference_note(results)}"
 
 
 def _ranking(snapshot: Snapshot, results: Results) -> str:
     """The comparison's runs by variant: the best first, and last those that have no figure."""
     measure, counts = results.measure, snapshot.query(_COUNTS).to_pylist()
+    form = ",.8g" if measure.is_real else f",.{measure.decimals + 1}f"
+    means = (results.cells.value / len(results.rows)).sum(axis=0)  # a sum first might overflow
     figures = {
         name: [
             points(results.average[place]),
-            f"{results.cells.value[:, place].mean():,.{measure.decimals + 1}f}",
+            format(means[place], form),
             seconds(np.nan_to_num(results.seconds[place])),
         ]
         for place, name in enumerate(results.names)
@@ -103,8 +102,8 @@ def _ranking(snapshot: Snapshot, results: Results) -> str:
         figures.setdefault(variant.name, ["", "", ""])
     by_variant, rows = {each["variant"]: each for each in counts}, []
     for name, cells in figures.items():
-        runs = by_variant.get(name, {"ok": 0, "failed": 0, "unchecked": 0})
-        mark = " (not checked)" if runs["unchecked"] else ""
+        runs = by_variant.get(name, {"ok": 0, "failed": 0})
+        mark = " (on trust)" if name in measure.on_trust else ""
         rows.append([name + mark, *cells, f"{runs['ok']:,}", f"{runs['failed']:,}"])
     header = ["variant", measure.mean_name, f"mean {measure.words}", "CPU s a run", "ok", "failed"]
     return _table(header, rows, MOST_VARIANTS, texts=1)

@@ -27,7 +27,6 @@ COLUMNS = [
     *_LAST,
 ]
 _VALUES = (*VALUES, "reference", "best", "worst")
-_AS_WHOLE = dict.fromkeys(_VALUES, "::BIGINT") | {"curve_value": "::BIGINT[]"}
 _NOT_WHOLE = " OR ".join(f"{name} <> trunc({name}) OR abs({name}) > 2**53" for name in VALUES)
 _REAL_RUNS = f"SELECT count(*) FROM stored WHERE decimals > 0 OR {_NOT_WHOLE}"
 _ORDER = "phase, variant, trial, instance, seed, run_id"
@@ -42,8 +41,8 @@ def export_table(study: StoredStudy, more: Sequence[str] = ()) -> pa.Table:
 
 def _select(snapshot: Snapshot, more: Sequence[str] = ()) -> str:
     """The values of a whole objective are whole numbers, though the store holds them as reals."""
-    casts = {} if snapshot.remember(_REAL_RUNS)[0][0].as_py() else _AS_WHOLE
-    columns = (f'"{name}"{casts.get(name, "")} AS "{name}"' for name in [*COLUMNS, *more])
+    whole = () if snapshot.remember(_REAL_RUNS)[0][0].as_py() else _VALUES
+    columns = (f'"{name}"{"::BIGINT" * (name in whole)} AS "{name}"' for name in [*COLUMNS, *more])
     return f"SELECT {', '.join(columns)} FROM runs ORDER BY {_ORDER}"
 
 

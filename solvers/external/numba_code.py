@@ -61,7 +61,9 @@ def compile_declared(signatures: dict[Any, Any]) -> None:
             visit(each)
         if function in signatures:
             for result, *arguments in signatures[function]:
-                (function.compile if inner is function else function.add)(signature(result, *arguments))
+                (function.compile if inner is function else function.add)(
+                    signature(result, *arguments)
+                )
             function.disable_compile()
 
     for function in signatures:

@@ -43,7 +43,13 @@ def test_the_variants_are_ranked_with_their_counts(tmp_path):
 def test_values_on_trust_are_marked(tmp_path):
     claim = {"makespan": 1001, "checked": False}
     page = shown(tmp_path, {"ours": [1010, 1010], "theirs": [claim, 1001]})
-    assert [row[0] for row in page.rows[1:]] == ["theirs (not checked)", "ours"]
+    assert [row[0] for row in page.rows[1:]] == ["theirs (on trust)", "ours"]
+    assert "The values of theirs were not checked" in page.text
+
+
+def test_small_real_values_keep_their_digits(tmp_path):
+    cells = [{"makespan": 9, "value": value} for value in (1e-8, 2e-8)]
+    assert shown(tmp_path, {"a": cells, "b": [1000, 1000]}).rows[1][2] == "1.5e-08"
 
 
 def test_tuned_settings_and_names_stay_text(tmp_path):

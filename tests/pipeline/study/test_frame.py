@@ -30,20 +30,18 @@ def test_the_first_releases_runs_have_both(name, tmp_path):
         instance = Store(store).instance(run.instance_digest)
         assert shoplab.verify(instance, json.loads(json.dumps(run.schedule))) == run.makespan
         assert run.curve_value.tolist() == curves[run.run_id].tolist()
-        assert run.curve_value.dtype == "int64"
 
 
 def test_a_failed_run_and_a_value_on_trust_have_no_schedule(tmp_path):
     claim = {"makespan": 1005, "checked": False, "operation_machines": None}
-    _, store = make_study(
-        tmp_path, {"a": [1010], "b": [FAILED], "c": [claim | {"operation_starts": None}]}
-    )
+    claim |= {"operation_starts": None, "curve_value": [1e308, 1015.5, 1005]}
+    _, store = make_study(tmp_path, {"a": [1010], "b": [FAILED], "c": [claim]})
     runs = shoplab.load_runs("study", store=store.path, curves=True, schedules=True)
     operation = {"job": 0, "step": 0, "machine": 0, "start": 1009, "end": 1010}
     assert runs.schedule.tolist() == [{"sequence": [0], "operations": [operation]}, None, None]
     assert runs.loc[1, CURVE].tolist() == [None] * 3
     points = runs.explode(CURVE).dropna(subset=CURVE)
-    assert points.curve_value.tolist() == [1060, 1020, 1010, 1055, 1015, 1005]
+    assert points.curve_value.tolist() == [1060, 1020, 1010, 1e308, 1015.5, 1005]
     assert points.curve_evaluations.tolist() == [1, 10, 50] * 2
 
 

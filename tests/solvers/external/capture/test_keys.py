@@ -12,7 +12,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.conftest import ROOT
-from tests.solvers.external.capture.cells import CASES, COMPILED, copy_of, key_of, run_cell, source_of
+from tests.solvers.external.capture.cells import (
+    CASES,
+    COMPILED,
+    copy_of,
+    key_of,
+    run_cell,
+    source_of,
+)
 
 ALL = [*CASES, *(pytest.param(name, marks=pytest.mark.slow) for name in COMPILED)]
 
