@@ -11,9 +11,6 @@ from collections.abc import Collection, Sequence
 
 from tuning.protocol import LEAST_SECONDS
 
-#: Before much is known of the pace, runs for this share of the time may be under way.
-_ON_TRUST = 0.05
-
 
 class Allowance:
     def __init__(self, runs: int | None, seconds: float | None) -> None:
@@ -49,13 +46,15 @@ class Allowance:
         pace = sum(map(self._pace, trials)) / len(trials)
         return math.floor(min(runs, max(left / pace + 1e-9, 0)))
 
-    @property
-    def stretched(self) -> bool:
+    def stretched(self, keep: float = 0) -> bool:
         """Whether the runs under way could overdraw the time, were they slower than expected."""
         if self.seconds is None or self.asked == self.used:
             return False
-        trusted = max(self.spent, _ON_TRUST * self.seconds)
-        return self._committed >= min(trusted, (self.seconds - self.spent) / 3)
+        # The first few runs and configurations say little about the pace of others.
+        unknown = sum(trial not in self._used_by for trial in +self._under_way)
+        left = (1 - keep) * self.seconds - self.spent
+        blind = unknown >= len(self._used_by) or self.asked >= 2 * self.used
+        return blind or self._committed >= left / 3
 
     @property
     def _committed(self) -> float:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,7 @@ from solvers.engine.parameters import Value
 from solvers.errors import InputError
 
 Floats = NDArray[np.float64]
+_Units = TypeVar("_Units", float, Floats)
 
 #: No limit of a range is this far from 0.
 LARGEST = 1e18
@@ -69,7 +71,7 @@ class Range:
         return self if self.when.holds(active) else None
 
     def values(self, unit: float) -> tuple[Value, ...]:
-        number = float(self._number(np.array(unit)))
+        number = float(self._number(unit))
         if self.whole:
             return (min(max(round(number), int(self.low)), int(self.high)),)
         if not 0 < unit < 1 or self.low == self.high:
@@ -99,13 +101,13 @@ class Range:
         units = {str(self.values(unit)[0]): unit for unit in (0, 0.5, 1)}
         return [(unit, label) for label, unit in units.items()]
 
-    @property
+    @cached_property
     def _ends(self) -> tuple[float, float]:
         margin = 0.5 if self.whole else 0  # so that the limits are as likely as their neighbours
         low, high = self.low - margin, self.high + margin
         return (math.log(low), math.log(high)) if self.log else (low, high)
 
-    def _number(self, units: Floats) -> Floats:
+    def _number(self, units: _Units) -> _Units:
         start, end = self._ends
         scaled = start + units * (end - start)
         return np.exp(scaled) if self.log else scaled

@@ -23,10 +23,9 @@ def explain(tuning: Procedure, model: Model | None) -> None:
     space = tuning.space
     base, other = np.random.default_rng(0).random((2, _SAMPLES, len(space.dimensions)))
     costs, effects = model.mean(space.snap(base)), {}
-    for column, dimension in enumerate(space.dimensions):  # Jansen's estimator
-        moved = base.copy()
-        moved[:, column] = other[:, column]
-        effects[dimension.name] = float(np.mean((model.mean(space.snap(moved)) - costs) ** 2))
+    swaps = space.snapper.with_each_column_from(base, other)
+    for dimension, moved in zip(space.dimensions, swaps, strict=True):  # Jansen's estimator
+        effects[dimension.name] = float(np.mean((model.mean(moved) - costs) ** 2))
     tuning.importances = shares(effects)
 
 

@@ -175,9 +175,9 @@ class Procedure(ABC):
         trials = [each.number if each else None for each in entrants]
         return 0 if self.out_of_time else self.allowance.room(trials, keep)
 
-    def may_add(self, most: int) -> bool:
+    def may_add(self, most: int, keep: float = 0) -> bool:
         """Whether another step may start before the oldest ends, with at most so many at once."""
-        return len(self.queue) < most and not self.allowance.stretched
+        return len(self.queue) < most and not self.allowance.stretched(keep)
 
     @property
     def width(self) -> int:
@@ -333,8 +333,8 @@ class Procedure(ABC):
         tried = (self.tried.get(self.space.key(each)) for each in self.space.starts)
         if untried := sum(not (entrant and entrant.runs) for entrant in tried):
             self.notes.append(f"No runs were left for {untried:,} of the starting configurations.")
-        if self.settings.cpu_time and self.used == self.yardstick.runs and self.room() < 10:
-            self.notes.append("`cpu_time` was too short for a second configuration.")
+        if self.settings.cpu_time and self.used == self.yardstick.runs:
+            self.notes.append("Only one configuration was run. Allow more `cpu_time`.")
         elif self.yardstick.state == "failed" and self._solved:
             who = YARDSTICKS[kind].capitalize()
             self.notes.append(f"{who} failed, so scores are against the first trials that worked.")

@@ -45,7 +45,7 @@ class Race(Procedure):
         self._closed = False  # once a step no longer fits beside the finals
         ended: list[Entrant] = []  # their steps are over, and not yet judged
         while True:
-            while self.may_add(self.width) and self._start_next():
+            while self.may_add(self.width, keep=FINALS_SHARE) and self._start_next():
                 pass
             if not (step := (yield from self.oldest())):
                 break

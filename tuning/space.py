@@ -6,7 +6,6 @@ configuration as the solver gets it, in which an inactive parameter may have kep
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Container, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,6 +18,7 @@ from solvers.engine.solver import Solver
 from solvers.errors import InputError
 from tuning.dimensions import Axis, DependentRange, Dimension, Floats
 from tuning.protocol import Baseline
+from tuning.snapping import Snapper
 
 Params = dict[str, Value]
 Key = tuple[Value | None, ...]
@@ -126,7 +126,7 @@ class Space:
 
     def axes(self, params: Mapping[str, Value]) -> list[Axis | None]:
         """What each dimension is in this configuration; None where it is inactive."""
-        active = {name: value for name, value in params.items() if name not in self._columns}
+        active = {name: params[name] for name in params.keys() - self.names}
         axes = []
         for dimension in self.dimensions:
             axes.append(axis := dimension.within(active))
@@ -148,18 +148,7 @@ class Space:
 
     def snap(self, points: Floats) -> Floats:
         """Points, one a row, in the one form that each configuration has."""
-        snapped = np.full_like(points, np.nan)
-        options: dict[int, list[Option]] = {}  # of the columns that others depend on, by row
-        for column in range(len(self.dimensions)):
-            if column in self._parent_columns:
-                options[column] = [None] * len(points)
-            for axis, rows in self._rows_by_axis(column, options, len(points)):
-                snapped[rows, column] = units = axis.snap(points[rows, column])
-                if column in options:
-                    values = {unit: axis.values(unit) for unit in set(units.tolist())}
-                    for row, unit in zip(rows.tolist(), units.tolist(), strict=True):
-                        options[column][row] = values[unit]
-        return snapped
+        return self.snapper.snap(points)
 
     def params(self, point: Floats) -> Params:
         """The configuration at a point."""
@@ -199,41 +188,9 @@ class Space:
         return None
 
     @cached_property
-    def _columns(self) -> dict[str, int]:
-        return {name: at for at, each in enumerate(self.dimensions) for name in each.names}
-
-    @cached_property
-    def _parents(self) -> list[list[int]]:
-        """For each column, those that it depends on."""
-        tuned = self._columns
-        return [sorted({tuned[n] for n in each.parents if n in tuned}) for each in self.dimensions]
-
-    @cached_property
-    def _parent_columns(self) -> set[int]:
-        return {parent for parents in self._parents for parent in parents}
+    def snapper(self) -> Snapper:
+        return Snapper(self.dimensions, self.fixed)
 
     @cached_property
     def _dependent(self) -> list[DependentRange]:
         return [each for each in self.dimensions if isinstance(each, DependentRange)]
-
-    def _rows_by_axis(
-        self, column: int, options: dict[int, list[Option]], count: int
-    ) -> Iterator[tuple[Axis, np.ndarray]]:
-        """The rows in which a column has values. Those whose parents agree are judged together."""
-        dimension, parents = self.dimensions[column], self._parents[column]
-        groups: dict[tuple[Option, ...], list[int]] = defaultdict(list)
-        for row, inherited in enumerate(zip(*(options[at] for at in parents), strict=True)):
-            groups[inherited].append(row)
-        if not parents:
-            groups[()] = list(range(count))
-        own: list[int] = []
-        for inherited, rows in groups.items():
-            active = dict(self.fixed)
-            for parent, option in zip(parents, inherited, strict=True):
-                active.update(zip(self.dimensions[parent].names, option or (), strict=False))
-            if (axis := dimension.within(active)) is dimension:
-                own += rows
-            elif axis and not axis.empty:
-                yield axis, np.array(rows)
-        if own and not isinstance(dimension, DependentRange):
-            yield dimension, np.array(own)

@@ -21,6 +21,8 @@ from tuning.protocol import Effect
 from tuning.space import Params, Space
 
 _MOST_LEVELS = 31
+#: Under `cpu_time`, the most runs that a row gets before its pace is known.
+_FIRST_ROUND = 4
 
 
 class Factor(NamedTuple):
@@ -105,13 +107,16 @@ class Taguchi(Procedure):
             if done and rounds < 1:
                 return min(brief, done)
             # Before the first round, only the yardstick's pace is known.
-            cells = range(done, done + min(brief, max(1, rounds // (2 if done else 8))))
+            size = min(brief, done, rounds // 2) if done else min(_FIRST_ROUND, rounds // 8)
+            cells = range(done, done + (size := max(1, size)))
             for entrant in runners:
-                while self.allowance.stretched:
+                while self.queue and (self.allowance.stretched() or self.room([entrant]) < size):
                     yield from self.oldest()
                 self.start(entrant, cells)
             while (yield from self.oldest()):
                 pass
+            if any(each.runs < cells.stop for each in runners):  # the time ran out in this round
+                return min(brief, done)
             done = cells.stop
 
     def _analyse(
