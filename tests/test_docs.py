@@ -29,6 +29,7 @@ def page(name):
         pytest.param("tutorial.md", marks=pytest.mark.slow),
         "own-problems.md",
         "commands.md",
+        pytest.param("programs.md", marks=pytest.mark.slow),
         pytest.param("python-api.md", marks=pytest.mark.slow),
     ],
 )
@@ -41,6 +42,7 @@ def test_examples_run(name, tmp_path):
     for language, title, text in blocks:
         if title:
             (tmp_path / title).write_text(text)
+        if title or language == "yaml":
             continue
         command = [*runners[language], text]
         done = subprocess.run(
@@ -80,8 +82,8 @@ def test_every_page_is_listed_in_the_readme():
 
 
 def test_every_study_key_is_documented():
-    text = page("study-file.md") + page("tuning.md")
-    sections = spec.StudySpec, spec.VariantSpec, spec.BudgetSpec, spec.TuneSpec
+    text = page("study-file.md") + page("tuning.md") + page("programs.md")
+    sections = spec.StudySpec, spec.VariantSpec, spec.BudgetSpec, spec.TuneSpec, spec.OutputSpec
     assert [key for each in sections for key in each.model_fields if f"`{key}`" not in text] == []
 
 

@@ -8,7 +8,7 @@ instances: [ta021..ta030]
 
 # By default the makespan is minimised, on the problem that each file holds. To change that:
 # objective: flow_time        # tardiness, weighted_flow_time, weighted_tardiness or file.py:function
-# problem: no_wait_flowshop   # blocking_flowshop, distributed_flowshop or file.py:function
+# problem: no_wait_flowshop   # blocking_flowshop, distributed_flowshop, opaque or file.py:function
 
 # For each run: ms_per_operation, seconds, iterations or evaluations. Times are CPU times.
 budget: {ms_per_operation: 0.1}
@@ -30,4 +30,7 @@ variants:
 
   # Your own algorithm, in Python or as any program:
   # mine: {solver: my_search.py:search, params: {temperature: 2.5}}
-  # ours: {command: [./search, "{instance}", "{seed}", "{seconds}"]}
+  # ours:  # try it first: shoplab solve ta001 --study study.yaml --variant ours
+  #   command: [./search, "{instance}", "{seed}", "{seconds}"]
+  #   input: pairs  # the format that it reads: taillard, jobs, original, ...
+  #   output: {sequence: 'Best order: (.*)', value: 'Cmax = (\d+)'}

@@ -12,13 +12,13 @@ import psutil
 
 from solvers.engine.solver import Observer
 from solvers.external.tracebacks import as_written
-from solvers.external.transcript import Transcript
+from solvers.external.transcript import Timed, Transcript
 from solvers.processes import Group, cpu_seconds, is_asleep, last_words
 
 #: Seconds between looks at its processes.
 _INTERVAL = 0.05
-#: The clocks of running processes tick only every 10 ms, so a reading holds for this long.
-_FRESH = 0.003
+#: The CPU clock of a running process moves in such steps, so one reading holds for a while.
+_TICK, _FRESH = 0.01, 0.003
 
 
 @contextmanager
@@ -52,7 +52,7 @@ class Execution:
         self.wall_seconds = 0.0
         self.was_ended = False
         self._waited_for = self._asleep = self._cpu_at_last_look = 0.0
-        self._read_at = time.monotonic()
+        self._started = self._read_at = time.monotonic()
         self._output = output
         self._tails = {output: b"", group.process.stderr.fileno(): b""}
         self._members: list[psutil.Process] = []  # at the last reading of the clock
@@ -64,9 +64,14 @@ class Execution:
         said = last_words(errors, "The end of its standard error") + last_words(output)
         return as_written(said)
 
+    @property
+    def printed(self) -> list[Timed]:
+        """Once it has ended."""
+        return [Timed(min(at, self.cpu_seconds), text) for at, text in self.transcript.pieces]
+
     def follow(self, most_seconds: float) -> None:
         """It is ended after this long computing or asleep. Waiting for a CPU does not count."""
-        started = looked_at = time.monotonic()
+        looked_at = self._started
         pause = 1e-4
         with selectors.DefaultSelector() as streams:
             for stream in self._tails:
@@ -83,7 +88,7 @@ class Execution:
                     self._read(streams, _INTERVAL)
                 else:
                     time.sleep(pause := min(2 * pause, _INTERVAL))
-            self.wall_seconds = time.monotonic() - started
+            self.wall_seconds = time.monotonic() - self._started
             self._read_clock()
             # What is left on its way. A process that it left behind might write for ever.
             for _ in range(64):
@@ -124,7 +129,10 @@ class Execution:
         return bool(pid)
 
     def _clock(self) -> float:
-        return self.cpu_seconds if time.monotonic() - self._read_at < _FRESH else self._read_clock()
+        """Within the tick that has begun, the wall clock tells."""
+        if (now := time.monotonic()) - self._read_at > _FRESH:
+            self._read_clock()
+        return max(self.cpu_seconds, min(self.cpu_seconds + _TICK, now - self._started))
 
     def _read_clock(self) -> float:
         self._members, self._read_at = self.group.members(), time.monotonic()

@@ -191,7 +191,7 @@ def _findings(
     cause, end_of_file = "The program's output has no answer.", ""
     try:
         if result is None:
-            return reader.find(execution.transcript.pieces)
+            return reader.find(execution.printed)
         cause = f"The program's file {result.name} has no answer."
         content = _content(result)
         execution.observer.told("file", content[-2000:].decode(errors="replace"))

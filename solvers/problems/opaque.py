@@ -28,7 +28,7 @@ class AnyNumber(Objective):
 class Opaque(Problem):
     name = "opaque"
     fields = ("hash",)
-    objective = AnyNumber(name="value", scale="auto", is_real=True)
+    objective = AnyNumber(name="cost", scale="auto", is_real=True)
     checked_by = "nothing"
     revision = FIRST_REVISION
     opaque = True

@@ -150,7 +150,7 @@ def test_it_is_tuned_resumed_tracked_and_reported():
     assert "taken on trust" in command.shoplab("replay", run.run_id, status=2).stderr
     tracked = MlflowClient(f"parquet:{Path('shoplab-store').absolute()}").get_run(run.run_id).data
     assert (tracked.tags["checked"], tracked.metrics["value"]) == ("false", run.value)
-    rows = tables("any")[0]["value-by-instance"]
+    rows = tables("any")[0]["cost-by-instance"]
     assert float(rows[0]["mine-default"]) == pytest.approx(36 - 3 / 7) and "jobs" not in rows[0]
 
 

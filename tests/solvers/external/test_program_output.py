@@ -234,7 +234,7 @@ def test_a_c_program_that_never_flushes_gives_its_points_as_it_finds_them(compil
     command = ["./descent", "{instance}", "{seed}", "{milliseconds}"]
     result = solve(command, compiled, instance, Budget(seconds=0.4), input="pairs", **BOTH)
     assert result.value == reference.makespan(instance, result.to_dict()["sequence"])
-    assert len(result.curve) > 1 and result.curve[0][0] < result.cpu_seconds / 2
+    assert len(result.curve) > 1 and 0 < result.curve[0][0] < result.cpu_seconds / 2
 
 
 def test_a_program_that_is_given_another_format_is_found_out(compiled):
