@@ -1,6 +1,8 @@
 """Each folder of examples/ is run as its reader would run it."""
 
 import os
+import shutil
+import subprocess
 import tomllib
 from pathlib import Path
 
@@ -29,8 +31,11 @@ def environment(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(folder.name for folder in EXAMPLES.glob("[a-z]*/")))
-def test_example(name, tmp_path, environment):
-    words = "run", EXAMPLES / name / "study.yaml", "--workers", 1
+def test_example(name, tmp_path, environment, program):
+    folder = shutil.copytree(EXAMPLES / name, tmp_path / name)
+    for source in folder.glob("*.c"):
+        subprocess.run([program("cc"), "-O2", "-o", source.with_suffix(""), source], check=True)
+    words = "run", folder / "study.yaml", "--workers", 1
     printed = shoplab(*words, cwd=tmp_path, env=environment).stdout
     runs = api.load_runs(f"own-{name}", store=tmp_path / "shoplab-store")
     assert set(runs.status) == {"ok"}

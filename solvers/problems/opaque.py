@@ -37,8 +37,8 @@ class Opaque(Problem):
         return replace(instance_from({**labels, "original": original}, self), original=original)
 
     def from_dict(self, form: Form) -> Instance:
-        content = base64.b64decode(form["content"])
-        return self.instance(Original(form["file"], content, tuple(form["arguments"])), form)
+        content, arguments = base64.b64decode(form["content"]), tuple(form["arguments"])
+        return self.instance(Original(form["file"], content, arguments, form["distinction"]), form)
 
     def features(self, shop: Shop) -> Feature:
         return NOTHING
@@ -51,8 +51,12 @@ class Opaque(Problem):
     def write(self, instance: Instance) -> dict[str, Any]:
         original = instance.original
         assert original
-        content = base64.b64encode(original.content).decode()
-        return {"file": original.name, "arguments": list(original.arguments), "content": content}
+        return {
+            "file": original.name,
+            "content": base64.b64encode(original.content).decode(),
+            "arguments": list(original.arguments),
+            "distinction": original.distinction,
+        }
 
     def adopt(self, instance: Instance) -> NoReturn:
         raise InputError("an opaque instance must be given as a file.")

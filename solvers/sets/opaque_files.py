@@ -30,11 +30,14 @@ def opaque_instances(
             raise InputError(f"an opaque instance has no {shown(key)}. {suggest(key, _KEYS)}")
     arguments = _words(entry.get("arguments", []))
 
-    def instance(name: str, original: Original) -> Instance:
-        total.add(Size(1, len(original.content) // 8))
-        name = printable(" ".join(filter(None, [name, shlex.join(arguments)]))) or "instance"
+    def instance(path: Path | None) -> Instance:
+        file, content = (path.name, read_bytes(path, MAX_BYTES)) if path else ("", b"")
+        total.add(Size(1, len(content) // 8))
+        # An empty file has nothing but its name to say.
+        distinction = file if "name" in entry or not content else ""
+        name = printable(f"{path.stem if path else ''} {shlex.join(arguments)}") or "instance"
         labels = {"name": entry.get("name", name), "factors": entry.get("factors")}
-        return OPAQUE.instance(original, labels)
+        return OPAQUE.instance(Original(file, content, arguments, distinction), labels)
 
     if "path" in entry:
         if not (paths := files_of(reference := entry["path"], base, note)):
@@ -44,10 +47,9 @@ def opaque_instances(
             )
         if paths[1:] and "name" in entry:
             raise InputError(f"one `name` cannot serve {len(paths):,} files.")
-        originals = {p: Original(p.name, read_bytes(p, MAX_BYTES), arguments) for p in paths}
-        found = named_apart({p: [instance(p.stem, each)] for p, each in originals.items()})
+        found = named_apart({path: [instance(path)] for path in paths})
     elif arguments:
-        found = [instance("", Original("", b"", arguments))]
+        found = [instance(None)]
     else:
         raise InputError("an opaque instance needs a `path`, `arguments` or both.")
     if "best_known" in entry:

@@ -84,6 +84,14 @@ def test_an_instance_is_its_content_and_its_arguments():
         load_plan(study(params={"x": 1}, tune={"instances": ["copy"], "space": {"x": [1, 2]}}))
 
 
+def test_a_files_name_counts_where_it_may_be_what_matters():
+    for name in "a", "b":
+        Path(name).touch()
+        shutil.copy("test/0.bin", f"{name}.bin")
+    entries = ["a", "b", {"path": "a.bin", "name": "c"}, {"path": "b.bin", "name": "d"}]
+    assert len({each.data_set for each in load_plan(study(entries)).instances}) == 4
+
+
 def test_the_store_keeps_the_file_and_its_labels():
     entry = {"path": "test/1.bin", "best_known": -0.25, "factors": {"kind": "hard"}}
     (instance,) = load_plan(study([entry])).instances
