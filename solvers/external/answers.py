@@ -5,7 +5,6 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
-from itertools import groupby
 from typing import NamedTuple, TypeVar
 
 from solvers.caveats import PROGRAM_SECONDS, Caveat, Caveats, TimeLimit
@@ -80,15 +79,13 @@ class Judge:
         self, schedules: list[Timed], values: list[Timed], final: _Point, caveats: Caveats
     ) -> list[_Point]:
         """Many programs print a value on improving, and a sequence only at the end."""
-        distinct = [next(same) for _, same in groupby(schedules, lambda each: each.text)]
-        checked = _points(_thinned(distinct[:-1]), self._checked_value)
-        checked.append(_Point(distinct[-1].seconds, final.value))
+        checked = [*_points(_thinned(schedules[:-1]), self._checked_value), final]
         claimed = _points(
             (each for each in values if each.seconds <= final.seconds), self._claimed_value
         )
         points = _curve(sorted(checked + claimed, key=lambda at: (at.seconds, -at.value)), final)
         if unchecked := {at.value for at in points} - {at.value for at in checked}:
-            if len(distinct) > _MOST_POINTS:  # their sequences came, but were not looked at
+            if len(schedules) > _MOST_POINTS:  # their sequences came, but were not looked at
                 return _curve(checked, final)
             caveats[Caveat.CLAIMED_CURVE] = (
                 f"Its result was checked, but {len(unchecked):,} of the {len(points):,} points of "

@@ -3,12 +3,12 @@
 import json
 import math
 import re
-import time
 from abc import ABC, abstractmethod
 from bisect import bisect_left
 from contextlib import suppress
 from functools import lru_cache
-from itertools import accumulate
+from itertools import accumulate, groupby
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import regex
@@ -27,7 +27,7 @@ _JSON_VALUE = r'^\s*\{.*"value"\s*:\s*([^\s,}]+)'
 
 
 class Findings(NamedTuple):
-    """All that the program gave, in order and as it wrote them."""
+    """All that the program gave, in order and as it wrote them. What it repeats stands once."""
 
     schedules: list[Timed]
     values: list[Timed]
@@ -65,9 +65,9 @@ class JsonLines(Reader):
     def find(self, pieces: list[Timed]) -> Findings:
         if read_schedule(whole := "".join(piece.text for piece in pieces)):  # as a file may hold it
             return Findings([Timed(pieces[-1].seconds, whole)], [], [])
-        is_schedule = lru_cache(maxsize=1)(lambda line: bool(read_schedule(line)))
-        lines = (Timed(seconds, line) for seconds, text in pieces for line in text.split("\n"))
-        if found := [line for line in lines if is_schedule(line.text)]:
+        lines = ((line, seconds) for seconds, text in pieces for line in text.split("\n") if line)
+        firsts = (Timed(next(same)[1], line) for line, same in groupby(lines, itemgetter(0)))
+        if found := [line for line in firsts if read_schedule(line.text)]:
             return Findings(found, [], [])
         raise NothingFound(
             "It has no line of JSON with `sequence` or `operations`. For any other output, give "
@@ -155,15 +155,10 @@ def compiled(pattern: str) -> regex.Pattern[str]:
 def _matches(pattern: str, text: str, key: str) -> list[tuple[int, str]]:
     """Where each group ends, and what it holds."""
     seconds = MATCHING_SECONDS + _SECONDS_A_CHARACTER * len(text)
-    end, found = time.process_time() + seconds, []
     with suppress(TimeoutError, MemoryError):
-        for match in compiled(pattern).finditer(text, timeout=seconds):
-            if time.process_time() > end:  # the library's limit may be for one match
-                break
-            if match[0] and match[1] is not None:
-                found.append((match.end(1), match[1]))
-        else:
-            return found
+        matches = compiled(pattern).finditer(text, timeout=seconds)  # for all of them together
+        real = (match for match in matches if match[0] and match[1] is not None)
+        return [(next(same).end(1), group) for group, same in groupby(real, itemgetter(1))]
     raise ProgramFailed(
         f"The pattern output.{key}, '{pattern}', was given up after {seconds:.0f} s on the "
         "program's output. Begin it with fixed text, and put no repeat inside a repeat."

@@ -3,6 +3,7 @@
 import hashlib
 import math
 import os
+import re
 import shlex
 import subprocess
 import tempfile
@@ -37,6 +38,8 @@ from solvers.processes import Group, describe_exit, last_words
 GRACE_SECONDS = 10.0
 #: A program shows progress only by improving, so it may compute silently for this many stalls.
 _PATIENCE = 10
+_LACKS_A_FILE = re.compile(r"no such file|not found|(can ?not|can't|could not) (find|open)", re.I)
+_COPY = " It runs in a copy of its files: list any that its command does not name under `files`."
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,7 +190,8 @@ def _findings(
     execution: Execution, reader: Reader, result: Path | None, most_seconds: float
 ) -> Findings:
     if (code := execution.process.returncode) and not execution.was_ended:
-        raise ProgramFailed(f"The program {describe_exit(code)}.{execution.last_words}")
+        hint = _COPY * bool(_LACKS_A_FILE.search(said := execution.last_words))
+        raise ProgramFailed(f"The program {describe_exit(code)}.{hint}{said}")
     cause, end_of_file = "The program's output has no answer.", ""
     try:
         if result is None:

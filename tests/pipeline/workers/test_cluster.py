@@ -195,6 +195,19 @@ def test_ray_job_submit_beside_files_named_like_our_packages(cluster):
     assert runs(cluster, "job")[["host", "status"]].values.tolist() == [["third", "ok"]] * 4
 
 
+def test_opaque_instances_reach_a_node_that_cannot_see_their_files(cluster):
+    for size in 3, 3_000_000:
+        (cluster.private / f"{size}.bin").write_bytes(b"\xff" * size)
+    count = {"command": ["wc", "-c", "{instance}"], "output": {"value": r"^\s*(\d+)"}}
+    content = {"problem": "opaque", "instances": ["*.bin"], "variants": {"count": count}}
+    (file := cluster.private / "sizes.yaml").write_text(yaml.safe_dump(content))
+    command = "shoplab", "run", file, "--store", cluster.private / "sizes", "--address", ADDRESS
+    status, output = cluster.first.run(*command)
+    assert status == 0, output
+    stored = runs(cluster, "sizes")[["host", "value"]]
+    assert stored.values.tolist() == [["third", 3], ["third", 3_000_000]]
+
+
 def test_the_rayjobs_entrypoint_fills_the_store_that_composes_ui_shows(cluster):
     (store := cluster.private / "volume").mkdir()
     start_service(cluster, cluster.first, "ui", env={"SHOPLAB_STORE": store})

@@ -112,6 +112,7 @@ def test_it_gets_the_instance_and_its_words_and_no_shell_is_involved(write, tmp_
     [
         ("echo hello", "has no line of JSON.*\n.*\nhello"),
         (f"{SAY}; echo oops >&2; exit 3", "exited with status 3.*\n.*\noops"),
+        ("cat table.txt", "status 1. It runs in a copy .* under `files`"),
         ("kill -SEGV $$", "was ended by signal SIGSEGV"),
     ],
 )
