@@ -303,7 +303,7 @@ class Procedure(ABC):
         self.journal.flush()
 
     def _whole_course(self) -> Iterator[None]:
-        if self.settings.cpu_time:
+        if self.settings.cpu_time and not self.out_of_time:
             yield from self._gauge()
         yield from self.search()
         if self.leader.state == "failed":  # as when every finalist fails on a fresh seed

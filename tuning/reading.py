@@ -9,6 +9,7 @@ from typing import Any
 from solvers.engine.constraints import holds, require_known
 from solvers.engine.expressions import Expression, parse
 from solvers.engine.parameters import Value
+from solvers.engine.search import Search
 from solvers.engine.solver import Solver
 from solvers.errors import InputError, suggest
 from tuning.dimensions import Choice, DependentRange, Dimension
@@ -40,6 +41,7 @@ def read_space(solver: Solver, fixed: Mapping[str, Any], settings: TuneSettings)
     for dimension in dimensions:
         _try_expressions(dimension, samples)
     space = Space(solver, tuple(dimensions), defaults, (*solver.constraints, *settings.constraints))
+    _require_same_fields(space)
     with _at("constraints"):
         _try_constraints(space, samples)
     space = replace(space, starts=_starts(space, reader, settings.start))
@@ -177,6 +179,17 @@ def _try_constraints(space: Space, samples: _Samples) -> None:
     names = (name for constraint in space.constraints for name in parse(constraint).names)
     for params in _variations(names, samples):
         all(holds(constraint, params) for constraint in space.constraints)
+
+
+def _require_same_fields(space: Space) -> None:
+    """Numba cannot compile a search that names a field which its parameters lack."""
+    compiled = isinstance(space.solver, Search) and hasattr(space.solver.search, "py_func")
+    for name in space.names:
+        if compiled and name not in space.always_present:
+            raise InputError(
+                f"space.{name}: {space.solver.name} is compiled, so it needs {name} even while "
+                "that is inactive. Give it a default under the variant's `params`."
+            )
 
 
 def _starts(space: Space, reader: EntryReader, entries: list[dict[str, Any]]) -> tuple[Params, ...]:

@@ -27,6 +27,8 @@ Option = tuple[Value, ...] | None
 
 #: A space counts as used up when this many random points hold nothing valid and new.
 DRAWS = 20_000
+#: So many random points show whether a parameter is ever active.
+PROBES = 2000
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,13 @@ class Space:
     def example(self) -> Params:
         """The baseline, or else some valid configuration."""
         return self.any_valid() if self.baseline is None else self.baseline
+
+    def seldom_active(self) -> set[str]:
+        """The dimensions that are inactive at all of many random points."""
+        if not any(each.when.expression for each in self.dimensions):
+            return set()
+        points = self.snap(np.random.default_rng(0).random((PROBES, len(self.dimensions))))
+        return {self.dimensions[at].name for at in np.flatnonzero(np.isnan(points).all(axis=0))}
 
     def any_valid(self) -> Params:
         """Always the same one."""

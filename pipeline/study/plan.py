@@ -29,7 +29,7 @@ from solvers.external.source import Source
 from solvers.problems.instance import Instance
 from solvers.problems.limits import Size
 from solvers.sets.resolve import entry_size, formulated, instances_from_entry
-from tuning.space import Space
+from tuning.space import PROBES, Space
 
 MAX_VARIANTS = 10_000
 
@@ -213,6 +213,7 @@ class _Planner:
             for warning in programs.warnings(name, solver, given, budget):
                 self.note(warning)
 
+        idle: set[str] | None = None  # in every combination of the grid so far
         for values in itertools.product(*given.grid.values()):
             point = dict(zip(given.grid, values, strict=True))
             fixed = given.params | point
@@ -228,8 +229,16 @@ class _Planner:
                     if isinstance(solver, Program):
                         programs.require_values(solver, set(space.names) - space.always_present)
                 tuning, params = Tuning(given.tune, training, fixed, space, overlap), space.example
+                idle = (
+                    space.seldom_active() if idle is None else idle and idle & space.seldom_active()
+                )
             full_name, family = (f"{name}[{label}]", name) if grid else (name, None)
             yield Variant(full_name, source, solver, params, budget, family, grid, tuning)
+        if idle:
+            self.note(
+                f"warning: in none of {PROBES:,} random configurations of {name} is any of these "
+                f"active: {', '.join(sorted(idle))}. Check their `when`."
+            )
 
     def params(
         self, solver: Solver, fixed: dict[str, Any], point: dict[str, Any], place: list[str]

@@ -21,8 +21,9 @@ UNKNOWN: Final = object()
 
 _Part = Callable[[Mapping[str, Value]], Any]
 
+#: A quote that is never closed takes the rest, so that nothing is scanned twice.
 _TOKEN = re.compile(
-    r"""(?P<text>'{3}.*?'{3}|"{3}.*?"{3}|'(?:\\.|[^\\'])*'|"(?:\\.|[^\\"])*")"""
+    r"""(?P<text>(?P<quote>'{3}|"{3}|'|")(?:\\.|.)*?(?:(?P=quote)|\Z))"""
     r"|(?P<comment>#[^\n]*)|(?P<number>\.?\d[\w.]*)|(?P<word>[\w.]+)|\S",
     re.DOTALL,
 )
@@ -108,8 +109,7 @@ class Expression:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        #: The parameters that it names, in order.
-        self.names: list[str] = []
+        self._named: list[str] = []
         source, self._aliases = _with_python_names(text.strip())
         try:
             self._evaluate = self._part(ast.parse(source, mode="eval").body)
@@ -117,6 +117,8 @@ class Expression:
             raise InputError(f"{text!r}: {error}") from None
         except (SyntaxError, ValueError, KeyError, RecursionError, MemoryError):
             raise InputError(f"{text!r} cannot be understood. {_FORM}") from None
+        #: The parameters that it names, in order.
+        self.names = list(dict.fromkeys(self._named))
 
     def value(self, params: Mapping[str, Value]) -> Any:
         """It may be UNKNOWN. A division by zero anywhere in it raises ZeroDivisionError."""
@@ -144,8 +146,7 @@ class Expression:
                 raise InputError(f"{self.text!r}: there is no parameter {name!r}. {hint}")
 
     def _name(self, word: str) -> str:
-        if (name := self._aliases.get(word, word)) not in self.names:
-            self.names.append(name)
+        self._named.append(name := self._aliases.get(word, word))
         return name
 
     def _part(self, node: ast.expr) -> _Part:

@@ -78,3 +78,31 @@ def test_scores_are_points_of_the_final_index_in_the_journal_too(tmp_path):
 
 def test_the_order_of_results_does_not_move_the_index():
     assert tune(tiny, "auto", order=1)[1] == tune(tiny, "auto", order=2)[1]
+
+
+@pytest.mark.parametrize("method", ["race", "taguchi", "random"])
+@pytest.mark.parametrize("scale", ["auto", "rpd"])
+@pytest.mark.parametrize(
+    ("good", "bad"), [(1e-300, 1e299), (5e-324, 1.79e308), (-3.5, 1.79e308), (-1.79e308, 1e299)]
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_any_finite_values_give_finite_scores(method, scale, good, bad):
+    def values(request):
+        return good if request.params.items() >= BEST.items() else bad
+
+    for order in (values, lambda request: bad if values(request) == good else good):
+        _, tuned = tune(order, scale, method, runs=70)
+        numbers = [each.score for each in tuned.trials] + [*tuned.importances.values()]
+        numbers += [
+            number for each in tuned.effects for number in (each.signal_to_noise, each.mean)
+        ]
+        assert all(math.isfinite(number) for number in numbers if number is not None)
+        assert (tuned.params.items() >= BEST.items()) == (order is values)
+
+
+@pytest.mark.parametrize("method", ["race", "random"])
+def test_a_penalty_does_not_make_the_other_values_tie(method):
+    def values(request):
+        return 1.79e308 if request.params["rate"] == 0.1 else exact(request)
+
+    assert tune(values, "auto", method)[1].params.items() >= BEST.items()

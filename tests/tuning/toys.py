@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Annotated, Literal, NamedTuple
 
 from solvers.engine.parameters import Param
-from solvers.engine.search import solver
+from solvers.engine.search import Search, solver
 from tuning.settings import TuneSettings
 from tuning.tuners import check_tuning, make_tuner
 
@@ -28,6 +28,18 @@ def _undeclared(shop, run, params): ...
 
 TOY = replace(solver(constraints=["groups <= size"])(_declared), name="toy")
 PROGRAM = replace(solver()(_undeclared), name="program")
+
+
+class _Omitting(Search):
+    """Like a program with {params}."""
+
+    in_process = False
+
+    def can_omit(self, parameter):
+        return True
+
+
+OMITTING = _Omitting(_undeclared, name="omitting")
 
 
 def excess(params):
@@ -51,7 +63,7 @@ def tuner(solver=TOY, fixed=None, instances=10, journal=None, **settings):
     return make_tuner(solver, fixed or {}, TuneSettings(**settings), instances, journal, "toy")
 
 
-def drive(tuner, makespan=noisy, order=None):
+def drive(tuner, makespan=noisy, order=None, seconds=lambda request: 0):
     """Answer all requests, in random order if given a seed. Returns them as they were asked."""
     rng, asked, waiting = random.Random(order), [], []
     while True:
@@ -64,7 +76,7 @@ def drive(tuner, makespan=noisy, order=None):
         assert not tuner.done
         for _ in range(len(waiting) if order is None else rng.randint(1, min(9, len(waiting)))):
             request = waiting.pop(0 if order is None else rng.randrange(len(waiting)))
-            tuner.tell(request, makespan(request))
+            tuner.tell(request, makespan(request), seconds(request))
 
 
 def busy_share(tuner, workers, seconds):

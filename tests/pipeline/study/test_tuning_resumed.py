@@ -1,5 +1,6 @@
 """Tunings in a real store, with made-up results and on a clock that each run moves by a second."""
 
+import io
 import json
 import math
 import random
@@ -11,15 +12,18 @@ import optuna
 import pytest
 from mlflow import MlflowClient
 from optuna.storages.journal import JournalFileBackend, JournalStorage
+from rich.console import Console
 
 from pipeline.report.results import read_results
 from pipeline.report.sections.tuning import tuning_section
 from pipeline.report.spreadsheet import write_csv
+from pipeline.report.terminal import print_verdict
 from pipeline.store.rows import Outcome
 from pipeline.store.store import Store
 from pipeline.study import agenda as agenda_module
 from pipeline.study.agenda import Agenda, Search
 from pipeline.study.describe import describe
+from pipeline.study.estimate import estimate
 from pipeline.study.loading import load_plan
 from pipeline.study.resume import resume
 from tests.pipeline.report.made_up import read_csv
@@ -32,16 +36,31 @@ def makespan_of(planned):
     return 1000 + 3 * json.loads(planned.params)["ants"] + int(planned.key[:4], 16) % 40
 
 
+def seconds_of(planned):
+    return 0.5 + int(planned.key[4:8], 16) / 65535
+
+
+def outcome_of(planned, value):
+    """Some runs report their own time, and those that fail have only a start and an end."""
+    seconds, began = seconds_of(planned), 1.8e9 + 1 / 3
+    if not value:
+        return Outcome("failed", began, began + seconds, "", "", "{}")
+    outcome = Outcome("ok", began, began + 99, "", "", "{}", value=value, cpu_seconds=seconds)
+    own = planned.seed % 2
+    return outcome._replace(cpu_seconds=99, reported_seconds=seconds) if own else outcome
+
+
 @pytest.fixture
 def drive(tmp_path, monkeypatch):
     """Does what a driver does, until the study is finished or some runs were made."""
     clock, store = SimpleNamespace(now=0.0), Store(tmp_path / "store", create=True)
     monkeypatch.setattr(agenda_module, "time", SimpleNamespace(monotonic=lambda: clock.now))
 
-    def drive(stop_after=None, start_up=0, retry=False, result=makespan_of, **tune):
+    def drive(stop_after=None, start_up=0, retry=False, result=makespan_of, variant=None, **tune):
         tune = {"instances": "ta005..ta009", "runs": 10**6, "parallel": 4} | tune
         study = {"name": "s", "instances": "ta001..ta002", "seeds": 1, "budget": {"iterations": 3}}
-        plan = load_plan(study | {"variants": {"tuned": {"solver": "aca", "tune": tune}}})
+        variant = (variant or {"solver": "aca"}) | {"tune": tune}
+        plan = load_plan(study | {"variants": {"tuned": variant}})
         notes, made, under_way, order = [], [], [], random.Random(stop_after or 0)
         with store.writer("s", print) as writer:
             agenda = Agenda(plan, {"tuned": writer.study.journal("tuned")})
@@ -53,8 +72,7 @@ def drive(tmp_path, monkeypatch):
                 pending = under_way.pop(order.randrange(min(3, len(under_way))))
                 clock.now += isinstance(pending.owner, Search) + start_up * (not made)
                 makespan = result(pending.planned)
-                outcome = Outcome("ok" if makespan else "failed", 0, 0, "", "", "{}")
-                writer.append(pending.planned, outcome := outcome._replace(value=makespan))
+                writer.append(pending.planned, outcome := outcome_of(pending.planned, makespan))
                 agenda.record(pending, outcome, made=True)
                 made.append(pending.planned)
             writer.save(describe(agenda, "interrupted" if agenda.left else "finished", 0, []))
@@ -62,7 +80,12 @@ def drive(tmp_path, monkeypatch):
         made = [planned for planned in made if planned.phase == "tune"]
         finals = [planned for planned in made if planned.seed >= FIRST_FINAL_SEED]
         return SimpleNamespace(
-            made=made, finals=finals, tuned=search.tuned, notes=notes, left_over=left_over
+            plan=plan,
+            made=made,
+            finals=finals,
+            tuned=search.tuned,
+            notes=notes,
+            left_over=left_over,
         )
 
     drive.store = store
@@ -166,3 +189,64 @@ def test_a_trials_score_is_shown_as_estimated_and_as_measured(drive, tmp_path):
     shown = {int(r["trial"]): tuple(float(r[n.replace("_", " ")]) for n in names) for r in rows}
     assert shown == expected
     assert all(row["score"] == row["estimated score"] for row in rows)
+
+
+@pytest.mark.parametrize("method", ["race", "random", "taguchi"])
+def test_a_tuning_on_cpu_time_is_resumed_and_replayed_exactly(drive, method):
+    def result(planned):
+        return None if planned.trial == 2 else makespan_of(planned)
+
+    asked = {"result": result, "method": method, "runs": None, "cpu_time": "2m30s"}
+    first = drive(50, **asked)
+    line, *_ = estimate(first.plan, drive.store, False, (notes := []).append)
+    assert line.cpu_seconds == pytest.approx(150 - sum(map(seconds_of, first.made)), abs=1.5)
+    assert 130 < line.runs < 170 and "ends when its runs have taken 2 min 30 s" in notes[0]
+    second = drive(**asked)
+    spent = sum(map(seconds_of, first.made + second.made))
+    assert not second.left_over and 120 < spent < 153
+    assert second.tuned.spent_seconds == pytest.approx(spent)
+    again = drive(**asked)
+    assert (again.made, again.left_over, again.tuned) == ([], [], second.tuned)
+
+
+ECHO = {"command": ["echo", "{params}"]}
+ANTS = {"ants": {"low": 1, "high": 20}, "rank": {"values": [1, 2], "when": "ants > 10"}}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("given", "twin", "baseline", "verdict"),
+    [
+        ({}, None, "none", "tuned has no baseline"),
+        ({"start": {"ants": 9}}, "tuned-start", "start", "beat the first starting configuration"),
+        ({"params": {"ants": 9, "rank": 1}}, "tuned-default", "defaults", "beat the defaults"),
+    ],
+)
+def test_the_baseline_is_named_truthfully_everywhere(drive, given, twin, baseline, verdict):
+    variant = ECHO | {"params": given.get("params", {})}
+    done = drive(runs=60, space=ANTS, variant=variant, start=given.get("start"))
+    assert {v.name: v.params for v in done.plan.variants[1:]} == (
+        {twin: {"ants": 9}} if twin else {}
+    )
+    study, console = drive.store.study("s"), Console(file=io.StringIO())
+    print_verdict(study, console)
+    section = study.read(lambda runs: tuning_section(runs, read_results(runs, study.manifest)))
+    words = [getattr(b, part, b) for b in section.blocks for part in ("title", "caption")]
+    for text in console.file.getvalue(), " ".join(w for w in words if isinstance(w, str)):
+        assert verdict in text
+        assert ("the defaults" in text.replace("is the defaults or", "")) == (
+            baseline == "defaults"
+        )
+    client = MlflowClient(f"parquet://{drive.store.path}")
+    runs = client.search_runs(
+        [client.get_experiment_by_name("s").experiment_id], "tags.kind = 'trial'"
+    )
+    assert {run.data.tags["baseline"] for run in runs} == {baseline}
+
+
+def test_a_parameter_that_is_never_active_is_warned_of(capsys):
+    space = {"a": [1, 2], "b": {"values": [1, 2], "when": "rule == 'x'"}}
+    for rules, warned in (["x", "y"], False), (["y", "z"], True):
+        variant = ECHO | {"grid": {"rule": rules}, "tune": {"instances": "ta002", "space": space}}
+        load_plan({"name": "s", "instances": "ta001", "variants": {"v": variant}})
+        assert ("of v is any of these active: b." in capsys.readouterr().err) == warned
