@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from pipeline.cli import catalog, machines, results, solving, studies
+from pipeline.cli import catalog, machines, results, solving, starting, studies
 from solvers import __version__
 from solvers.errors import InputError, InvalidSchedule
 
@@ -23,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(studies.init)
+app.command()(starting.init)
 app.command()(studies.run)
 app.command()(studies.tune)
 app.command()(solving.solve)

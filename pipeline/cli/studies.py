@@ -1,4 +1,4 @@
-"""Commands that start and run studies."""
+"""Commands that run studies."""
 
 import sys
 from pathlib import Path
@@ -8,27 +8,11 @@ import typer
 
 from pipeline.cli import options
 from pipeline.cli.output import command_line, print_table
-from solvers.errors import InputError
 
 if TYPE_CHECKING:
     from pipeline.study.plan import Plan
 
-_TEMPLATE = Path(__file__).with_name("template.yaml")
 _CONF_HELP = "A study file, or a ready study such as quickstart."
-
-
-def init(
-    path: Annotated[Path, typer.Argument(metavar="[FILE]", help="Where to write it.")] = Path(
-        "study.yaml"
-    ),
-) -> None:
-    """Write a commented study file to start from."""
-    path = path / "study.yaml" if path.is_dir() else path
-    if path.exists():
-        raise InputError(f"{path} exists already. Name another file: shoplab init other.yaml")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_bytes(_TEMPLATE.read_bytes())
-    print(f"Wrote {path}. Edit it, then: {command_line('run', str(path), store=None)}")
 
 
 def run(

@@ -127,7 +127,7 @@ def _unreadable(error: OSError) -> InputError:
 def files_in(path: Path) -> Iterator[Path]:
     if path.is_dir():
         for entry in sorted(path.iterdir()):
-            if entry.name not in _LITTER and (entry.is_file() or _is_own_folder(entry)):
+            if entry.name not in _LITTER and (entry.is_file() or is_own_folder(entry)):
                 yield from files_in(entry)
     elif path.is_file():
         yield path
@@ -135,7 +135,7 @@ def files_in(path: Path) -> Iterator[Path]:
         raise InputError(f"there is no file or folder {path}.")
 
 
-def _is_own_folder(path: Path) -> bool:
+def is_own_folder(path: Path) -> bool:
     """False too for a link to a folder that holds the link, which would never end."""
     if not path.is_dir() or path.parent.resolve().is_relative_to(path.resolve()):
         return False

@@ -21,6 +21,7 @@ _PLAIN = r"[^\W\d]\w*"
 _RESERVED = ("instance", "seed", "seconds", "iterations", "evaluations")
 #: These came later, so a parameter of the same name goes first.
 _LATER = ("milliseconds", "jobs", "machines", "name", "params", "instance_id", "configuration_id")
+OWN_NAMES = (*_RESERVED, *_LATER)
 _COUNTS = ("iterations", "evaluations")
 
 #: What a placeholder becomes: part of a word, or any number of words.
@@ -58,8 +59,8 @@ class Template:
             if name in lacking:
                 limit = budget if budget.to_dict() else "not given"
                 raise InputError(f"the command has {{{name}}}, but the budget is {limit}.")
-            if name not in (*_RESERVED, *_LATER):
-                hint = suggest(name, [*parameters, *_RESERVED, *_LATER])
+            if name not in OWN_NAMES:
+                hint = suggest(name, [*parameters, *OWN_NAMES])
                 raise InputError(
                     f"the command has {{{name}}}, which is not in `params`. {hint} "
                     f"For the text itself, write {{{{{name}}}}}."
