@@ -31,6 +31,7 @@ def page(name):
         "commands.md",
         pytest.param("programs.md", marks=pytest.mark.slow),
         pytest.param("python-api.md", marks=pytest.mark.slow),
+        pytest.param("notebooks.md", marks=pytest.mark.slow),
     ],
 )
 def test_examples_run(name, tmp_path):

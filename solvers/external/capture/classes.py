@@ -127,7 +127,9 @@ def _write_enum(script: Script, kind: type[Enum], name: str, own: dict[str, Any]
     """Its members get their values and attributes as they are, and no constructor runs."""
     constructors = "__init__", "__new_member__", "_new_member_", "_generate_next_value_"
     for key, value in list(own.items()):
-        if key in (*kind.__members__, *constructors) or (key[0] == "_" and not _is_method(value)):
+        if key in (*kind.__members__, *constructors) or (
+            _is_special(key) and not _is_method(value)
+        ):
             del own[key]
     values = {key: member._value_ for key, member in kind.__members__.items()}
     script.assign(kind, name, _new_class(script, kind, name, _take_body(own) | values))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numba
 from numba.core import ir
+from numba.core.caching import NullCache
 from numba.core.registry import CPUDispatcher
 from numba.core.typing.templates import builtin_registry
 from numba.extending import overload
@@ -22,6 +23,11 @@ def write_numba(script: Script, value: Any) -> str:
         return _write_jitted(script, value)
     if isinstance(value, DUFunc):
         return _write_vectorized(script, value)
+    if isinstance(value, numba.types.Optional):
+        return script.call(script.value(numba.types.Optional), value.type)
+    if isinstance(value, numba.types.BaseNamedTuple):
+        maker = f"{script.value(numba.types.BaseTuple)}.from_types"
+        return script.call(maker, value.types, value.instance_class)
     if isinstance(value, numba.types.Type):
         with suppress(Exception):
             if numba_type(repr(value)) == value:
@@ -82,6 +88,7 @@ def _write_vectorized(script: Script, ufunc: Any) -> str:
     dispatcher = ufunc._dispatcher
     function = write_function(script, dispatcher.py_func, shared=False)
     options = _options(dispatcher.targetoptions | {"identity": ufunc.identity})
+    options["cache"] = not isinstance(dispatcher.cache, NullCache)
     made = f"{script.call(script.module('numba') + '.vectorize', **options)}({function})"
     name = script.assign(ufunc, script.new_name(f"{function}_compiled"), made)
     if ufunc._frozen:

@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import lru_cache
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from pathlib import Path
 from types import CodeType
 from typing import Any, NamedTuple
@@ -86,6 +86,17 @@ def uses_of(code: CodeType) -> Uses:
                 uses.imports.update((level, name) for name in dotted)
         uses.assigned.update(of_class)
     return uses
+
+
+def constants_of(code: CodeType) -> list[object]:
+    """Without the line number that Python 3.13 puts into the body of a class."""
+    constants, steps = list(code.co_consts), list(dis.get_instructions(code))
+    loaded = [step.arg for step in steps if step.opcode in dis.hasconst]
+    for load, store in pairwise(steps):
+        is_line = (load.opname, store.argrepr) == ("LOAD_CONST", "__firstlineno__")
+        if is_line and load.arg is not None and loaded.count(load.arg) == 1:
+            constants[load.arg] = 1
+    return constants
 
 
 def _with_inner(code: CodeType) -> Iterator[CodeType]:

@@ -11,8 +11,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 import solvers
 from solvers.errors import InputError
 from solvers.external.bundle import Bundle, locate
@@ -47,10 +45,9 @@ def require_modules_as_written(bundle: Bundle, base: Path) -> None:
             _agreed[path] = contents[path]
             continue
         said = f"{difference} in {Path(path).name}, which is what workers import."
-        is_old = Path(path).stat().st_mtime < psutil.Process().create_time()
-        if is_old or _agreed.get(path) == contents[path]:
-            raise InputError(f"{said} Change it in that file, or pass it as an argument.")
-        warn(f"{said} If you have edited the file, reload the module.")
+        if _agreed.get(path, contents[path]) == contents[path]:
+            raise InputError(f"{said} Make the change in that file, and reload the module.")
+        warn(f"{said} The study follows your edit to the file. Reload the module.")
 
 
 def _differences(holder: object, body: list[Any], name: str, changing: set[str]) -> Iterator[str]:
@@ -93,10 +90,10 @@ def _changed_by(content: bytes) -> Iterator[str]:
         if isinstance(node, ast.Global):
             yield from node.names
         elif isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
-            yield node.attr
-        elif isinstance(node, ast.Subscript) and not isinstance(node.ctx, ast.Load):
-            yield getattr(node.value, "id", None) or getattr(node.value, "attr", "")
-        elif isinstance(node, ast.Attribute) and node.attr in ("update", "setdefault", "pop"):
+            yield "" if getattr(node.value, "id", "") == "self" else node.attr
+        elif (isinstance(node, ast.Subscript) and not isinstance(node.ctx, ast.Load)) or (
+            isinstance(node, ast.Attribute) and node.attr in ("update", "setdefault", "pop")
+        ):
             yield getattr(node.value, "id", None) or getattr(node.value, "attr", "")
 
 

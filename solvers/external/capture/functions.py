@@ -9,7 +9,7 @@ from functools import partial
 from types import CellType, CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any, get_type_hints
 
-from solvers.external.capture.definitions import Uses, place_of, text_of, uses_of
+from solvers.external.capture.definitions import Uses, constants_of, place_of, text_of, uses_of
 from solvers.external.capture.differences import warn
 from solvers.external.capture.script import Script
 from solvers.external.declarations import ATTRIBUTE
@@ -93,7 +93,7 @@ def _write_bytecode(script: Script, code: CodeType, file: str, first_line: int) 
         f"{_write_bytecode(script, each, file, first_line)}, "
         if isinstance(each, CodeType)
         else f"{script.value(each)}, "
-        for each in code.co_consts
+        for each in constants_of(code)
     )
     parts = "".join(f", {part}={getattr(code, part)!r}" for part in _PARTS_OF_CODE)
     line, python = max(1, code.co_firstlineno - first_line + 1), sys.implementation.cache_tag

@@ -46,8 +46,7 @@ class References:
     def find(self, value: object) -> tuple[str, str] | None:
         """The module, and the dotted name in it, that lead to this very object."""
         named = value.search if isinstance(value, Search) else value
-        home = getattr(named, "__module__", None)
-        home = home or type(getattr(named, "__self__", named)).__module__
+        home = _home_of(named)
         from_script = isfunction(named) and named.__globals__.get("__name__") == "__main__"
         if from_script or not self.provides(home):  # a script's wrapper has another's names
             return None
@@ -69,6 +68,17 @@ class References:
                 if each is value and name != "_":  # the prompt's last result
                     return holder.__name__, name
         return None
+
+
+def _home_of(value: object) -> str:
+    if home := getattr(value, "__module__", None):
+        return str(home)
+    if (name := getattr(value, "__name__", None)) and not hasattr(value, "__self__"):
+        # SciPy's functions do not say. A module is listed after all those that it imports.
+        for module in list(sys.modules):
+            if module != "__main__" and _attribute(module, name) is value:
+                return module
+    return type(getattr(value, "__self__", value)).__module__
 
 
 def _attribute(module: str, name: object) -> object:

@@ -36,6 +36,8 @@ class Script:
         self.undefined: dict[tuple[str, str], InputError] = {}
         #: Of the Numba functions that declare them, by variable.
         self.signatures: dict[str, str] = {}
+        #: By the id of the array that owns their memory.
+        self.arrays: dict[int, list[Any]] = {}
         self._write = write
         #: By id. It holds each object too, so that no other can get that id.
         self._known: dict[int, tuple[str, object]] = {}

@@ -3,6 +3,7 @@
 import copyreg
 import dataclasses
 import io
+import json
 import math
 import sys
 from collections.abc import Callable
@@ -95,6 +96,9 @@ def _write_container(script: Script, value: Any) -> str:
         return f"({listed()}{',' * (len(value) == 1)})"
     if kind is frozenset:
         return f"frozenset([{listed()}])"
+    if kind is list and len(value) > 100 and {*map(type, value)} <= {int, float}:
+        made = script.call(script.value(json.loads), json.dumps(value))  # far quicker to compile
+        return script.assign(value, script.new_name("data"), made)
     # It is made empty and then filled, since an item may lead back to it.
     name = script.assign(
         value, script.new_name("data"), {list: "[]", dict: "{}"}.get(kind, "set()")
@@ -132,8 +136,16 @@ def _write_array(script: Script, array: Any) -> str:
         return _write_reduced(script, array)
     name = script.new_name("array")
     np.save(content := io.BytesIO(), array)
-    script.files[f"{name}.npy"] = content.getvalue()
-    return script.assign(array, name, script.call("shoplab.array", f"{name}.npy"))
+    script.files[file := f"shoplab {name}.npy"] = content.getvalue()
+    script.assign(array, name, script.call("shoplab.array", file))
+    # Their copies share no memory, so a write to one must fail, as the other would miss it.
+    siblings = script.arrays.setdefault(id(array if array.base is None else array.base), [])
+    for other in siblings:
+        if np.shares_memory(array, other):
+            script.lines.append(f"{name}.flags.writeable = False")
+            script.lines.append(f"{script.value(other)}.flags.writeable = False")
+    siblings.append(array)
+    return name
 
 
 def _write_partial(script: Script, value: "partial[Any]") -> str:

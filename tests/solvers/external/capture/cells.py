@@ -59,6 +59,8 @@ CASES = {
         D = defaultdict(lambda: 3, a=1)
         def f(): return list(K[0].items()), K[1:], D["a"], D.default_factory()
     """,
+    "a long list": "K = [7, 0.1, 1e999, 2**80] * 50\ndef f(): return repr(K)",
+    "scipy": "from scipy.special import gamma\ndef f(): return gamma(7)",
     "shared and cyclic": """
         A = [7]; B = {"a": A}; A.append(B)
         def f(): return A[0], B["a"] is A, A[1] is B
@@ -66,7 +68,7 @@ CASES = {
     "arrays": """
         import numpy as np
         A = np.zeros(5000); A[2500] = 7
-        B = np.asfortranarray(np.eye(2, dtype="f4")), np.array([{1}, None]), np.int8(3), np.dtype("i2")
+        B = np.eye(2, dtype="f4", order="F"), np.array([{1}, None]), np.int8(3), np.dtype("i2")
         def f(): return A.sum(), repr(B), B[0].flags.f_contiguous
     """,
     "library objects": """
@@ -267,7 +269,9 @@ CASES = {
         class Later(State):
             other: "Later | None" = None
         MOVES, STATE = {Move("a"), Move("b"), Move("c", 1)}, Later(5)
-        def f(): return repr(sorted(MOVES)), Move("a") in MOVES, asdict(replace(STATE, seen=[])), STATE.size
+        def f():
+            state = asdict(replace(STATE, seen=[])), STATE.size
+            return repr(sorted(MOVES)), Move("a") in MOVES, state
     """,
     "lazy annotations": """
         from __future__ import annotations
@@ -308,7 +312,7 @@ COMPILED = {
     """,
     "vectorize": """
         import numba, numpy as np
-        @numba.vectorize(["f4(f4)"])
+        @numba.vectorize(["f4(f4)"], identity=0)
         def part(x): return x / 7
         @numba.vectorize
         def more(x): return x + 1

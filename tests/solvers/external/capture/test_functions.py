@@ -163,13 +163,11 @@ def rate():
         ("my_rates.rate = lambda: 1", "my_rates.rate has been replaced here, but not in"),
     ],
 )
-@pytest.mark.parametrize("earlier", ["file", "study"])
-def test_a_change_to_an_imported_module_is_refused(change, message, earlier, modules, tmp_path):
+@pytest.mark.parametrize("after_a_study", [False, True])
+def test_a_change_to_an_imported_module_is_refused(change, message, after_a_study, modules):
     modules({"my_rates.py": RATES})
     names = run_cell("import my_rates\ndef f(): return my_rates.rate()\nf()")
-    if earlier == "file":
-        os.utime(tmp_path / "my_rates.py", (0, 0))
-    else:
+    if after_a_study:
         key_of(names["f"])
     run_cell(change, names)
     with pytest.raises(InputError, match=re.escape(message)):
@@ -285,7 +283,7 @@ def test_bytecode_of_another_python_is_not_run():
 @pytest.mark.slow
 def test_a_second_process_compiles_nothing(tmp_path):
     code = """if True:
-        import numba
+        import inspect, numba
         from numba.core import event
         from tests.solvers.external.capture.cells import copy_of
         def make(k):
@@ -293,8 +291,9 @@ def test_a_second_process_compiles_nothing(tmp_path):
             return numba.njit(lambda: inner(2))
         a, b = make(3), make(5)
         with event.install_recorder("numba:compile") as compiled:
-            print(*copy_of(lambda: (a(), b()))(), bool(compiled.buffer))
+            copy = copy_of(lambda: (a(), b()))
+            print(*copy(), bool(compiled.buffer), bool(inspect.getsource(copy)))
     """
     env = os.environ | {"SHOPLAB_CACHE": str(tmp_path), "PYTHONPATH": str(ROOT)}
     said = [subprocess.check_output([sys.executable, "-c", code], env=env) for _ in "12"]
-    assert said == [b"6 10 True\n", b"6 10 False\n"]
+    assert said == [b"6 10 True True\n", b"6 10 False True\n"]

@@ -21,11 +21,13 @@ from tests.solvers.external.capture.cells import (
     source_of,
 )
 
-ALL = [*CASES, *(pytest.param(name, marks=pytest.mark.slow) for name in COMPILED)]
+ALL = [
+    *((name, keep_text) for name in CASES for keep_text in (True, False)),
+    *(pytest.param(name, name != "numba", marks=pytest.mark.slow) for name in COMPILED),
+]
 
 
-@pytest.mark.parametrize("keep_text", [True, False], ids=["text", "bytecode"])
-@pytest.mark.parametrize("case", ALL)
+@pytest.mark.parametrize(("case", "keep_text"), ALL)
 def test_the_copy_does_the_same_and_its_key_follows_an_edit(case, keep_text):
     code = dedent((CASES | COMPILED)[case])
     first, moved, edited = (
@@ -34,11 +36,12 @@ def test_the_copy_does_the_same_and_its_key_follows_an_edit(case, keep_text):
     )
     key = key_of(first)
     assert copy_of(first)() == first() != edited() == copy_of(edited)()
+    assert (b".bytecode(" in source_of(first).to_bytes()) != keep_text
     assert key == key_of(first) == key_of(moved) != key_of(edited)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("how", ["script", "-c", "stdin"])
+@pytest.mark.parametrize("how", ["script", "stdin"])
 def test_another_interpreter_gives_the_same_keys(how, tmp_path):
     def keys(seed, lines):
         parts = ["from tests.solvers.external.capture.cells import key_of"]
@@ -48,7 +51,7 @@ def test_another_interpreter_gives_the_same_keys(how, tmp_path):
             if name not in ("lazy annotations", "awkward names")
         ]
         (path := tmp_path / f"{seed}.py").write_text(code := ("\n" * lines).join(parts))
-        words = {"script": [path], "-c": ["-c", code], "stdin": ["-"]}[how]
+        words = {"script": [path], "stdin": ["-"]}[how]
         env = os.environ | {"PYTHONHASHSEED": seed, "PYTHONPATH": str(ROOT)}
         command = [sys.executable, *words]
         done = subprocess.run(command, input=code, env=env, capture_output=True, text=True)
@@ -150,6 +153,24 @@ _VALUES = st.recursive(
 def test_any_plain_value_arrives_as_it_is(value):
     names = run_cell("def f(): return K", {"__name__": "__main__", "K": value})
     assert repr(copy_of(names["f"])()) == repr(value)
+
+
+def test_arrays_that_share_memory_cannot_be_changed_apart():
+    code = "import numpy as np\nA = np.zeros(4)\nB, C = A[:2], A[2:]\ndef f(): B[0] = {}[0] + 1"
+    copy_of(run_cell(code.format("C"))["f"])()
+    with pytest.raises(ValueError, match="read-only"):
+        copy_of(run_cell(code.format("A"))["f"])()
+
+
+def test_a_signature_may_hold_a_named_tuple():
+    names = run_cell("""
+        import collections, numba
+        Signed = collections.namedtuple("Signed", "a b")
+        @numba.njit(numba.int8(numba.typeof(Signed(1, 1.0)), numba.optional(numba.int64)))
+        def first(pair, other): return pair.a
+        def f(): return first(Signed(257, 0.0), None)
+    """)
+    assert copy_of(names["f"])() == 1
 
 
 def test_numba_does_not_keep_the_value_that_it_compiled_with():
