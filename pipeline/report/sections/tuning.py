@@ -114,7 +114,7 @@ def _details(
     if tuned.importances:
         caption = "Each parameter's estimated share in what set the good trials apart."
         if len(tuned.importances) > _MOST_IMPORTANCES:
-            caption += f" These are the first {_MOST_IMPORTANCES}; the settings above have all."
+            caption += f" These are the largest {_MOST_IMPORTANCES}."
         draw = partial(_draw_importances, importances=tuned.importances)
         blocks.append(
             Chart(f"importances-{name}", "Importance of the parameters", caption, draw, folded)
