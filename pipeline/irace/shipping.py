@@ -7,7 +7,7 @@ execDir, but for what is surely no part of it, and whatever else its text names.
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +22,11 @@ _RESULTS = re.compile(r"(?i).*(\.(rdata|log|out|err|stdout|stderr)|~)")
 _PAPERS = re.compile(r"(?i)(readme|licen[cs]e)(\.\w+)?|.*\.(md|pdf)")
 _SYSTEM = re.compile(r"/(bin|sbin|usr|lib\w*|etc|dev|proc|sys)/")
 _PATH = re.compile(r"""[^\s"'`=:;,|&<>(){}\[\]$*]+""")
+#: The name of a file that a script redirects into, or opens for writing.
+_WRITTEN = re.compile(
+    r""">\s*(?:\S{0,500}/)?["']?([\w.+-]+)["']?(?=[\s;)]|$)"""
+    r"""|\b([\w.+-]{1,99})["']\s*,\s*["'][aw]b?["']"""
+)
 _PROGRAM = re.compile(r"""(?im)^\s*(?:exe|executable|solver)\s*=\s*["']?((?:~|\.\.?|)/[\w./+-]+)""")
 
 
@@ -38,6 +43,7 @@ def choose_files(
     folders = [directory] if _SYSTEM.match(str(runner)) else [directory, runner.parent]
     named = _named_by(runner, folders)
     chooser = _Chooser(instances, {*others, *(path.parent for path in instances)} - named, named)
+    chooser.written = {"".join(names) for names in _WRITTEN.findall(script_text(runner))}
     chosen = {path for path in named if path.is_file() and chooser.wants(path)}
     hollow = set()
     if _too_much(folders, chooser):
@@ -62,6 +68,8 @@ class _Chooser:
     instances: set[Path]
     others: set[Path]
     named: set[Path]
+    #: The names of the runner's own records, which grow with each run and so must be in no key.
+    written: set[str] = field(default_factory=set)
 
     def wants(self, path: Path) -> bool:
         if path in self.others or not self.instances.isdisjoint([path, *path.parents]):
@@ -71,6 +79,8 @@ class _Chooser:
         if not path.is_file():
             return is_own_folder(path) and path.name != "__pycache__"
         if _is_result(path) or _PAPERS.fullmatch(path.name):
+            return False
+        if path.name in self.written and not os.access(path, os.X_OK):
             return False
         is_yaml = path.suffix in (".yaml", ".yml")
         is_study = is_yaml and re.search(r"(?m)^variants:", script_text(path))

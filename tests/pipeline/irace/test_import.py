@@ -321,6 +321,16 @@ def test_the_key_holds_the_runners_files_and_nothing_that_changes(imported, tmp_
     assert len(load_plan(found.path).variants[0].source.bundle.files) == 4
 
 
+def test_what_the_runner_writes_to_is_not_shipped(imported):
+    text = (
+        RECORDER + "echo 1 >> \"$(dirname $0)/tally.txt\"\npython -c \"open('seen', 'a')\" <table\n"
+    )
+    files = {"run": text, "tally.txt": "1", "seen": "1", "table": "1"}
+    assert set(imported('targetRunner = "run"', files).variant["files"]) - {"target-runner"} == {
+        "table"
+    }
+
+
 def test_irace_s_files_and_the_instances_are_not_shipped(imported):
     files = {"src/a.py": "", "src/b.py": "", "README.md": "", "list": "a.txt\nb.txt"}
     assert imported("", files).variant["files"] == ["list", "src"]
