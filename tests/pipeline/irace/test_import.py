@@ -322,13 +322,9 @@ def test_the_key_holds_the_runners_files_and_nothing_that_changes(imported, tmp_
 
 
 def test_what_the_runner_writes_to_is_not_shipped(imported):
-    text = (
-        RECORDER + "echo 1 >> \"$(dirname $0)/tally.txt\"\npython -c \"open('seen', 'a')\" <table\n"
-    )
-    files = {"run": text, "tally.txt": "1", "seen": "1", "table": "1"}
-    assert set(imported('targetRunner = "run"', files).variant["files"]) - {"target-runner"} == {
-        "table"
-    }
+    text = """echo 1 >> "$(dirname $0)/tally.txt"; python -c "open('seen', 'a')" <table"""
+    files = {"target-runner": RECORDER + text, "tally.txt": "1", "seen": "1", "table": "1"}
+    assert imported("", files).variant["files"] == ["table"]
 
 
 def test_irace_s_files_and_the_instances_are_not_shipped(imported):
