@@ -30,7 +30,7 @@ def environment(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", sorted(folder.name for folder in EXAMPLES.glob("[a-z]*/")))
+@pytest.mark.parametrize("name", sorted(file.parent.name for file in EXAMPLES.glob("*/study.yaml")))
 def test_example(name, tmp_path, environment, program):
     folder = shutil.copytree(EXAMPLES / name, tmp_path / name)
     for source in folder.glob("*.c"):
