@@ -47,10 +47,12 @@ _unpacked: dict[str, Unpacked] = {}
 def find_attribute(source: Source, is_candidate: Callable[[object], bool]) -> object:
     """What the source names. If there is no such thing, a candidate's name is suggested."""
     where, attribute = source.target
-    where = f"the copy of {source.name}" if source.written_at else where
     try:
         module = unpack(source).import_main()
     except (Exception, SystemExit) as error:
+        if source.written_at and isinstance(error, InputError):
+            raise
+        where = f"the copy of {source.name}" if source.written_at else where
         raise InputError(f"{where} cannot be imported. {_in_brief(error)}") from None
     try:
         return reduce(getattr, attribute.split("."), module)

@@ -131,6 +131,14 @@ def test_the_users_modules_are_shipped_and_hashed(code, modules, tmp_path):
     assert own.call(own.function) == 20
 
 
+def test_a_declared_search_is_imported_from_its_file(modules):
+    text = "import shoplab\n@shoplab.solver(replays={})\ndef search(shop, run): pass"
+    modules({"my_moves.py": text.format(True)})
+    search = importlib.import_module("my_moves").search
+    modules({"my_moves.py": text.format(False)})
+    assert not source_of(search).load().replays
+
+
 def test_a_function_from_before_a_reload_stays_itself(modules):
     modules({"my_moves.py": "def step(): return 1"})
     old = importlib.import_module("my_moves").step
@@ -276,7 +284,7 @@ def test_bytecode_of_another_python_is_not_run():
     tag = sys.implementation.cache_tag.encode()
     files = (f._replace(content=f.content.replace(tag, b"cpython-39")) for f in source.bundle.files)
     stored = Source.from_bytes(replace(source, bundle=Bundle(tuple(files))).to_bytes())
-    with pytest.raises(InputError, match="kept as bytecode, which needs cpython-39"):
+    with pytest.raises(InputError, match=r"^f had no source text.*, which needs cpython-39"):
         stored.load()
 
 
