@@ -24,7 +24,7 @@ _SYSTEM = re.compile(r"/(bin|sbin|usr|lib\w*|etc|dev|proc|sys)/")
 _PATH = re.compile(r"""[^\s"'`=:;,|&<>(){}\[\]$*]+""")
 #: The name of a file that a script redirects into, or opens for writing.
 _WRITTEN = re.compile(
-    r""">\s*(?:"?\$\(dirname \S+)?(?:\S{0,500}/)?["']?([\w.+-]+)["']?(?=[\s;)]|$)"""
+    r""">\s*(?:"?\$\(dirname [^)]{0,99}\))?(?:\S{0,500}/)?["']?([\w.+-]+)["']?(?=[\s;)]|$)"""
     r"""|\b([\w.+-]{1,99})["']\s*,\s*["'][aw]b?["']"""
 )
 _PROGRAM = re.compile(r"""(?im)^\s*(?:exe|executable|solver)\s*=\s*["']?((?:~|\.\.?|)/[\w./+-]+)""")
