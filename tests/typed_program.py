@@ -18,6 +18,11 @@ class Params(NamedTuple):
 
 def plain(shop: Shop, run: Run) -> None:
     assert_type(run.evaluate(run.permutation(shop.jobs)), int)
+    order = list(range(1, shop.jobs))
+    scores = run.scan(order, run.permutation(1)[0])
+    run.offer([0, *order], scores.min())
+    assert_type(run.best, int)
+    run.evalute(order)  # type: ignore[attr-defined]
     run.below("3")  # type: ignore[arg-type]
 
 
@@ -32,10 +37,20 @@ def line(data: Any, sequence: Any) -> int:
     return 0
 
 
+@shoplab.objective
+def latest(data: Any, completions: Any) -> int:
+    return 0
+
+
+@shoplab.objective(decimals=2)
+def mean(data: Any, completions: Any) -> float:
+    return 0.5
+
+
 result = shoplab.solve("ta001", plain, budget=Budget(seconds=1), problem=line)
 assert_type(result, Result)
 assert_type(result.rpd, float | None)
-assert_type(line(None, None), int)
+assert_type((line(0, 0), latest(0, 0), mean(0, 0)), tuple[int, int, float])
 assert_type(shoplab.solve(result.instance, njit(plain)), Result)
 assert_type(shoplab.tune(declared, [Path("a.txt"), result.instance], problem=line), Status)
 assert_type(shoplab.run({"variants": {"mine": {"solver": declared}}}).ok, int)

@@ -23,16 +23,28 @@ _BOOLEANS = {"true": True, "yes": True, "on": True, "false": False, "no": False,
 
 @dataclass(frozen=True)
 class Param:
-    """What a parameter means, which values are valid, and where tuning should look."""
+    """What a parameter means, which values are valid, and where tuning should look.
+
+    It annotates a field of the NamedTuple that is a search's third argument:
+    `rho: Annotated[float, Param("Evaporation rate", low=0, high=1, search=(0.001, 0.5))] = 0.01`.
+
+    Args:
+        help: One line for `shoplab solvers`.
+        low: The lowest valid number.
+        high: The highest valid number.
+        search: Where tuning looks: (low, high) for a number, or some of a choice's options.
+            Without it the parameter is not tuned by default.
+        log: Tune on a logarithmic scale.
+        when: It matters only while each of these other parameters has one of these values, as in
+            `{"cooling": ["geometric"]}`.
+    """
 
     help: str = ""
     _: KW_ONLY
     low: float | None = None
     high: float | None = None
-    #: (low, high) for a number, some of the options for a choice. None: not tuned by default.
     search: Sequence[Value] | None = field(default=None, hash=False)
     log: bool = False
-    #: It matters only while each of these other parameters has one of these values.
     when: Mapping[str, Sequence[Value]] | None = field(default=None, hash=False)
 
 

@@ -6,12 +6,14 @@ Each method is written once, and works alike from plain Python and from compiled
 import functools
 import sys
 import time
-from typing import TYPE_CHECKING, Any, cast
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 from numba import types
 from numba.experimental import structref
 from numba.extending import overload_method
+from numpy.typing import NDArray
 
 from solvers.engine.compiling import OPTIONS, Function, kernel, tight_kernel
 from solvers.engine.lent import define_lent_boxing, register_lent
@@ -29,6 +31,14 @@ from solvers.engine.shop import NEVER, Floats, Ints, Shop
 
 if TYPE_CHECKING:
     from solvers.problems.instance import Instance
+
+    _Proxy = object  # from a base without types, a run would seem to have any attribute
+else:
+    _Proxy = structref.StructRefProxy
+
+#: What the methods take. Compiled code passes only `int` and `Ints`.
+Whole: TypeAlias = int | np.integer[Any]
+Wholes: TypeAlias = Sequence[Whole] | NDArray[np.integer[Any]]
 
 _MONOTONIC = time.CLOCK_MONOTONIC
 #: The CPU clock is twenty times dearer than the monotonic one, so is read only this often.
@@ -75,26 +85,46 @@ def _as_kernel_argument(value: Any) -> Any:
     return np.require(array.ravel(), np.int64, ["C", "W"])
 
 
-class Run(structref.StructRefProxy):  # type: ignore[misc]
+class Run(_Proxy):
     """What a search is given beside the shop. Once the budget is spent, scores are NEVER.
 
     A score is the objective's value as a whole number. `offer` and `offer_schedule` call it
-    `makespan`, whatever the objective.
+    `makespan`, whatever the objective. From plain Python, the methods also take lists and ranges,
+    and raise TypeError for numbers that are not whole.
+
+    Attributes:
+        seed: The run's seed, for a random generator of the search's own.
+        max_seconds: The time limit, or infinity.
+        max_iterations: The limit on iterations, or NEVER, which is 2^60.
+        max_evaluations: The same for evaluations.
+        budgeted: False when the limits are the solver's own stopping rule.
+        iterations: So far.
+        evaluations: So far.
+        best: The lowest score so far. NEVER until there is a schedule.
+        lower_bound: On the score. -NEVER if there is none.
+        stopped: Whether the budget is spent or the lower bound is reached.
+        due: By job. Empty unless the objective uses due dates.
+        weights: By job. Empty unless the objective uses weights.
+        data: For a search in plain Python: the fields of a user's problem, by name.
     """
 
-    # For searches to read. An absent limit is infinite (seconds) or NEVER.
+    # For searches to read.
     seed: int
     max_seconds: float
     max_iterations: int
     max_evaluations: int
-    budgeted: bool  # False when the limits are the solver's own stopping rule
+    budgeted: bool
     iterations: int
     evaluations: int
-    best: int  # NEVER until there is a schedule
-    lower_bound: int  # -NEVER if there is none
+    best: int
+    lower_bound: int
     stopped: bool
-    due: Ints  # [job]; each is empty unless the objective uses it
+    due: Ints
     weights: Ints
+
+    if TYPE_CHECKING:  # no fields of the struct: see `posed_by`
+        data: Any
+        instance: Any
 
     # The engine's own.
     shop: Shop
@@ -144,14 +174,20 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         """For plain Python: a user's search gets `data`, and a built-in one `instance`."""
         setattr(self, *(("data", instance.record) if guarded else ("instance", instance)))
 
-    def __getattr__(self, name: str) -> Any:
-        if name not in _READABLE:
-            raise AttributeError(f"a run has no attribute {name!r}")
-        return _read(self)[_READABLE.index(name)]
+    if not TYPE_CHECKING:  # or a type checker would accept any misspelt name
+
+        def __getattr__(self, name: str) -> Any:
+            if name not in _READABLE:
+                raise AttributeError(f"a run has no attribute {name!r}")
+            return _read(self)[_READABLE.index(name)]
 
     @_method
     def next_iteration(self) -> bool:
-        """Count one more iteration, if the budget has room for it."""
+        """Count one more iteration, if the budget has room for it.
+
+        Returns:
+            False once the budget is spent or the lower bound is reached.
+        """
         if self.iterations >= self.max_iterations or self.evaluations >= self.max_evaluations:
             self.stopped = True
         if not self.spend(0):
@@ -161,7 +197,14 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
 
     @_method
     def spend(self, evaluations: int) -> bool:
-        """Count candidates that the search is about to score by itself, if there is room."""
+        """Count candidates that the search is about to score by itself, if there is room.
+
+        Args:
+            evaluations: How many.
+
+        Returns:
+            False if the budget has no room for them. The search must then stop.
+        """
         self.asked += evaluations
         if self.stopped:
             return False
@@ -180,8 +223,19 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         return True
 
     @_method
-    def evaluate(self, sequence: Ints) -> int:
-        """The score of some or all jobs in this order. The best whole sequence is kept."""
+    def evaluate(self, sequence: Wholes) -> int:
+        """The score of some or all jobs in this order. The best whole sequence is kept.
+
+        Args:
+            sequence: Jobs, counted from 0.
+
+        Returns:
+            The score, for one evaluation. 2^60 once the budget is spent, though the first whole
+            sequence is always scored.
+
+        Raises:
+            ValueError: If a job is unknown or repeated, or the problem is a job shop.
+        """
         if self.guarded:
             self._require_distinct_jobs(sequence, 0, False)
         whole = len(sequence) == len(self.sequence)
@@ -202,10 +256,20 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         return score
 
     @_method
-    def scan(self, sequence: Ints, job: int) -> Ints:
+    def scan(self, sequence: Wholes, job: Whole) -> Ints:
         """The score for each position at which `job` could enter a sequence that lacks it.
 
         The answer is overwritten by the next scan. The best whole sequence is kept.
+
+        Args:
+            sequence: Some jobs, counted from 0.
+            job: The one to insert.
+
+        Returns:
+            `len(sequence) + 1` scores, for one evaluation each. 2^60 once the budget is spent.
+
+        Raises:
+            ValueError: If a job is unknown or repeated, or the problem is a job shop.
         """
         if self.guarded:
             self._require_distinct_jobs(sequence, job, True)
@@ -233,8 +297,18 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         return scores
 
     @_method
-    def score(self, completions: Ints) -> int:
-        """The score of a schedule in which the jobs end at these times. It counts no work."""
+    def score(self, completions: Wholes) -> int:
+        """The score of a schedule in which the jobs end at these times. It counts no work.
+
+        Args:
+            completions: A time for each job.
+
+        Returns:
+            The objective's score.
+
+        Raises:
+            ValueError: If the problem is a user's own, or there is not one time for each job.
+        """
         if len(completions) != len(self.all_jobs) or self.reduce_address == 0:
             raise ValueError("score needs a built-in problem, and a completion time for each job")
         score = call_reduce(self, self.all_jobs, completions)
@@ -243,8 +317,19 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         return score
 
     @_method
-    def offer(self, sequence: Ints, makespan: int) -> bool:
-        """Keep a whole sequence that the search scored by itself, if it is the best so far."""
+    def offer(self, sequence: Wholes, makespan: Whole) -> bool:
+        """Keep a whole sequence that the search scored by itself, if it is the best so far.
+
+        Args:
+            sequence: All jobs, counted from 0.
+            makespan: Its score, whatever the objective. The checker confirms the one that is kept.
+
+        Returns:
+            Whether it is the best so far.
+
+        Raises:
+            ValueError: If the sequence is too short or too long.
+        """
         if len(sequence) != len(self.sequence):
             raise ValueError("offer needs a sequence of all the jobs")
         if not self._improve(makespan):
@@ -255,8 +340,20 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         return True
 
     @_method
-    def offer_schedule(self, machines: Ints, starts: Ints, makespan: int) -> bool:
-        """Keep a machine and a start for each operation, if that is the best so far."""
+    def offer_schedule(self, machines: Wholes, starts: Wholes, makespan: Whole) -> bool:
+        """Keep a machine and a start for each operation, if that is the best so far.
+
+        Args:
+            machines: By operation, counted within its stage. In a distributed flow shop, factories.
+            starts: By operation.
+            makespan: Its score, whatever the objective. The checker confirms the one that is kept.
+
+        Returns:
+            Whether it is the best so far.
+
+        Raises:
+            ValueError: If an array is too short or too long.
+        """
         if len(machines) != len(self.machines) or len(starts) != len(self.starts):
             raise ValueError("offer_schedule needs a machine and a start for each operation")
         if not self._improve(makespan):
@@ -268,8 +365,16 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         return True
 
     @_method
-    def offer_trips(self, transporters: Ints, departures: Ints) -> None:
-        """Complete the schedule just kept with a transporter and a departure for each trip."""
+    def offer_trips(self, transporters: Wholes, departures: Wholes) -> None:
+        """Complete the schedule just kept with a transporter and a departure for each trip.
+
+        Args:
+            transporters: By trip, which is numbered `job * gaps + gap`.
+            departures: By trip.
+
+        Raises:
+            ValueError: If an array is too short or too long.
+        """
         if len(transporters) != len(self.transporters) or len(departures) != len(self.departures):
             raise ValueError("offer_trips needs a transporter and a departure for each trip")
         if self.kept == self.best:
@@ -278,7 +383,11 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
 
     @_method
     def random(self) -> float:
-        """A uniform number from 0 up to 1, fixed by the seed (SplitMix64)."""
+        """Draw a number. The seed fixes all draws (SplitMix64).
+
+        Returns:
+            A uniform number from 0 up to, but not including, 1.
+        """
         self.random_state += np.uint64(0x9E3779B97F4A7C15)
         bits = self.random_state
         bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -286,13 +395,27 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         return float(np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(11))) * 2.0**-53
 
     @_method
-    def below(self, bound: int) -> int:
-        """A uniform whole number from 0 to bound - 1."""
+    def below(self, bound: Whole) -> int:
+        """Draw a whole number.
+
+        Args:
+            bound: How many numbers there are to choose from.
+
+        Returns:
+            A uniform one from 0 to bound - 1.
+        """
         return int(self.random() * bound)
 
     @_method
     def permutation(self, count: int) -> Ints:
-        """0 to count - 1 in a random order."""
+        """Draw an order.
+
+        Args:
+            count: How many items there are.
+
+        Returns:
+            A new array with 0 to count - 1 in a random order.
+        """
         order = np.empty(count, np.int64)
         for item in range(count):
             other = self.below(item + 1)
@@ -301,7 +424,7 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         return order
 
     @_method
-    def _reduce(self, sequence: Ints) -> int:
+    def _reduce(self, sequence: Wholes) -> int:
         """The decoder gives completion times, and the objective reduces them."""
         jobs = sequence
         if self.needs_all_jobs and len(sequence) < len(self.padded):
@@ -322,7 +445,7 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         self.stopped = True
 
     @_method
-    def _improve(self, score: int) -> bool:
+    def _improve(self, score: Any) -> bool:
         """A search is not told that it is too late, since the clock must never steer it."""
         if score >= self.best:
             return False
@@ -344,7 +467,7 @@ class Run(structref.StructRefProxy):  # type: ignore[misc]
         return True
 
     @_method
-    def _require_distinct_jobs(self, sequence: Ints, extra: int, with_extra: bool) -> None:
+    def _require_distinct_jobs(self, sequence: Wholes, extra: Whole, with_extra: bool) -> None:
         """Decoders do not check their indices. `extra` is one more job, if `with_extra`."""
         if not (self.makespan_address or self.cost_address or self.complete_address):
             raise ValueError("a job shop has no job sequence: use offer_schedule")
@@ -373,13 +496,13 @@ _READABLE = tuple(_FIELDS)[: tuple(_FIELDS).index("shop")]
 
 
 @kernel
-def _copy(source: Ints, target: Ints) -> None:
+def _copy(source: Wholes, target: Ints) -> None:
     for index in range(len(target)):
         target[index] = source[index]
 
 
 @tight_kernel
-def _pad(sequence: Ints, padded: Ints, present: Ints) -> None:
+def _pad(sequence: Wholes, padded: Ints, present: Ints) -> None:
     """Fill `padded` with the sequence and then the other jobs. `present` is only memory."""
     present[:] = 0
     for position, job in enumerate(sequence):

@@ -21,20 +21,35 @@ class Shop(NamedTuple):
 
     One type for all problems means that a search is compiled once, whatever it runs on.
     Operations are numbered job by job: step s of job j is `first_operation[j] + s`.
+
+    Attributes:
+        kind: The problem's place among the built-in ones, or -1 for a user's.
+        jobs: How many jobs there are.
+        stages: How many machines, or in a hybrid flow shop stages.
+        times: [job, stage]. In a flexible job shop [operation, machine], with -1 where the machine
+            cannot do the operation.
+        first_operation: [job], and then the number of operations.
+        machines: [stage]: how many, over all factories.
+        ready: [job]: the earliest start. All 0 unless the instance gives ready times.
+        setups: [stage, job before, job after].
+        max_wait: [job, gap], where a gap lies between two stages.
+        transport: [job, gap]: the time of a loaded trip.
+        return_times: [gap]: the time of an empty trip back.
+        transporters: [gap]: how many.
     """
 
-    kind: int  # the problem's place among the built-in ones, or -1 for a user's
+    kind: int
     jobs: int
-    stages: int  # machines, or in a hybrid flow shop stages
-    times: Ints  # [job, stage]; in a flexible job shop [operation, machine], or INELIGIBLE
-    first_operation: Ints  # [job], and then the number of operations
-    machines: Ints  # [stage]: how many, over all factories
-    ready: Ints  # [job]; all 0 unless the instance gives ready times
-    setups: Ints  # [stage, before, after]
-    max_wait: Ints  # [job, gap]
-    transport: Ints  # [job, gap]
-    return_times: Ints  # [gap]
-    transporters: Ints  # [gap]: how many
+    stages: int
+    times: Ints
+    first_operation: Ints
+    machines: Ints
+    ready: Ints
+    setups: Ints
+    max_wait: Ints
+    transport: Ints
+    return_times: Ints
+    transporters: Ints
 
 
 def operation_count(shop: Shop) -> int:

@@ -2,7 +2,7 @@
 
 import keyword
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias, TypeVar, get_args
+from typing import Any, NamedTuple, TypeAlias, TypeVar, get_args, overload
 
 from solvers.engine import search
 from solvers.engine.budget import Budget
@@ -55,7 +55,29 @@ def solver(
     threaded: bool = False,
     prepare: Callable[[], None] | None = None,
 ) -> Callable[[Callable[..., object]], search.Search]:
-    """Declare which problems a search fits, when it stops by itself, and how to tune it."""
+    """Declare which problems a search fits, when it stops by itself, and how to tune it.
+
+    Put `@shoplab.solver(...)` above `function(shop, run)` or `function(shop, run, params)`, and
+    above any `@njit`. A search needs no declaration.
+
+    Args:
+        problems: Those that it solves, each as a name, "file.py:function" or the function itself.
+            By default all.
+        budget: Its own stopping rule, or `function(shop, params)` that gives one. By default
+            5 ms per operation.
+        constraints: What valid parameters must meet, such as "elite < population".
+        space: Entries of the default tuning space, as in a study file.
+        levels: The default factors and levels of a Taguchi design, as in a study file's space.
+        replays: False if a time-limited run cannot be repeated from its recorded work.
+        threaded: Changes nothing for your own search: the CPU time of all its threads counts.
+        prepare: `function()`, called before the clock starts, for slow imports.
+
+    Returns:
+        A decorator. What that gives is a solver for `solve`, `tune` or a study's variant.
+
+    Raises:
+        InputError: If a problem's name is unknown.
+    """
     for name in problems or ():
         if not callable(name) and ".py:" not in str(name):
             built_in_problem(name)
@@ -98,6 +120,9 @@ def problem(
         checker: `function(data, schedule)`, the cost of a schedule's JSON form, computed in
             another way. It raises an exception if the schedule breaks a rule.
 
+    Returns:
+        A decorator, which gives back the function itself.
+
     Raises:
         InputError: If an argument cannot be used.
     """
@@ -115,6 +140,23 @@ def problem(
     return lambda function: _declare(function, declared)
 
 
+@overload
+def objective(
+    function: Declared,
+    /,
+    *,
+    decimals: int = 0,
+    scale: Scale = "auto",
+    lower_bound: Function | None = None,
+) -> Declared: ...
+
+
+@overload
+def objective(
+    *, decimals: int = 0, scale: Scale = "auto", lower_bound: Function | None = None
+) -> Callable[[Declared], Declared]: ...
+
+
 def objective(
     function: Function | None = None,
     /,
@@ -125,7 +167,19 @@ def objective(
 ) -> Any:
     """Declare `function(data, completions)` an objective for any built-in problem.
 
-    Use it as `@shoplab.objective`, or with arguments as for `shoplab.problem`.
+    Use it as `@shoplab.objective`, or with arguments as `@shoplab.objective(decimals=2)`.
+
+    Args:
+        function: Gives the value to minimise, from the instance's arrays and each job's end.
+        decimals: How many decimals of the value count. With 0 it must be a whole number.
+        scale: "rpd" or "rdi", the scale on which variants are compared, or "auto".
+        lower_bound: `function(data)`, a value that no schedule is below.
+
+    Returns:
+        The function itself, or without one a decorator that gives it back.
+
+    Raises:
+        InputError: If an argument cannot be used, or the function is already declared.
     """
     declared = Declaration(decimals=decimals, scale=scale, lower_bound=lower_bound)
     if function is None:

@@ -25,26 +25,50 @@ from solvers.problems.registry import PROBLEMS, built_in_problem, problem_of_kin
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """The best-known value, the lower bound and the digest belong to all three together."""
+    """A shop's numbers, with a problem and an objective.
+
+    Get one from `load_instances`, `generate` or `Instance.from_dict`. The best-known value, the
+    lower bound and the digest belong to numbers, problem and objective together.
+
+    Attributes:
+        name: Its label in results.
+        shop: Its numbers, as a search gets them.
+        best_known: The lowest known value of its objective, if there is one.
+        job_names: A label for each job, if it has any.
+        machine_names: The same for each machine, or in a hybrid flow shop each stage.
+        factors: The generator's settings and the like. Each run records them, to group results by.
+        extras: The arrays that a Shop has no room for: `due` and `weights`, or those of a user's
+            problem.
+        criterion: The objective itself; `objective` is its name.
+        own_problem: The problem itself, unless it is a built-in shop.
+        original: The file that it was read from, if that holds no other instance.
+    """
 
     name: str
     shop: Shop = field(repr=False)
     best_known: float | None = None
     job_names: tuple[str, ...] | None = field(default=None, repr=False)
     machine_names: tuple[str, ...] | None = field(default=None, repr=False)
-    #: The generator's settings and the like. Each run records them, to group results by.
     factors: Mapping[str, str | int | float] = field(default_factory=dict, repr=False)
-    #: The arrays that a Shop has no room for: `due` and `weights`, or those of a user's problem.
     extras: Mapping[str, Any] = field(default_factory=dict, repr=False)
-    #: The objective itself; `objective` is its name.
     criterion: Objective = field(default=MAKESPAN, repr=False)
     own_problem: Problem | None = field(default=None, repr=False)
-    #: The file that it was read from, if that holds no other instance.
     original: Original | None = field(default=None, repr=False)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Instance":
-        """Validate and read the JSON form of an instance of a built-in problem."""
+        """Validate and read the JSON form of an instance of a built-in problem.
+
+        Args:
+            data: `problem` and its fields, as in `{"problem": "flowshop", "times": [[5, 1]]}`. It
+                may also have `name`, `objective`, `best_known`, `due`, `weights` and labels.
+
+        Returns:
+            An instance with its own copy of the numbers.
+
+        Raises:
+            InputError: If a field is missing or cannot be used.
+        """
         if not isinstance(data, Mapping):
             raise InputError(f"an instance must be an object with `problem`, not {shown(data)}.")
         if (name := data.get("problem")) is None:
@@ -55,7 +79,17 @@ class Instance:
         return instance_from(data, built_in_problem(name), objective)
 
     def with_best_known(self, makespan: Any) -> "Instance":
-        """A copy with this best-known value of its objective. Refuses one that cannot be."""
+        """Set the value that RPDs refer to.
+
+        Args:
+            makespan: The best-known value of its objective, whichever that is.
+
+        Returns:
+            A copy with that `best_known`.
+
+        Raises:
+            InputError: If no schedule can have that value, as when it is below the lower bound.
+        """
         value = makespan.item() if isinstance(makespan, np.generic) else makespan
         objective = self.criterion
         if type(value) not in (int, float) or not abs(value) < 2**53:
@@ -71,7 +105,11 @@ class Instance:
         return replace(self, best_known=objective.value_of(score))
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form."""
+        """The JSON form.
+
+        Returns:
+            Plain lists and numbers, which `from_dict` reads if problem and objective are built in.
+        """
         optional = {
             "best_known": self.best_known,
             "job_names": self.job_names and list(self.job_names),
@@ -91,14 +129,17 @@ class Instance:
 
     @property
     def problem(self) -> str:
+        """The problem's name."""
         return self.definition.name
 
     @property
     def objective(self) -> str:
+        """The objective's name."""
         return self.criterion.name
 
     @property
     def jobs(self) -> int:
+        """The number of jobs."""
         return self.shop.jobs
 
     @property
@@ -108,10 +149,12 @@ class Instance:
 
     @property
     def operations(self) -> int:
+        """The number of operations, over all jobs."""
         return operation_count(self.shop)
 
     @cached_property
     def features(self) -> Feature:
+        """What solvers can rely on, of its problem and its objective."""
         return self.definition.features(self.shop) | self.criterion.features
 
     @cached_property
@@ -132,6 +175,7 @@ class Instance:
 
     @cached_property
     def least_score(self) -> int | None:
+        """The lower bound as a score: a whole number, whatever the objective's decimals."""
         return self.definition.least_score(self)
 
     @property
@@ -151,10 +195,25 @@ class Instance:
         return _hash(PROBLEMS[0], self.definition.drawn_numbers(self))
 
     def job_name(self, job: int) -> str:
+        """The label of a job.
+
+        Args:
+            job: Its number, from 0.
+
+        Returns:
+            Its name in `job_names`, or else J1, J2 and so on.
+        """
         return self.job_names[job] if self.job_names else f"J{job + 1}"
 
     def machine_name(self, machine: int) -> str:
-        """The label of a machine, or in a hybrid flow shop of a stage."""
+        """The label of a machine, or in a hybrid flow shop of a stage.
+
+        Args:
+            machine: Its number, from 0.
+
+        Returns:
+            Its name in `machine_names`, or else M1, M2 and so on.
+        """
         return self.machine_names[machine] if self.machine_names else f"M{machine + 1}"
 
     def __getstate__(self) -> dict[str, Any]:
