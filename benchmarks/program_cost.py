@@ -25,11 +25,16 @@ print(json.dumps({"sequence": list(range(len(json.load(open(sys.argv[1]))["times
 """
 PATTERNS = {"sequence": "Best order: (.*)", "value": r"Cmax = (\d+)"}
 C = {"command": ["./descent", "{instance}", "1", "0"], "input": "pairs", "output": PATTERNS}
+LARGE = {
+    "command": ["sh", "-c", "echo Best order: $(seq 500)", "{instance}"],
+    "input": "taillard",
+    "output": {"sequence": PATTERNS["sequence"]},
+}
 OPAQUE = {"command": ["./first", "{instance}"], "output": {"value": "cost (.*)"}}
 JSON = {"command": [sys.executable, "-S", "order.py", "{instance}"]}
 CASES = {
     "C, 20x5, a checked sequence": ("ta001", C),
-    "C, 500x20, a checked sequence": ("ta111", C),
+    "A shell line, 500x20, a checked sequence": ("ta111", LARGE),
     "A shell script, an opaque instance": (None, OPAQUE),
     "Python, 20x5, lines of JSON": ("ta001", JSON),
 }

@@ -51,7 +51,8 @@ class Costs:
         high = self._highest[instance] = max(before[1], value)
         if self.indexed:
             return set() if (low, high) == before else {instance}
-        near_zero = low <= 0 or high > _WIDEST_RATIO * low
+        # A program's costs, such as running times or errors, may well span orders of magnitude.
+        near_zero = low <= 0 or (high > _WIDEST_RATIO * low and not self._objective.is_real)
         self.indexed = near_zero if self._objective.scale == "auto" else low < 0
         return set(self._lowest) if self.indexed else set()
 

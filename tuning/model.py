@@ -21,6 +21,9 @@ CAPACITY = 160
 #: Prior mean and standard deviation of the logarithms of: the size of the main effects, that of
 #: their interplay, the noise, a rung's own part, and then each relevance.
 _PRIORS = [(0.0, 1.0), (0.0, 1.0), (0.0, 0.35), (-0.7, 0.7), (0.3, 0.8)]
+#: Only good trials meet the instances of late rungs, which stretches an index there. Without a
+#: limit, the fit may put all that the first rung shows down to its instances, and favour the worst.
+_MOST_OWN_PART = -0.7
 _CAUTION = 1.0
 
 
@@ -128,7 +131,8 @@ class Model:
         _, owners, rungs, runs, _, noise, spread = self.evidence
         signal = self._signal(self._features, self._features, logs)
         shared, same_rung = signal[owners][:, owners], rungs[:, None] == rungs
-        own = np.exp(2 * logs[3]) / np.sqrt(runs[:, None] * runs)
+        most = _MOST_OWN_PART if self._members[0].scale.indexed else np.inf
+        own = np.exp(2 * min(logs[3], most)) / np.sqrt(runs[:, None] * runs)
         covariance = shared + same_rung * (4 + own * shared)
         unexplained = (noise / spread) ** 2 / runs + 0.002
         covariance[np.diag_indices(len(runs))] += np.exp(2 * logs[2]) * unexplained

@@ -10,6 +10,7 @@ from pipeline.report.results import Results
 from pipeline.report.sharing import size_of, tuned_on_test_times
 from pipeline.report.statistics.data_sets import DataSets
 from pipeline.report.statistics.means import paired_t
+from pipeline.report.statistics.pairs import Pair
 from pipeline.report.statistics.ties import sweep
 from pipeline.report.wording import points
 from pipeline.store.manifest import TuningEntry, VariantEntry
@@ -116,7 +117,11 @@ def against_baseline(results: Results, variant: VariantEntry, tuning: TuningEntr
             why = f"One {gain.data_sets.noun} gives no interval."
         elif gain.mean == 0:
             why = "They tie on each."
-        return f"Tuning is not shown to beat {baseline}: {figures}. {why}"
+        # Two variants with one run each have an RDI of 0 or 100, which only ranks can judge.
+        pair = _pair(results, name, twin)
+        won = pair and pair.winner is not None and results.names[pair.winner] == name
+        outcome = f"beat {baseline} in the rank test" if won else f"is not shown to beat {baseline}"
+        return f"Tuning {outcome}: {figures}. {why}{_flattery(results, tuning)}"
     low, high = gain.mean - gain.margin, gain.mean + gain.margin
     if gain.mean > 0:
         outcome = f"beat {baseline}" if low > 0 else f"did not beat {baseline} significantly"
@@ -128,22 +133,25 @@ def against_baseline(results: Results, variant: VariantEntry, tuning: TuningEntr
         f"a {'loss' if gain.mean < 0 else 'gain'} of {points(size)} points{weights} "
         f"(95% t interval {points(size - gain.margin)} to {points(size + gain.margin)})"
     )
-    caveat = _caveat(results, name, tuning, differs=low > 0 or high < 0)
+    caveat = _flattery(results, tuning)
+    # A planned comparison of means can part from the verdict's corrected rank tests.
+    if pair := _pair(results, name, twin):
+        differs = low > 0 or high < 0
+        if differs and pair.winner is None:
+            caveat += " The verdict's rank tests do not confirm this t interval."
+        elif not differs and pair.winner is not None:
+            caveat += f" The verdict's rank tests do favour {results.names[pair.winner]}."
     return f"Tuning {outcome}: {figures}, {change}.{caveat}"
 
 
-def _caveat(results: Results, name: str, tuning: TuningEntry, differs: bool) -> str:
-    """A planned comparison of means can part from the verdict's corrected rank tests."""
-    caveat = ""
+def _flattery(results: Results, tuning: TuningEntry) -> str:
     if tuning.overlap:
-        caveat = " Some test instances were used in tuning, which flatters it."
-    elif tuned_on_test_times(results.manifest, tuning):
-        caveat = " The times of some test instances were used in tuning, which flatters it."
-    both = {name, tuning.default_variant}
-    for pair in results.decision.pairs:
-        if {results.names[pair.first], results.names[pair.second]} == both:
-            if differs and pair.winner is None:
-                caveat += " The verdict's rank tests do not confirm this t interval."
-            elif not differs and pair.winner is not None:
-                caveat += f" The verdict's rank tests do favour {results.names[pair.winner]}."
-    return caveat
+        return " Some test instances were used in tuning, which flatters it."
+    if tuned_on_test_times(results.manifest, tuning):
+        return " The times of some test instances were used in tuning, which flatters it."
+    return ""
+
+
+def _pair(results: Results, *both: str) -> Pair | None:
+    names, pairs = results.names, results.decision.pairs
+    return next((p for p in pairs if {names[p.first], names[p.second]} == set(both)), None)

@@ -82,7 +82,8 @@ def _alone(results: Results, figure: str) -> list[str]:
     """A deviation from a variant's own runs says nothing of how good that variant is."""
     name, own, measure = results.names[0], results.own_reference, results.measure
     if measure.indexed:
-        mean = f"{results.cells.value.mean():.{measure.decimals + 1}f}"
+        digits = ".10g" if measure.is_real else f".{measure.decimals + 1}f"
+        mean = f"{results.cells.value.mean():{digits}}"
         return [
             f"{name} has a mean {measure.words} of {mean} on {size_of(results.data_sets)}.",
             "Its RDI is measured against its own worst run, so it does not show how good it is. "

@@ -1,14 +1,16 @@
 """Tuning on values that are zero, negative or real."""
 
 import math
+import random
 from dataclasses import replace
 from statistics import fmean
 
 import pytest
 
 from solvers.objectives.makespan import MAKESPAN
+from solvers.problems.opaque import OPAQUE
 from tests.tuning.test_journal import load
-from tests.tuning.toys import TOY, drive, exact, excess
+from tests.tuning.toys import OMITTING, TOY, drive, exact, excess
 from tuning.settings import TuneSettings
 from tuning.tuners import make_tuner
 
@@ -106,3 +108,32 @@ def test_a_penalty_does_not_make_the_other_values_tie(method):
         return 1.79e308 if request.params["rate"] == 0.1 else exact(request)
 
     assert tune(values, "auto", method)[1].params.items() >= BEST.items()
+
+
+def miss(params):
+    return (
+        (params["x"] - 3) ** 2 + (params["y"] + 2) ** 2 / 4 + {"p": 4, "q": 0, "r": 9}[params["a"]]
+    )
+
+
+@pytest.mark.parametrize(
+    ("cost", "seed"),
+    [
+        (
+            lambda far, request: far - 5 - request.instance,
+            7,
+        ),  # it stretches the index of late rungs
+        (lambda far, request: 1e9 if request.params["x"] < -5 else 100 + far, 1),
+        (lambda far, request: 2 ** (far / 5), 1),
+    ],
+    ids=["negative", "penalty", "heavy tail"],
+)
+def test_the_costs_that_programs_give_lead_to_the_optimum(cost, seed):
+    def value(request):
+        luck = random.Random(f"{request.params} {request.seed}").random()
+        return cost(miss(request.params) + luck, request)
+
+    wide = {"low": -10.0, "high": 10.0}
+    settings = TuneSettings(runs=500, space={"x": wide, "y": wide, "a": ["p", "q", "r"]}, seed=seed)
+    drive(tuner := make_tuner(OMITTING, {}, settings, 9, None, "toy", OPAQUE.objective), value)
+    assert miss(tuner.summary().params) < 0.5

@@ -138,7 +138,8 @@ def test_it_is_tuned_resumed_tracked_and_reported():
     tune = {"instances": ["train"], "runs": 200, "space": {"x": {"low": -10.0, "high": 10.0}}}
     keys = study(command=["./distance", "{instance}", "{x}"], params={"x": 9.0}, tune=tune)
     Path("any.yaml").write_text(yaml.safe_dump(keys))
-    assert "were not checked" in command.shoplab("run", "any.yaml", "--workers", 2).stdout
+    printed = command.shoplab("run", "any.yaml", "--workers", 2).stdout
+    assert "were not checked" in printed and "Tuning beat the defaults in the rank test" in printed
     (status,) = shoplab.status("any")
     assert status.failed == 0 and abs(status.tuned["mine"]["x"] - 3) < 0.6
     runs = shoplab.load_runs("any")
