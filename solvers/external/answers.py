@@ -58,7 +58,8 @@ class Judge:
             return Claim(value, ending.cpu_seconds, curve, caveats, reported)
 
         if findings.values and not ending.was_ended:  # else one of the two may be a step ahead
-            self._require_agreement(findings.values[-1].text, findings.schedules[-1].text)
+            truth = value if len(counted) == len(given) else value_of(given[-1].text)
+            self._require_agreement(findings.values[-1].text, truth)
         if wrong := verified.false_claim(self.reader.form_of(counted[-1].text, self.instance)):
             key, claim, truth = wrong
             said = f"It claimed the {key} {str(claim)[:40]}, but its schedule has {truth}."
@@ -109,10 +110,9 @@ class Judge:
             )
         return objective.value_of(objective.score_of(number))
 
-    def _require_agreement(self, value: str, schedule: str) -> None:
+    def _require_agreement(self, value: str, truth: float) -> None:
         """To as many digits as the program printed."""
         objective, claim = self.instance.criterion, _number(value, "value")
-        truth = self._checked_value(schedule)
         unit = 10.0 ** min(300, int(claim.as_tuple().exponent))
         rounding = 10.0**-objective.decimals if objective.decimals else 0
         if abs(float(claim) - truth) > unit / 2 + rounding:
