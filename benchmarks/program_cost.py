@@ -5,6 +5,7 @@ is charged all but the time that the same command takes when it is started in a 
 """
 
 import argparse
+import random
 import statistics
 import subprocess
 import sys
@@ -30,14 +31,25 @@ LARGE = {
     "input": "taillard",
     "output": {"sequence": PATTERNS["sequence"]},
 }
+IMPROVING = {"command": ["sh", "-c", "cat $0", "log", "{instance}"], "output": PATTERNS}
 OPAQUE = {"command": ["./first", "{instance}"], "output": {"value": "cost (.*)"}}
 JSON = {"command": [sys.executable, "-S", "order.py", "{instance}"]}
 CASES = {
     "C, 20x5, a checked sequence": ("ta001", C),
     "A shell line, 500x20, a checked sequence": ("ta111", LARGE),
+    "A shell line, 50x20, 20 improving sequences": ("ta051", IMPROVING),
     "A shell script, an opaque instance": (None, OPAQUE),
     "Python, 20x5, lines of JSON": ("ta001", JSON),
 }
+
+
+def improvements(instance: shoplab.Instance, count: int) -> str:
+    """Random sequences, from the worst to the best."""
+    orders = (
+        random.Random(seed).sample(range(instance.jobs), instance.jobs) for seed in range(count)
+    )
+    found = sorted((shoplab.verify(instance, {"sequence": each}), each) for each in orders)
+    return "".join(f"Cmax = {value}\nBest order: {order}\n" for value, order in reversed(found))
 
 
 def milliseconds(folder: Path, name: str | None, variant: dict, runs: int) -> tuple[float, float]:
@@ -46,6 +58,7 @@ def milliseconds(folder: Path, name: str | None, variant: dict, runs: int) -> tu
     (folder / "data").write_bytes(
         input_file(instance, variant.get("input", "json") if name else "jobs")[1]
     )
+    (folder / "log").write_text(improvements(instance, 20))
     command = [word.replace("{instance}", "data") for word in variant["command"]]
     began = time.perf_counter()
     for _ in range(runs):

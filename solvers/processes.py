@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -42,7 +43,7 @@ class Group:
         try:
             if detached:
                 self._guard.wait()
-            self._before = set(family(os.getpid()))
+            self._before = set(_family_ids(os.getpid()))
             self._seen: set[psutil.Process] = set()
             options.setdefault("stdin", subprocess.DEVNULL)
             self.process = subprocess.Popen(command, process_group=self._guard.pid, **options)
@@ -54,7 +55,8 @@ class Group:
         """The command and its descendants, with those that it left behind, as far as we know."""
         roots = [each.pid for each in self._seen if each.is_running()]
         roots += [self.process.pid] if self.process.returncode is None else []
-        for each in set(family(os.getpid())) - self._before - self._seen:
+        new = set(_family_ids(os.getpid())).difference(self._before, roots)
+        for each in _processes(new):
             with suppress(OSError, psutil.Error):
                 in_group = os.getpgid(each.pid) == self._guard.pid
                 adopted = each.ppid() == os.getpid() and os.getsid(each.pid) != os.getsid(0)
@@ -86,19 +88,29 @@ class Group:
 
 def family(pid: int) -> list[psutil.Process]:
     """A process and then its descendants; none if it is gone."""
-    try:
-        found = [psutil.Process(pid)]
-        if not _LISTS_CHILDREN:
-            return found + found[0].children(recursive=True)  # reads all the machine's processes
-    except psutil.Error:
-        return []
+    return _processes(_family_ids(pid))
+
+
+def _family_ids(pid: int) -> list[int]:
+    """Far cheaper than their Process objects, which matters on a run of a few milliseconds."""
+    found = [pid]
+    if not _LISTS_CHILDREN:
+        with suppress(psutil.Error):  # it reads all the machine's processes
+            found += [each.pid for each in psutil.Process(pid).children(recursive=True)]
+        return found
     for member in found:
         with suppress(OSError):
-            for thread in Path(f"/proc/{member.pid}/task").iterdir():
-                with suppress(OSError):
-                    for child in (thread / "children").read_bytes().split():
-                        with suppress(psutil.Error):
-                            found.append(psutil.Process(int(child)))
+            for thread in os.listdir(tasks := f"/proc/{member}/task"):
+                with suppress(OSError), open(f"{tasks}/{thread}/children", "rb", 0) as children:
+                    found += map(int, children.read().split())
+    return found
+
+
+def _processes(ids: Iterable[int]) -> list[psutil.Process]:
+    found = []
+    for pid in ids:
+        with suppress(psutil.Error):
+            found.append(psutil.Process(pid))
     return found
 
 

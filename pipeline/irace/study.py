@@ -205,7 +205,7 @@ def _relative(path: Path, folder: Path) -> str:
 
 
 def _stands_for(folder: Path, files: list[Entry]) -> bool:
-    """A study skips some files of a folder by their names, such as *.gz, and irace none."""
+    """A study skips some files of a folder by their names, such as a README, and irace none."""
     try:
         return set(map(Entry, files_of(".", folder, lambda _: None))) == set(files)
     except InputError:

@@ -48,9 +48,11 @@ def check_command(
     instances: list[Instance],
 ) -> None:
     template, parameters = program.template, _parameters(given)
+    # A spare switch is no mistake: a tuning's winner is pasted without its inactive parameters.
     for name in given.switches.keys() - parameters:
-        hint = suggest(name, parameters)
-        raise InputError(f"`switches` has {name!r}, which is no parameter. {hint}")
+        hint = suggest(name, [each for each in parameters if each not in given.switches])
+        if hint.startswith("Did you mean"):
+            raise InputError(f"`switches` has {name!r}, which is no parameter. {hint}")
     for instance in instances:
         template.require(instance, parameters)
     template.check(parameters, budget or program.own_budget(instances[0].shop, {}))

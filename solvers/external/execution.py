@@ -12,7 +12,7 @@ import psutil
 
 from solvers.engine.solver import Observer
 from solvers.external.tracebacks import as_written
-from solvers.external.transcript import Timed, Transcript
+from solvers.external.transcript import Transcript
 from solvers.processes import Group, cpu_seconds, is_asleep, last_words
 
 #: Seconds between looks at its processes.
@@ -64,11 +64,6 @@ class Execution:
         said = last_words(errors, "The end of its standard error") + last_words(output)
         return as_written(said)
 
-    @property
-    def printed(self) -> list[Timed]:
-        """Once it has ended."""
-        return [Timed(min(at, self.cpu_seconds), text) for at, text in self.transcript.pieces]
-
     def follow(self, most_seconds: float) -> None:
         """It is ended after this long computing or asleep. Waiting for a CPU does not count."""
         looked_at = self._started
@@ -94,8 +89,6 @@ class Execution:
             for _ in range(64):
                 if not self._read(streams, 0):
                     break
-        if not self.was_ended:
-            self.transcript.end_line(self._clock)
 
     def _spent(self, passed: float) -> float:
         used = self._read_clock() - self._cpu_at_last_look

@@ -35,6 +35,8 @@ class Findings(NamedTuple):
 
 
 class Reader(ABC):
+    notices_half_a_line = False
+
     @abstractmethod
     def is_wanted(self, lines: str) -> bool:
         """Whether these must be kept."""
@@ -59,6 +61,8 @@ def reader_for(conventions: Conventions, instance: Instance) -> Reader:
 
 
 class JsonLines(Reader):
+    notices_half_a_line = True
+
     def is_wanted(self, lines: str) -> bool:
         return _may_be_schedule(lines) and any(map(read_schedule, reversed(lines.split("\n"))))
 

@@ -29,7 +29,7 @@ from solvers.external.input_formats import gets_the_original, input_file, requir
 from solvers.external.output_readers import Findings, NothingFound, Reader, reader_for
 from solvers.external.placeholders import Template
 from solvers.external.tracebacks import ProgramFailed
-from solvers.external.transcript import MOST_BYTES, Timed, Transcript
+from solvers.external.transcript import MOST_BYTES, Transcript
 from solvers.external.workspace import Workspace
 from solvers.problems.instance import Instance
 from solvers.processes import Group, describe_exit, last_words
@@ -192,15 +192,17 @@ def _findings(
     if (code := execution.process.returncode) and not execution.was_ended:
         hint = _COPY * bool(_LACKS_A_FILE.search(said := execution.last_words))
         raise ProgramFailed(f"The program {describe_exit(code)}.{hint}{said}")
-    cause, end_of_file = "The program's output has no answer.", ""
+    transcript, cause, end_of_file = execution.transcript, "The program's output has no answer.", ""
     try:
-        if result is None:
-            return reader.find(execution.printed)
-        cause = f"The program's file {result.name} has no answer."
-        content = _content(result)
-        execution.observer.told("file", content[-2000:].decode(errors="replace"))
-        end_of_file = last_words(content[-990:], "The end of that file")
-        return reader.find(_as_printed(content, execution))
+        if result:
+            cause = f"The program's file {result.name} has no answer."
+            content = _content(result)
+            execution.observer.told("file", content[-2000:].decode(errors="replace"))
+            end_of_file = last_words(content[-990:], "The end of that file")
+            (transcript := Transcript(bool)).feed(content, lambda: execution.cpu_seconds)
+        # We may have ended it in the middle of a line, and half of a number is a wrong number.
+        whole = reader.notices_half_a_line or not execution.was_ended
+        return reader.find(transcript.pieces(execution.cpu_seconds, with_open_line=whole))
     except NothingFound as lack:
         if execution.was_ended:
             cause = (
@@ -216,12 +218,3 @@ def _content(result: Path) -> bytes:
     if result.stat().st_size > MOST_BYTES:
         raise NothingFound(f"It is larger than {MOST_BYTES >> 20} MB.")
     return result.read_bytes()
-
-
-def _as_printed(content: bytes, execution: Execution) -> list[Timed]:
-    """A result file counts as written at the program's end."""
-    transcript = Transcript(bool)
-    transcript.feed(content, lambda: execution.cpu_seconds)
-    if not execution.was_ended:
-        transcript.end_line(lambda: execution.cpu_seconds)
-    return transcript.pieces

@@ -26,10 +26,11 @@ class Transcript:
         self._partial = bytearray()
         self._after_return = False
 
-    @property
-    def pieces(self) -> list[Timed]:
-        """Each is one or more whole lines."""
-        return [*self._sides[0], *self._sides[1]]
+    def pieces(self, ended_at: float, with_open_line: bool) -> list[Timed]:
+        """Once the program has ended. Each is one or more whole lines."""
+        if with_open_line and self._partial:
+            self.feed(b"\n", lambda: ended_at)
+        return [Timed(min(at, ended_at), text) for side in self._sides for at, text in side]
 
     def feed(self, data: bytes, clock: Callable[[], float]) -> None:
         joined = data.removeprefix(b"\n") if self._after_return else data
@@ -43,11 +44,6 @@ class Transcript:
             self._partial.clear()
         if len(self._partial) <= MOST_BYTES:
             self._partial += rest
-
-    def end_line(self, clock: Callable[[], float]) -> None:
-        """Not for a program that we ended: half of a number is a wrong number."""
-        if self._partial:
-            self.feed(b"\n", clock)
 
     def _take(self, text: str, clock: Callable[[], float]) -> None:
         if not self._is_wanted(text := _COLOUR.sub("", text)):

@@ -19,12 +19,11 @@ from solvers.problems.labels import printable
 
 MAX_FILES = 100_000
 
+_PAPERS = r"(readme|licen[cs]e|copying|makefile|manifest|bounds|best.?known|downloads)(\.\w+)?"
+_OTHER_KINDS = r".*\.(md|rst|pdf|html?|png|jpe?g|svg|ya?ml|toml|py|ipynb|sh|log|bak|zip|gz|parquet)"
 #: What lies beside instances in a folder, by the start or the end of its name.
-_COMPANION = re.compile(
-    r"(readme|licen[cs]e|copying|makefile|manifest|bounds|best.?known|downloads)(\.\w+)?"
-    r"|.*\.(md|rst|pdf|html?|png|jpe?g|svg|ya?ml|toml|py|ipynb|sh|log|bak|zip|gz|parquet)",
-    re.IGNORECASE,
-)
+_COMPANION = re.compile(f"{_PAPERS}|{_OTHER_KINDS}", re.IGNORECASE)
+_PAPER = re.compile(_PAPERS, re.IGNORECASE)
 _HIDDEN = re.compile(r"\.|~\$|__MACOSX$|__pycache__$|Thumbs\.db$|desktop\.ini$")
 
 
@@ -42,21 +41,23 @@ def locate(
 
     With `any_kind`, a pattern such as `*.yaml` gets its files, though no format here has that name.
     """
-    if paths := _files(reference, base, note, any_kind):
+    names_the_kind = any_kind and _COMPANION.fullmatch(reference.strip().partition("#")[0])
+    skip = _PAPER if names_the_kind else _COMPANION
+    if paths := _files(reference, base, note, skip):
         return paths, None
     head, mark, pick = reference.rpartition("#")
-    return (_files(head, base, note, any_kind), pick.strip()) if mark and head else ([], None)
+    return (_files(head, base, note, skip), pick.strip()) if mark and head else ([], None)
 
 
 def files_of(reference: str, base: Path, note: Note) -> list[Path]:
-    """The same for files that are not read, and so have no parts."""
-    return _files(reference, base, note, any_kind=True)
+    """The same for files that are not read, and so have no parts and may be of any kind."""
+    return _files(reference, base, note, _PAPER)
 
 
-def _files(reference: str, base: Path, note: Note, any_kind: bool) -> list[Path]:
+def _files(reference: str, base: Path, note: Note, skip: re.Pattern[str]) -> list[Path]:
     path = path_of(reference, base)
     if os.path.isdir(path):
-        if found := _without_companions(_walk(path), reference, note):
+        if found := _without(skip, _walk(path), reference, note):
             return found
         raise InputError(f"the folder {path} holds no instance files.")
     if os.path.exists(path):
@@ -68,9 +69,7 @@ def _files(reference: str, base: Path, note: Note, any_kind: bool) -> list[Path]
     found = [each for each in matches if os.path.isfile(each) and not _HIDDEN.match(each.name)]
     if "**" not in pattern:
         found += [file for each in matches if os.path.isdir(each) for file in _walk(each)]
-    if any_kind and _COMPANION.fullmatch(pattern):
-        return sorted(found, key=_natural)
-    return _without_companions(found, reference, note)
+    return _without(skip, found, reference, note)
 
 
 def _walk(folder: Path) -> list[Path]:
@@ -91,12 +90,12 @@ def _walk(folder: Path) -> list[Path]:
     return found
 
 
-def _without_companions(paths: list[Path], reference: str, note: Note) -> list[Path]:
+def _without(skip: re.Pattern[str], paths: list[Path], reference: str, note: Note) -> list[Path]:
     ordered = sorted(paths, key=_natural)
-    if skipped := [path.name for path in ordered if _COMPANION.fullmatch(path.name)]:
+    if skipped := [path.name for path in ordered if skip.fullmatch(path.name)]:
         more = f" and {len(skipped) - 5} more" if skipped[5:] else ""
         note(f"{reference}: skipped {', '.join(skipped[:5])}{more}: not instances, by their names.")
-    return [path for path in ordered if not _COMPANION.fullmatch(path.name)]
+    return [path for path in ordered if not skip.fullmatch(path.name)]
 
 
 def _natural(path: Path) -> list[str]:

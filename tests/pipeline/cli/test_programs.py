@@ -80,7 +80,7 @@ def test_a_parameter_keeps_a_name_that_became_a_placeholder_later(cli):
 
 def test_params_becomes_the_switches(cli):
     params = {"z": 1e-5, "a": "two words", "mode": "as", "on": True, "x": 2.0, "raw": "-q 'r s'"}
-    switches = {"x": "-x=", "mode": "--", "raw": "", "z": "--zeta "}
+    switches = {"x": "-x=", "mode": "--", "raw": "", "z": "--zeta ", "inactive": "-i "}
     file = study("{params}", "x {params}", params=params, switches=switches)
     *words, line = words_given(cli, file)
     named = ["-x=2", "--as", "-q", "r s", "--zeta", "0.00001"]

@@ -276,10 +276,10 @@ def test_lists_of_instances(imported, tmp_path):
 
 
 def test_a_folder_is_named_only_if_a_study_finds_the_same_files_in_it(imported):
-    files = {"test/deep/x.cnf.gz": "x", "test/y.cnf": "y", "test/.hidden": "z"}
+    files = {"test/deep/manifest": "x", "test/y.cnf": "y", "test/.hidden": "z"}
     found = imported('testInstancesDir = "test"', files)
     assert found.tune["instances"] == ["Instances"]
-    assert found.study["instances"] == ["test/deep/x.cnf.gz", "test/y.cnf"]
+    assert found.study["instances"] == ["test/deep/manifest", "test/y.cnf"]
 
 
 def test_empty_files_stay_apart(imported):

@@ -84,6 +84,12 @@ def test_an_instance_is_its_content_and_its_arguments():
         load_plan(study(params={"x": 1}, tune={"instances": ["copy"], "space": {"x": [1, 2]}}))
 
 
+def test_a_folder_gives_files_of_any_kind_but_no_readme():
+    for name in "README.md", "a.cnf.gz", "b.yaml":
+        Path("train", name).write_text(name)
+    assert [each.name for each in load_plan(study(["train"])).instances][5:] == ["a.cnf", "b"]
+
+
 def test_a_files_name_counts_where_it_may_be_what_matters():
     for name in "a", "b":
         Path(name).touch()

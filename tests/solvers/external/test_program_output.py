@@ -178,6 +178,8 @@ def test_half_a_number_from_a_program_that_was_ended_is_no_value(monkeypatch):
     monkeypatch.setattr(program, "GRACE_SECONDS", 0.2)
     script = "printf 'Cmax = 9999\\nCmax = 999'; sleep 600"
     assert shell(script, budget=Budget(seconds=0.05), **VALUE).value == 9999
+    whole = f'{{"sequence": {list(BEST_ORDER)}}}'
+    assert shell('printf "$1"; sleep 600', whole, budget=Budget(seconds=0.05)).value == BEST
 
 
 @pytest.mark.parametrize("file", ["result.txt", "out/{seed}.txt", "{instance}.sol"])

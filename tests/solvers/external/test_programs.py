@@ -82,7 +82,7 @@ def test_output_may_arrive_in_any_pieces(cuts, newline):
     transcript, cuts = Transcript(bool), sorted(cuts)
     for start, end in zip([0, *cuts], [*cuts, None], strict=True):
         transcript.feed(text[start:end], lambda: 0.0)
-    lines = "".join(piece.text for piece in transcript.pieces).split("\n")
+    lines = "".join(piece.text for piece in transcript.pieces(0, False)).split("\n")
     assert lines == ['{"sequence": [0]}', "\ufffd\ufffd", ANSWER, "done", ""]
 
 
