@@ -30,7 +30,8 @@ def plan(tmp_path):
 
 
 def test_a_program_that_is_not_told_its_counted_limit_is_named_before_any_run(capsys):
-    variants = {"told": {"command": ["true", "{evaluations}"]}, "untold": {"command": ["true"]}}
+    words = ["true", "{instance}"]
+    variants = {"told": {"command": [*words, "{evaluations}"]}, "untold": {"command": words}}
     load_plan(
         {"name": "s", "instances": "ta001", "budget": {"evaluations": 5}, "variants": variants}
     )
