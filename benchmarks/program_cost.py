@@ -31,7 +31,7 @@ LARGE = {
     "input": "taillard",
     "output": {"sequence": PATTERNS["sequence"]},
 }
-IMPROVING = {"command": ["sh", "-c", "cat $0", "log", "{instance}"], "output": PATTERNS}
+IMPROVING = {"command": ["sh", "-c", "cat $0", "found", "{instance}"], "output": PATTERNS}
 OPAQUE = {"command": ["./first", "{instance}"], "output": {"value": "cost (.*)"}}
 JSON = {"command": [sys.executable, "-S", "order.py", "{instance}"]}
 CASES = {
@@ -58,7 +58,7 @@ def milliseconds(folder: Path, name: str | None, variant: dict, runs: int) -> tu
     (folder / "data").write_bytes(
         input_file(instance, variant.get("input", "json") if name else "jobs")[1]
     )
-    (folder / "log").write_text(improvements(instance, 20))
+    (folder / "found").write_text(improvements(instance, 20))
     command = [word.replace("{instance}", "data") for word in variant["command"]]
     began = time.perf_counter()
     for _ in range(runs):
