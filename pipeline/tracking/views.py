@@ -26,10 +26,10 @@ def views_of(measure: Measure) -> dict[str, str]:
     average = measure.mean_name.lower()
     other = not measure.of_the_makespan
     named = ["tags.`objective`"] * other + ["tags.`checked`"] * (not measure.checked)
-    views = {
+    views = {  # a value on trust has no makespan, even if that is the objective
         "results": _view(
             "run",
-            f"value {measure.scale} makespan" if other else f"makespan {measure.scale}",
+            f"value {measure.scale} makespan" if named else f"makespan {measure.scale}",
             ["params.`variant`", "params.`instance`", "params.`seed`", "tags.`phase`", *named],
             "attributes.start_time",
             rising=False,

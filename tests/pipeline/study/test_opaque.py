@@ -11,8 +11,10 @@ import pytest
 import yaml
 
 import shoplab
+from pipeline.store.measure import Measure
 from pipeline.store.store import Store
 from pipeline.study.loading import load_plan
+from pipeline.tracking.views import views_of
 from shoplab import InputError
 from solvers.external.tracebacks import ProgramFailed
 from tests import command
@@ -130,6 +132,11 @@ def test_mistakes(keys, message):
     with pytest.raises(InputError) as refused:
         load_plan(keys)
     assert message in str(refused.value)
+
+
+def test_mlflow_shows_a_makespan_on_trust_as_its_value():
+    shown = json.loads(views_of(Measure(on_trust=("theirs",)))["mlflow.sharedViewState.results"])
+    assert {"metrics.`value`", "tags.`checked`"} <= set(shown["selectedColumns"])
 
 
 def tables(name):
