@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from solvers.result import Result
 
 #: A larger schedule takes seconds to draw and shows little.
-_MOST_OPERATIONS = 20_000
+MOST_OPERATIONS_DRAWN = 20_000
 _LONGEST_LINE = 600
 _ON_TRUST = "not checked: the value is the program's own claim, taken on trust"
 
@@ -55,7 +55,7 @@ def _chart(result: "Result") -> str:
     if schedule is None:
         return ""
     operations = len(schedule.starts if schedule.listed is None else schedule.listed)
-    if operations > _MOST_OPERATIONS:
+    if operations > MOST_OPERATIONS_DRAWN:
         return element("div", f"Its {operations:,} operations are too many to draw here.")
     from solvers.drawing.canvas import drawn, png
     from solvers.drawing.gantt import draw_gantt

@@ -1,6 +1,7 @@
 """One run: a solver on an instance, within a budget, and then the checker."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from solvers.engine.budget import Budget
 from solvers.engine.parameters import Value
@@ -30,8 +31,18 @@ def run_solver(
 def carry_out(solver: Solver, request: Request) -> Result:
     instance, objective = request.instance, request.instance.criterion
     answer = solver.attempt(request)
+    result = partial(Result, instance, solver.name, request.params, request.seed)
     if isinstance(answer, Claim):
-        return _on_trust(solver, request, answer)
+        _require_possible(objective, answer.value, instance.lower_bound)
+        return result(
+            makespan=None,
+            lower_bound=instance.lower_bound,
+            iterations=0,
+            evaluations=0,
+            schedule=None,
+            checked=False,
+            **answer._asdict(),
+        )
     score, makespan = instance.definition.assess(instance, answer.schedule)
     if score != answer.score:
         raise _disagreement(objective, answer, score)
@@ -39,11 +50,7 @@ def carry_out(solver: Solver, request: Request) -> Result:
     bound = instance.least_score if answer.proved_bound is None else answer.proved_bound
     lower_bound = None if bound is None else objective.value_of(bound)
     _require_possible(objective, value, lower_bound)
-    return Result(
-        instance=instance,
-        solver=solver.name,
-        params=request.params,
-        seed=request.seed,
+    return result(
         makespan=makespan,
         lower_bound=lower_bound,
         cpu_seconds=answer.cpu_seconds,
@@ -55,24 +62,6 @@ def carry_out(solver: Solver, request: Request) -> Result:
         caveats=answer.caveats,
         value=value,
         reported_seconds=answer.reported_seconds,
-    )
-
-
-def _on_trust(solver: Solver, request: Request, claim: Claim) -> Result:
-    instance = request.instance
-    _require_possible(instance.criterion, claim.value, instance.lower_bound)
-    return Result(
-        instance=instance,
-        solver=solver.name,
-        params=request.params,
-        seed=request.seed,
-        makespan=None,
-        lower_bound=instance.lower_bound,
-        iterations=0,
-        evaluations=0,
-        schedule=None,
-        checked=False,
-        **claim._asdict(),
     )
 
 

@@ -14,6 +14,7 @@ from solvers.external.placeholders import odd_names
 from solvers.external.program import Program
 from solvers.external.source import Source
 from solvers.problems.instance import Instance
+from tuning.entries import names_in
 
 #: A word that looks as if a parameter such as IG.Init were meant.
 _DOTTED = re.compile(r"(?:--?[\w.-]+=)?\{([^\W\d]\w*(?:[.-]\w+)+)\}")
@@ -94,7 +95,7 @@ def warnings(
 
 def _tuned(given: VariantSpec) -> Iterable[str]:
     space = given.tune and given.tune.space
-    return [name.strip() for key in space or {} for name in key.split(",")]
+    return [name for key in space or {} for name in names_in(key)]
 
 
 def _parameters(given: VariantSpec) -> list[str]:

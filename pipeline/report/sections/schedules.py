@@ -10,11 +10,10 @@ from pipeline.store.manifest import InstanceEntry
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
 from pipeline.workers.outcomes import schedule_of
+from solvers.describing import MOST_OPERATIONS_DRAWN
 from solvers.drawing.gantt import draw_gantt
 from solvers.errors import InputError
 
-#: A larger schedule takes long to draw and shows little.
-_MOST_OPERATIONS = 20_000
 _FEWEST_OPERATIONS = 20
 
 _BEST = """
@@ -60,7 +59,7 @@ def _examples(results: Results) -> list[InstanceEntry]:
     by_problem: dict[str, list[InstanceEntry]] = {}
     for row in np.flatnonzero(~np.isnan(results.everything.runs).all(axis=1)).tolist():
         instance = results.manifest.instances[row]
-        if _size(instance) <= _MOST_OPERATIONS:
+        if _size(instance) <= MOST_OPERATIONS_DRAWN:
             by_problem.setdefault(instance.problem, []).append(instance)
     chosen = []
     for instances in by_problem.values():
