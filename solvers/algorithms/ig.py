@@ -39,7 +39,8 @@ class GreedyParams(NamedTuple):
 
 @solver(needs=Feature.SEQUENCES)
 def search(shop: Shop, run: Run, params: GreedyParams) -> None:
-    if Feature.MAKESPAN | Feature.HEADS_AND_TAILS in run.instance.features:
+    features = run.instance.features
+    if Feature.MAKESPAN in features and features & (Feature.HEADS_AND_TAILS | Feature.BLOCKING):
         greedy_alone(shop, run, params.removed, params.temperature, params.partial_search)
     elif Feature.MAKESPAN | Feature.PARALLEL_STAGES in run.instance.features:
         iterated_greedy(shop, run, params.removed, params.temperature)

@@ -9,6 +9,9 @@ class Feature(IntFlag):
     ROUTES = auto()  # each operation has its own machines, and the operations are put in order
     TIMES = auto()  # `shop.times` holds processing times
     HEADS_AND_TAILS = auto()  # one job order passes all machines, with buffers between them
+    BLOCKING = auto()  # the same without buffers: a job holds its machine until the next is free
+    NO_WAIT = auto()  # the same, and no job waits at all
+    FACTORIES = auto()  # each job goes to one of `shop.machines[0]` lines that have buffers
     PARALLEL_STAGES = auto()  # every job passes the same stages, each of identical machines
     SETUPS = auto()  # `shop.setups` holds between two jobs on a machine
     LAGS = auto()  # a job takes at least `shop.transport` to reach its next machine

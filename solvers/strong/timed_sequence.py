@@ -25,6 +25,7 @@ class TimedSequence(NamedTuple):
     times: Ints  # [end, job, machine]
     lags: Ints | None  # [end, job, machine]: the trip to that machine
     setups: Rows | None  # [before, after, machine]
+    blocking: bool | None  # True if a head is when the job leaves, as there are no buffers
     order: Ints
     heads: Ints  # [end, number of jobs, machine]
     counts: Ints  # for each end up to how many jobs its heads hold, and then the LENGTH
@@ -45,7 +46,8 @@ def empty_sequence(shop: Shop, run: Run) -> TimedSequence:
             if run.spend(0):
                 setups[job, :jobs] = shop.setups[:, job].T
     order, counts = np.zeros(jobs, np.int64), np.zeros(3, np.int64)
-    return TimedSequence(times, lags, setups, order, np.zeros_like(times), counts)
+    blocking = Feature.BLOCKING in run.instance.features or None
+    return TimedSequence(times, lags, setups, blocking, order, np.zeros_like(times), counts)
 
 
 @tight_kernel
@@ -75,6 +77,8 @@ def extend(timed: TimedSequence, end: int, count: int) -> None:
         for machine in range(m):
             free = item(heads, row - m + machine) + item(timed.setups, setup + step * machine)
             done = max(done + item(timed.lags, own + machine), free)
+            if timed.blocking is not None and machine:
+                put(heads, row + machine - 1, done)
             done += item(timed.times, own + machine)
             put(heads, row + machine, done)
         timed.counts[end] = number
@@ -135,6 +139,8 @@ def insert_best(timed: TimedSequence, job: int) -> int:
             free = item(heads, head + machine) + item(timed.setups, entering + machine)
             done = max(done + item(timed.lags, job * m + machine), free)
             done += item(timed.times, job * m + machine)
+            if timed.blocking is not None and machine < m - 1:
+                done = max(done, item(heads, head + machine + 1))
             ready = done + item(timed.setups, leaving + machine)
             makespan = max(makespan, ready + item(heads, tail - machine))
             if makespan > least:

@@ -1,5 +1,6 @@
 """There are no buffers: a job holds its machine until it starts on the next one."""
 
+from solvers.engine.features import Feature
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
 from solvers.errors import InvalidSchedule
@@ -11,6 +12,9 @@ from solvers.problems.layout import Layout, add
 
 class BlockingFlowShop(FlowShop):
     name = "blocking_flowshop"
+
+    def features(self, shop: Shop) -> Feature:
+        return super().features(shop) | Feature.BLOCKING
 
     def makespan_bound(self, shop: Shop) -> int:
         return max(super().makespan_bound(shop), bounds.unbuffered_bound(bounds.flow_paths(shop)))

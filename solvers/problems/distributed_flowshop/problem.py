@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.engine.features import Feature
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
 from solvers.errors import InputError
@@ -27,6 +28,9 @@ from solvers.problems.settings import Setting, parse_count
 class DistributedFlowShop(FlowShop):
     name = "distributed_flowshop"
     fields = ("times", "factories")
+
+    def features(self, shop: Shop) -> Feature:
+        return super().features(shop) | Feature.FACTORIES
 
     def read_shop(self, form: Form) -> Shop:
         shop, count = super().read_shop(form), whole_number(form["factories"], "factories", 1)

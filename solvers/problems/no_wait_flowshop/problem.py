@@ -1,5 +1,6 @@
 """A job starts on each machine at the moment when it ends on the one before."""
 
+from solvers.engine.features import Feature
 from solvers.engine.schedule import Schedule
 from solvers.engine.shop import Ints, Shop
 from solvers.errors import InvalidSchedule
@@ -11,6 +12,9 @@ from solvers.problems.no_wait_flowshop.delays import assignment_bound
 
 class NoWaitFlowShop(FlowShop):
     name = "no_wait_flowshop"
+
+    def features(self, shop: Shop) -> Feature:
+        return super().features(shop) | Feature.NO_WAIT
 
     def makespan_bound(self, shop: Shop) -> int:
         unbuffered = bounds.unbuffered_bound(bounds.flow_paths(shop))

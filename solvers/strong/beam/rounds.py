@@ -134,8 +134,8 @@ def _harvest(run: Run, room: Rows, level: Level, count: int, trail: Rows, sequen
 
 
 @kernel
-def _best_sequence(run: Run) -> Ints:
-    return run.sequence
+def best_sequence(run: Run) -> Ints:
+    return run.sequence.copy()
 
 
 def widest(shop: Shop) -> int:
@@ -151,7 +151,7 @@ def _rooms(shop: Shop, run: Run) -> Ints:
     """
     rooms = np.tile(run.best - shop.times.sum(axis=0), (shop.jobs, 1))
     if Feature.SETUPS in run.instance.features and shop.jobs > 1:
-        best = _best_sequence(run)
+        best = best_sequence(run)
         usual = shop.setups[:, best[:-1], best[1:]].mean()
         rooms -= (np.arange(shop.jobs)[::-1, None] * usual).astype(np.int64)
     return rooms

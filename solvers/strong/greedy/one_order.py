@@ -1,21 +1,10 @@
-"""Iterated greedy whose local search scans thirty-two jobs at once."""
-
-import numpy as np
+"""A local search for the makespan that scans thirty-two jobs at once."""
 
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.lanes import as_int
 from solvers.engine.run import Run
-from solvers.steps.insertion import copy
 from solvers.strong.greedy.sweep import LANES, Sweeper, sweep
-from solvers.strong.timed_sequence import (
-    LENGTH,
-    TimedSequence,
-    assign,
-    insert_best,
-    makespan_of,
-    put_in,
-    take_out,
-)
+from solvers.strong.timed_sequence import LENGTH, TimedSequence, put_in, take_out
 
 
 @tight_kernel
@@ -60,7 +49,7 @@ def _make_best_move(timed: TimedSequence, lanes: Sweeper, makespan: int, chance:
 
 
 @kernel
-def _local_search(run: Run, timed: TimedSequence, lanes: Sweeper, makespan: int) -> int:
+def local_search(run: Run, timed: TimedSequence, lanes: Sweeper, makespan: int) -> int:
     """Sweep batch after batch, until all of them in a row have gained nothing."""
     length = timed.counts[LENGTH]
     if length < 2 or makespan > lanes.ceiling:
@@ -79,49 +68,3 @@ def _local_search(run: Run, timed: TimedSequence, lanes: Sweeper, makespan: int)
         failures = 0 if makespan < before else failures + 1
         batch = (batch + 1) % batches
     return makespan
-
-
-@kernel
-def _settle(run: Run, timed: TimedSequence, makespan: int) -> int:
-    """The true makespan of the whole sequence, which is kept if it is the best so far."""
-    if timed.lags is None:
-        run.offer(timed.order, makespan)
-        return makespan
-    return run.evaluate(timed.order)
-
-
-@kernel
-def iterate(
-    run: Run,
-    timed: TimedSequence,
-    lanes: Sweeper,
-    removed: int,
-    temperature: float,
-    partial: bool,
-    work: int,
-) -> None:
-    """Search on from the best sequence so far, for about `work` evaluations.
-
-    `temperature` is in units of the makespan. `partial` adds a local search before the rebuilding.
-    """
-    until = run.evaluations + work
-    jobs, current, makespan = len(timed.order), run.sequence.copy(), run.best
-    taken = np.empty(min(removed, jobs), np.int64)
-    assign(timed, current)
-    value = _settle(run, timed, _local_search(run, timed, lanes, makespan_of(timed)))
-    while True:
-        if value <= makespan or run.random() < np.exp((makespan - value) / temperature):
-            copy(timed.order, current)
-            makespan = value
-        if run.evaluations >= until or not run.next_iteration():
-            return
-        assign(timed, current)
-        for count in range(len(taken)):
-            taken[count] = take_out(timed, run.below(jobs - count))
-        if partial:
-            _local_search(run, timed, lanes, makespan_of(timed))
-        for job in taken:
-            if not run.spend(timed.counts[LENGTH] + 1):
-                return
-            value = insert_best(timed, as_int(job))
-        value = _settle(run, timed, _local_search(run, timed, lanes, value))

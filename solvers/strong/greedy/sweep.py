@@ -49,6 +49,8 @@ def open_sweeper(timed: TimedSequence, run: Run) -> Sweeper:
     reach = int(
         (timed.times[0] if timed.lags is None else timed.times[0] + timed.lags[0]).sum(1).max()
     )
+    if timed.blocking:  # and without buffers, one time of a job that blocks it
+        reach += int(timed.times.max())
     if timed.setups is not None:
         reach += 3 * max(int(row.max()) if run.spend(0) else 0 for row in timed.setups)
     largest = max(makespan + 2 * reach, jobs) + 1
@@ -105,6 +107,19 @@ def _step(
     )
     zero = done = moved = makespan = full(load32(lanes.heads, 0), 0)
     step, real = 1 - 2 * end, end * (m - 1)
+    if timed.blocking is not None:
+        done = load32(lanes.heads, 0)
+        for machine in range(m):
+            done += item(timed.times, row + machine)
+            done = maximum(done, load32(lanes.heads, min(machine + 1, m - 1)))
+            done = where(own, load32(lanes.heads, machine), done)
+            store(lanes.heads, machine, done)
+            moved = maximum(moved, done)
+            if machine:
+                makespan = maximum(makespan, moved + item(timed.heads, tail - machine + 1))
+            moved += load32(lanes.times, real)
+            real += step
+        return maximum(makespan, moved + item(timed.heads, tail - m + 1))
     for machine in range(m):
         bridge = full(zero, item(timed.setups, bridging + step * machine))
         setup = where(own_before, bridge, item(timed.setups, usual + step * machine))

@@ -4,10 +4,11 @@ from solvers.engine.features import Feature
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Shop
 from solvers.strong.beam.branching import BLOCK
-from solvers.strong.beam.rounds import beam_round, widest
+from solvers.strong.beam.rounds import beam_round, best_sequence, widest
 from solvers.strong.greedy.classic import classic_greedy
-from solvers.strong.greedy.one_order import iterate
+from solvers.strong.greedy.iterated import iterate
 from solvers.strong.greedy.sweep import open_sweeper
+from solvers.strong.scans.makespan import MakespanScan
 from solvers.strong.timed_sequence import TimedSequence, makespan_of, start_sequence
 
 REMOVED, TEMPERATURE = 2, 0.7
@@ -47,7 +48,8 @@ def greedy_alone(shop: Shop, run: Run, removed: int, temperature: float, partial
         classic_greedy(shop, run, removed, temperature)
     elif not run.stopped:
         temperature = temperature * float(shop.times.mean()) / 10
-        iterate(run, timed, open_sweeper(timed, run), removed, temperature, partial, NEVER)
+        scan = MakespanScan(timed, open_sweeper(timed, run))
+        iterate(run, scan, best_sequence(run), run.best, removed, temperature, partial, NEVER)
 
 
 def beam_and_greedy(shop: Shop, run: Run) -> None:
@@ -57,7 +59,7 @@ def beam_and_greedy(shop: Shop, run: Run) -> None:
         classic_greedy(shop, run, REMOVED, TEMPERATURE)
     if run.stopped:
         return
-    lanes = open_sweeper(timed, run)
+    scan = MakespanScan(timed, open_sweeper(timed, run))
     left = _BEAM_SHARE * _nominal_evaluations(shop, run) - run.evaluations
     # A round narrower than a block saves evaluations, but no time.
     narrowest: float = BLOCK if run.max_evaluations == NEVER else 1
@@ -67,7 +69,9 @@ def beam_and_greedy(shop: Shop, run: Run) -> None:
         work = run.evaluations - before
         if complete or run.stopped or width >= widest(shop):
             break
-        iterate(run, timed, lanes, REMOVED, temperature, True, int(_POLISH * work))
+        iterate(
+            run, scan, best_sequence(run), run.best, REMOVED, temperature, True, int(_POLISH * work)
+        )
         left, narrowest = left - work, 1.5 * width
     if not run.stopped:
-        iterate(run, timed, lanes, REMOVED, temperature, True, NEVER)
+        iterate(run, scan, best_sequence(run), run.best, REMOVED, temperature, True, NEVER)

@@ -1,0 +1,33 @@
+"""Lets one compiled search serve several problems, each of which gives it a few functions.
+
+Numba caches no kernel that takes a function as an argument. So a problem's functions are found
+by the type of its state, which is a NamedTuple, and the search is compiled once for each type.
+"""
+
+import functools
+import sys
+from collections.abc import Callable
+from typing import Any
+
+from numba.extending import overload
+
+from solvers.engine.compiling import OPTIONS, Function
+
+
+def given_by(*states: type) -> Callable[[Function], Function]:
+    """Declare a function, for kernels to call, whose first argument is one of these states.
+
+    Its body is the kernel of the same name in the module that defines the state.
+    """
+
+    def declare(stub: Function) -> Function:
+        bodies = {each: getattr(sys.modules[each.__module__], stub.__name__) for each in states}
+
+        @functools.wraps(stub)
+        def choose(state: Any, *_: Any) -> Any:
+            return bodies[state.instance_class].py_func
+
+        overload(stub, strict=False, jit_options=OPTIONS)(choose)
+        return stub
+
+    return declare

@@ -1,0 +1,58 @@
+"""The makespan of one job order, with or without buffers, scored from heads and tails."""
+
+from typing import NamedTuple
+
+from solvers.engine.compiling import kernel
+from solvers.engine.run import Run
+from solvers.engine.shop import NEVER, Ints
+from solvers.steps.insertion import copy
+from solvers.strong import timed_sequence
+from solvers.strong.greedy.one_order import local_search
+from solvers.strong.greedy.sweep import Sweeper
+from solvers.strong.timed_sequence import LENGTH, TimedSequence
+
+
+class MakespanScan(NamedTuple):
+    timed: TimedSequence
+    lanes: Sweeper
+
+
+@kernel
+def load(scan: MakespanScan, solution: Ints) -> None:
+    timed_sequence.assign(scan.timed, solution)
+
+
+@kernel
+def save(scan: MakespanScan, solution: Ints) -> None:
+    copy(scan.timed.order, solution)
+
+
+@kernel
+def take_out(scan: MakespanScan, run: Run) -> int:
+    return timed_sequence.take_out(scan.timed, run.below(scan.timed.counts[LENGTH]))
+
+
+@kernel
+def put_back(scan: MakespanScan, run: Run, taken: int) -> int:
+    if not run.spend(scan.timed.counts[LENGTH] + 1):
+        return NEVER
+    return timed_sequence.insert_best(scan.timed, taken)
+
+
+@kernel
+def cost_of(scan: MakespanScan) -> int:
+    return timed_sequence.makespan_of(scan.timed)
+
+
+@kernel
+def descend(scan: MakespanScan, run: Run, cost: int) -> int:
+    return local_search(run, scan.timed, scan.lanes, cost)
+
+
+@kernel
+def offer(scan: MakespanScan, run: Run, cost: int) -> int:
+    """With transporters the scan's makespan is only a bound, so the decoder gives the true one."""
+    if scan.timed.lags is None:
+        run.offer(scan.timed.order, cost)
+        return cost
+    return run.evaluate(scan.timed.order)
