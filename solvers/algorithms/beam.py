@@ -17,7 +17,8 @@ from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import Shop
-from solvers.strong.beam.rounds import beam_round, widest
+from solvers.strong.beam.rounds import widest
+from solvers.strong.beam.two_ends import two_ended_round
 from solvers.strong.timed_sequence import start_sequence
 
 REVISION = "31d525ebd4bc79c9"
@@ -35,9 +36,10 @@ class BeamParams(NamedTuple):
 
 @solver(needs=Feature.HEADS_AND_TAILS | Feature.MAKESPAN)
 def search(shop: Shop, run: Run, params: BeamParams) -> None:
-    timed, width = start_sequence(shop, run), min(params.width, widest(shop))
+    most = widest(shop.jobs, shop.stages)
+    timed, width = start_sequence(shop, run), min(params.width, most)
     while run.next_iteration():
         before = run.best
-        if beam_round(shop, run, timed, width) or (width == widest(shop) and run.best == before):
+        if two_ended_round(shop, run, timed, width) or (width == most and run.best == before):
             return
-        width = min(max(width + 1, int(width * params.growth)), widest(shop))
+        width = min(max(width + 1, int(width * params.growth)), most)

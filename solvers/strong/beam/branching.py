@@ -1,14 +1,13 @@
-"""The nodes of the beam search, and how sixteen of them branch at once, one in each lane.
+"""The nodes of a beam that builds a sequence from both ends, and how sixteen branch at once.
 
 A node has jobs at both ends of the sequence. End 1 is end 0 in a mirror: it takes the jobs and the
 machines in reverse. For each end and machine a node holds the front, when that end's last job is
 done there, and the idle time so far. The slack of a machine is the idle time that it can still
 afford if the makespan is to fall below the target. A node with no slack on some machine is dead.
+Its rows are [front or idle, end, machine], and its last two words each end's last job.
 """
 
 from typing import NamedTuple
-
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from solvers.engine.compiling import tight_kernel
 from solvers.engine.lanes import (
@@ -26,29 +25,27 @@ from solvers.engine.lanes import (
     store,
     where,
 )
-from solvers.strong.beam.guide import IDLE, IDLE_SHARE, LEAST, ROUGH, WORK
+from solvers.strong.beam.guide import AFTER, BUFFER, IDLE, IDLE_SHARE, LEAST, ROUGH, SLOPE, SPREAD, TIGHT, WORK
+from solvers.strong.beam.level import BLOCK, Candidates, Level, append_children, lacks
 from solvers.strong.timed_sequence import link
 
-BLOCK = 16
 #: Fronts start here and not at 0, so that the guide can divide by them.
 ORIGIN = 1
+#: How many of a level's nodes tell which machines are short of slack.
+_SAMPLE = 32
 
 
-class Level(NamedTuple):
-    """The nodes that have placed the same number of jobs."""
-
-    nodes: Rows  # [block, front or idle, end, machine, lane]
-    placed: Rows  # [block, word, lane]: a bit for each job, and then each end's last job
-
-
-class Brancher(NamedTuple):
+class TwoEnds(NamedTuple):
     """What branching reads, and its scratch memory."""
 
     times: Rows  # [end, job, machine], and a last job of no length
     lags: Rows | None  # as in a TimedSequence
     setups: Rows | None  # as in a TimedSequence
-    room: Rows  # [machine]: the target less the machine's load, at this level
-    weights: Rows  # the guide's, at this level
+    totals: Rows  # [job]: its processing times
+    rooms: Rows  # [level, machine]: the target less the machine's load
+    all_weights: Rows  # [level, term]: the guide's
+    room: Rows  # [machine]: at this level
+    weights: Rows  # [term]: likewise
     buffer_prices: Rows  # [end, machine]: likewise
     ends: Rows  # [latest start or 1 / slack, end, machine, lane]
     views: Rows  # [the growing end or the other, machine, front or work or buffer price, lane]
@@ -57,7 +54,38 @@ class Brancher(NamedTuple):
 
 
 @tight_kernel
-def _measure_slack(tools: Brancher, nodes: Rows) -> tuple[Lanes, Lanes]:
+def slack_of(room: Rows, level: Level, node: int, machine: int) -> float:
+    m, rows, lane = len(room), level.nodes[node // BLOCK], node % BLOCK
+    return float(room[machine] - rows[2 * m + machine, lane] - rows[4 * m - 1 - machine, lane])
+
+
+@tight_kernel
+def set_guide(tools: TwoEnds, depth: int, level: Level, count: int) -> int:
+    """Take a level's weights, and price each machine's buffer by how short of slack it is."""
+    weights, room = tools.all_weights[depth], tools.rooms[depth]
+    m, prices, total = len(room), tools.buffer_prices, 0.0
+    for term in range(len(weights)):
+        tools.weights[term] = weights[term]
+    for machine in range(m):
+        tools.room[machine], slack = room[machine], 0.0
+        for sample in range(_SAMPLE):
+            slack += slack_of(room, level, sample * count // _SAMPLE, machine)
+        prices[0, machine] = prices[1, m - 1 - machine] = _SAMPLE / slack
+        total += (_SAMPLE / slack) * (_SAMPLE / slack)
+    for end in range(2):
+        after = 0.0
+        for machine in range(m - 1, -1, -1):
+            inverse = prices[end, machine]
+            after += inverse * inverse / total
+            price = weights[SPREAD] + weights[SLOPE] * (machine / m - 0.5) + weights[AFTER] * after
+            prices[end, machine] = price + inverse * (
+                weights[BUFFER] + weights[TIGHT] * inverse / total
+            )
+    return 2 * (len(tools.rooms) - depth)
+
+
+@tight_kernel
+def _measure_slack(tools: TwoEnds, nodes: Rows) -> tuple[Lanes, Lanes]:
     """Fill `ends`. Returns the sums of log slack and of the work placed."""
     m = len(tools.room)
     logs = work = full(load16(nodes, 0), 0)
@@ -75,7 +103,7 @@ def _measure_slack(tools: Brancher, nodes: Rows) -> tuple[Lanes, Lanes]:
 
 
 @tight_kernel
-def _fetch_setups(tools: Brancher, target: Rows | None, placed: Rows, end: int, job: int) -> None:
+def _fetch_setups(tools: TwoEnds, target: Rows | None, placed: Rows, end: int, job: int) -> None:
     if target is not None:
         _, size, m = tools.times.shape
         for lane in range(BLOCK):
@@ -86,7 +114,7 @@ def _fetch_setups(tools: Brancher, target: Rows | None, placed: Rows, end: int, 
 
 
 @tight_kernel
-def _try_job(tools: Brancher, nodes: Rows, end: int, job: int) -> tuple[Lanes, Lanes]:
+def _try_job(tools: TwoEnds, nodes: Rows, end: int, job: int) -> tuple[Lanes, Lanes]:
     """With this job at this end: the product of the shares of slack kept, and the least slack."""
     m = len(tools.room)
     done = load16(nodes, end * m)
@@ -103,7 +131,7 @@ def _try_job(tools: Brancher, nodes: Rows, end: int, job: int) -> tuple[Lanes, L
 
 
 @tight_kernel
-def _fill_view(tools: Brancher, nodes: Rows, view: int, at_back: Lanes) -> None:
+def _fill_view(tools: TwoEnds, nodes: Rows, view: int, at_back: Lanes) -> None:
     """Gather one end of each node: end 1 in the lanes of `at_back`, else end 0."""
     m, prices = len(tools.room), tools.buffer_prices
     for machine in range(m):
@@ -117,7 +145,7 @@ def _fill_view(tools: Brancher, nodes: Rows, view: int, at_back: Lanes) -> None:
 
 
 @tight_kernel
-def _shape_cost(tools: Brancher, view: int, at_back: Lanes, job: int) -> Lanes:
+def _shape_cost(tools: TwoEnds, view: int, at_back: Lanes, job: int) -> Lanes:
     """What the guide holds against the shape of an end, once this job is added to it."""
     (_, size, m), times, lags, views = tools.times.shape, tools.times, tools.lags, tools.views
     share, waste, rough = tools.weights[IDLE_SHARE], tools.weights[IDLE], tools.weights[ROUGH]
@@ -139,26 +167,14 @@ def _shape_cost(tools: Brancher, view: int, at_back: Lanes, job: int) -> Lanes:
 
 @tight_kernel
 def branch(
-    tools: Brancher,
-    totals: Rows,
-    level: Level,
-    block: int,
-    live: int,
-    limit: float,
-    keys: Rows,
-    labels: Rows,
-    size: int,
+    tools: TwoEnds, level: Level, block: int, live: int, limit: float, found: Candidates, size: int
 ) -> int:
-    """Append the children of a block's first `live` nodes whose keys are below `limit`.
-
-    A label is 2 * (jobs * node + job) + end. Returns the new size of `keys` and `labels`.
-    """
     nodes, placed, children = level.nodes[block], level.placed[block], tools.children
     jobs = len(children)
     logs, work = _measure_slack(tools, nodes)
     zero = ahead = behind = full(logs, 0)
     for job in range(jobs):
-        unplaced = (load16(placed, job >> 5) & (1 << (job & 31))) == 0
+        unplaced = lacks(placed, job)
         for end in range(2):
             kept = least = zero
             if bits(unplaced):
@@ -180,22 +196,23 @@ def branch(
         if alive:
             least = where(at_back, load16(children, 4 * job + 3), load16(children, 4 * job + 1))
             key = base + _shape_cost(tools, 0, at_back, job) - log2(kept)
-            key += (work + totals[job]) * tools.weights[WORK] - log2(least) * tools.weights[LEAST]
+            done = (work + tools.totals[job]) * tools.weights[WORK]
+            key += done - log2(least) * tools.weights[LEAST]
             store(children, 4 * job, key)
-            chosen = bits(key < limit) & alive
-            while chosen:
-                lane = trailing_zeros(chosen)
-                chosen &= chosen - 1
-                keys[size] = item(children, 4 * job * BLOCK + lane)
-                end = bits(at_back) >> lane & 1
-                labels[size] = 2 * (jobs * (BLOCK * block + lane) + job) + end
-                size += 1
+            chosen, label = bits(key < limit) & alive, 2 * (jobs * BLOCK * block + job)
+            keys = children[job, 0, 0]
+            size = append_children(found, size, keys, chosen, label, jobs, bits(at_back))
     return size
 
 
 @tight_kernel
-def grow(tools: Brancher, parents: Level, labels: Rows, level: Level, block: int) -> None:
-    """Fill a block with the children that these labels name; spare lanes repeat the last."""
+def drop_twins(tools: TwoEnds, level: Level, found: Candidates, size: int) -> int:
+    """It drops none, so that a round which is wide enough is a proof."""
+    return size
+
+
+@tight_kernel
+def grow(tools: TwoEnds, parents: Level, labels: Rows, level: Level, block: int) -> None:
     (_, size, m), words = tools.times.shape, level.placed.shape[1]
     nodes, placed = level.nodes[block], level.placed[block]
     for lane in range(BLOCK):

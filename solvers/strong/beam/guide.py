@@ -22,7 +22,7 @@ to 99) and two of his sizes, 50x20 and 200x20, so his benchmark favours them.
 
 import numpy as np
 
-from solvers.engine.shop import Floats, Shop
+from solvers.engine.shop import Floats, Ints
 
 IDLE_SHARE, SPREAD, ROUGH, TIGHT, BUFFER, IDLE, WORK, LEAST, SLOPE, AFTER = range(10)
 
@@ -59,16 +59,17 @@ MANY_JOBS = np.array(
 _FEW, _MANY = 0.56, 2.24
 
 
-def table_for(shop: Shop) -> Floats:
-    length = shop.jobs / (shop.stages * np.sqrt(shop.stages))
+def table_for(jobs: int, machines: int) -> Floats:
+    length = jobs / (machines * np.sqrt(machines))
     blend = min(max((1 - np.sqrt(_FEW / length)) / (1 - np.sqrt(_FEW / _MANY)), 0.0), 1.0)
     return np.asarray(FEW_JOBS + blend * (MANY_JOBS - FEW_JOBS))
 
 
-def weights_by_level(shop: Shop, table: Floats) -> Floats:
+def weights_by_level(times: Ints, table: Floats) -> Floats:
     """A row for each level, scaled so that the unit of time does not matter."""
-    share = np.arange(1, shop.jobs + 1)[:, None] / shop.jobs
+    jobs, m = times.shape
+    share = np.arange(1, jobs + 1)[:, None] / jobs
     first, middle, last = table.T
     weights = first * (1 - share) + middle * 4 * share * (1 - share) + last * share
-    m, rate = shop.stages, shop.times.size / max(1, int(shop.times.sum()))
+    rate = times.size / max(1, int(times.sum()))
     return np.asarray(weights * [1, rate, rate * rate, m * rate, 1, rate, rate, m / 20, rate, rate])

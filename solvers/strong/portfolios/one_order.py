@@ -3,8 +3,10 @@
 from solvers.engine.features import Feature
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Shop
-from solvers.strong.beam.branching import BLOCK
-from solvers.strong.beam.rounds import beam_round, best_sequence, widest
+from solvers.strong.beam.level import BLOCK
+from solvers.strong.beam.rounds import widest
+from solvers.strong.beam.two_ends import two_ended_round
+from solvers.strong.incumbent import best_sequence
 from solvers.strong.greedy.classic import classic_greedy
 from solvers.strong.greedy.iterated import iterate
 from solvers.strong.greedy.sweep import open_sweeper
@@ -65,9 +67,9 @@ def beam_and_greedy(shop: Shop, run: Run) -> None:
     narrowest: float = BLOCK if run.max_evaluations == NEVER else 1
     while width := _next_width(left / (shop.jobs * (shop.jobs + 1)), narrowest):
         before = run.evaluations
-        complete = beam_round(shop, run, timed, min(width, widest(shop)))
+        complete = two_ended_round(shop, run, timed, min(width, widest(shop.jobs, shop.stages)))
         work = run.evaluations - before
-        if complete or run.stopped or width >= widest(shop):
+        if complete or run.stopped or width >= widest(shop.jobs, shop.stages):
             break
         iterate(
             run, scan, best_sequence(run), run.best, REMOVED, temperature, True, int(_POLISH * work)
