@@ -15,23 +15,25 @@ from solvers.engine.search import solver
 from solvers.engine.shop import Shop
 from solvers.strong.annealing.search import anneal_operations
 from solvers.strong.greedy.general import general_greedy
-from solvers.strong.portfolios.one_order import REMOVED, TEMPERATURE, beam_and_greedy
+from solvers.strong.portfolios.flow_shops import Greedy, method_for, solve_flow_shop
 from solvers.strong.portfolios.stages import solve_hybrid
 from solvers.strong.tabu.memetic import solve_job_shop
 
-REVISION = "8187a17dca379978"
+REVISION = "auto-2"
 
-#: The first method whose needs the instance meets is taken.
+#: For all but the flow shops that have a scan. The first method whose needs the instance meets is taken.
 METHODS: dict[Feature, Callable[[Shop, Run], None]] = {
-    Feature.MAKESPAN | Feature.HEADS_AND_TAILS: beam_and_greedy,
     Feature.MAKESPAN | Feature.PARALLEL_STAGES: solve_hybrid,
     Feature.MAKESPAN | Feature.ROUTES: solve_job_shop,
     Feature.ROUTES: anneal_operations,
-    Feature.SEQUENCES: lambda shop, run: general_greedy(shop, run, REMOVED, TEMPERATURE),
+    Feature.SEQUENCES: lambda shop, run: general_greedy(shop, run, *Greedy()[:2]),
 }
 
 
 @solver(budget=Budget(seconds=5, ms_per_operation=20))
 def search(shop: Shop, run: Run) -> None:
     features = run.instance.features
-    next(method for needs, method in METHODS.items() if needs in features)(shop, run)
+    if method := method_for(shop, features):
+        solve_flow_shop(shop, run, method)
+    else:
+        next(other for needs, other in METHODS.items() if needs in features)(shop, run)

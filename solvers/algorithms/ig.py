@@ -17,17 +17,17 @@ from solvers.engine.search import solver
 from solvers.engine.shop import Shop
 from solvers.strong.greedy.general import general_greedy
 from solvers.strong.greedy.stages import iterated_greedy
-from solvers.strong.portfolios.one_order import REMOVED, TEMPERATURE, greedy_alone
+from solvers.strong.portfolios.flow_shops import Greedy, method_for, solve_flow_shop
 
-REVISION = "980601d8204f9510"
+REVISION = "ig-2"
 
 
 class GreedyParams(NamedTuple):
-    removed: Annotated[int, Param("Jobs taken out in an iteration", low=1, search=(1, 8))] = REMOVED
+    removed: Annotated[int, Param("Jobs taken out in an iteration", low=1, search=(1, 8))] = 2
     temperature: Annotated[
         float,
         Param("Readiness to accept a worse sequence", low=0, search=(0.05, 2), log=True),
-    ] = TEMPERATURE
+    ] = 0.7
     partial_search: Annotated[
         bool,
         Param(
@@ -39,9 +39,8 @@ class GreedyParams(NamedTuple):
 
 @solver(needs=Feature.SEQUENCES)
 def search(shop: Shop, run: Run, params: GreedyParams) -> None:
-    features = run.instance.features
-    if Feature.MAKESPAN in features and features & (Feature.HEADS_AND_TAILS | Feature.BLOCKING):
-        greedy_alone(shop, run, params.removed, params.temperature, params.partial_search)
+    if method := method_for(shop, run.instance.features):
+        solve_flow_shop(shop, run, method._replace(greedy=Greedy(*params), beam=None))
     elif Feature.MAKESPAN | Feature.PARALLEL_STAGES in run.instance.features:
         iterated_greedy(shop, run, params.removed, params.temperature)
     else:

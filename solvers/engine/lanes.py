@@ -213,3 +213,13 @@ def log2(_: Any, vector: Any) -> Any:
         return builder.fadd(line, bulge)
 
     return vector(vector), emit
+
+
+@_intrinsic
+def widen(_: Any, vector: Any, like: Any) -> Any:
+    """Whole numbers that are not negative, in the type of `like`, which is at least as wide."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(values[0], context.get_value_type(like))
+
+    return like(vector, like), emit

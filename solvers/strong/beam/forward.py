@@ -18,8 +18,8 @@ from solvers.strong.beam.level import BLOCK, Candidates, Level, append_children,
 URGENCY, ROUGH, UNEVEN, CROWDED = range(4)
 #: A buffer's usual size, around which the guide's terms are centred.
 USUAL_BUFFER = 1.3
-#: The word of Level.placed that tells a node's set of jobs from other sets.
-_MARK = -1
+#: The words of Level.placed with hashes of a node's last two jobs, and of the set of all its jobs.
+_LATEST, _SET = -2, -1
 
 
 class Forward(NamedTuple):
@@ -35,7 +35,7 @@ class Forward(NamedTuple):
     all_prices: Rows  # [stretch of the sequence, job]: of having the job left when that begins
     now: Rows  # [term]: at this level
     prices: Rows  # [job]: likewise
-    slopes: Rows  # [machine, of the buffer or of the job's time, lane]
+    slopes: Rows  # [machine, lane]: the price of the buffer before it
     keys: Rows  # [lane]
     kept_marks: Rows  # [candidate]
     seen: Rows  # [slot]: the last candidate with a mark that leads here, if it is not stale
@@ -63,8 +63,7 @@ def _shared_key(tools: Forward, nodes: Rows, placed: Rows) -> Lanes:
     for machine in range(m - 1, -1, -1):
         surplus = load16(nodes, m + machine)
         later += surplus * now[CROWDED]
-        store(tools.slopes, 2 * machine, later + now[CROWDED + 1 + machine])
-        store(tools.slopes, 2 * machine + 1, surplus * now[UNEVEN] * -2)
+        store(tools.slopes, machine, later + now[CROWDED + 1 + machine])
         key += surplus * surplus * now[UNEVEN] - later * USUAL_BUFFER
     for job in range(jobs):
         key += where(lacks(placed, job), full(key, item(tools.prices, job)), 0)
@@ -79,7 +78,7 @@ def _own_key(tools: Forward, nodes: Rows, job: int, rough: float) -> Lanes:
     done = load16(nodes, 0) + time
     if tools.blocking is not None:
         done = maximum(done, load16(nodes, min(1, m - 1)))
-    key = done * item(tools.now, URGENCY) + load16(slopes, 1) * time
+    key = done * item(tools.now, URGENCY)
     for machine in range(1, m):
         before, time = done, item(times, job * m + machine)
         if tools.blocking is None:
@@ -87,8 +86,7 @@ def _own_key(tools: Forward, nodes: Rows, job: int, rough: float) -> Lanes:
         else:
             done = maximum(done + time, load16(nodes, min(machine + 1, m - 1)))
         buffer = done - before
-        shape = buffer * (buffer * rough + load16(slopes, 2 * machine))
-        key += shape + load16(slopes, 2 * machine + 1) * time
+        key += buffer * (buffer * rough + load16(slopes, machine))
     late = maximum(done - item(tools.due, job), 0) * item(tools.weights, job)
     return key + (late - item(tools.prices, job))
 
@@ -111,14 +109,15 @@ def branch(
 
 @tight_kernel
 def drop_twins(tools: Forward, level: Level, found: Candidates, size: int) -> int:
-    """Twins have placed the same jobs, and the same one last. A few of them are missed."""
+    """Twins have placed the same jobs, and the same three last. A few of them are missed."""
     (keys, labels), seen, jobs = found, tools.seen, np.uint32(len(tools.times))
     kept = 0
     for index in range(size):
         key, label = keys[index], labels[index]
         parent = np.uint32(np.uint32(label >> 1) // jobs)
         job = (label >> 1) - parent * jobs
-        mark = np.uint32(level.placed[parent // BLOCK, _MARK, parent % BLOCK] + 3 * tools.marks[job])
+        words, lane = level.placed[parent // BLOCK], parent % BLOCK
+        mark = np.uint32(words[_SET, lane] + 3 * tools.marks[job] + 4 * words[_LATEST, lane])
         slot = np.int64(mark) * len(seen) >> 32
         twin = seen[slot]
         if twin < kept and tools.kept_marks[twin] == mark:
@@ -142,7 +141,8 @@ def grow(tools: Forward, parents: Level, labels: Rows, level: Level, block: int)
         for word in range(words):
             placed[word, lane] = parents.placed[source, word, column]
         placed[job >> 5, lane] |= 1 << (job & 31)
-        placed[_MARK, lane] += tools.marks[job]
+        placed[_SET, lane] += tools.marks[job]
+        placed[_LATEST, lane] = (placed[_LATEST, lane] << 16) + tools.marks[job]
         first = source * (2 * m + 1) * BLOCK + column
         done = item(old, first)
         for machine in range(m):

@@ -55,21 +55,22 @@ MANY_JOBS = np.array(
         [-0.492, 0.136, -0.282],
     ]
 )
+TABLES = np.array([FEW_JOBS, MANY_JOBS])
 #: The values of jobs / machines ** 1.5 that the two tables are for. Between them they are blended.
 _FEW, _MANY = 0.56, 2.24
 
 
-def table_for(jobs: int, machines: int) -> Floats:
+def _blend(tables: Floats, jobs: int, machines: int) -> Floats:
     length = jobs / (machines * np.sqrt(machines))
     blend = min(max((1 - np.sqrt(_FEW / length)) / (1 - np.sqrt(_FEW / _MANY)), 0.0), 1.0)
-    return np.asarray(FEW_JOBS + blend * (MANY_JOBS - FEW_JOBS))
+    return np.asarray(tables[0] + blend * (tables[1] - tables[0]))
 
 
-def weights_by_level(times: Ints, table: Floats) -> Floats:
+def weights_by_level(times: Ints, tables: Floats) -> Floats:
     """A row for each level, scaled so that the unit of time does not matter."""
     jobs, m = times.shape
     share = np.arange(1, jobs + 1)[:, None] / jobs
-    first, middle, last = table.T
+    first, middle, last = _blend(tables, jobs, m).T
     weights = first * (1 - share) + middle * 4 * share * (1 - share) + last * share
     rate = times.size / max(1, int(times.sum()))
     return np.asarray(weights * [1, rate, rate * rate, m * rate, 1, rate, rate, m / 20, rate, rate])

@@ -55,7 +55,7 @@ def forward_round(run: Run, jobs: Jobs, known: Ints, width: int, table: Floats) 
         all_prices=np.ascontiguousarray(prices, real),
         now=np.empty(terms.shape[1], real),
         prices=np.empty(count, real),
-        slopes=rows((m, 2, BLOCK), real),
+        slopes=rows((m, BLOCK), real),
         keys=rows((BLOCK,), real),
         kept_marks=np.empty(2 * width + BLOCK * count, np.uint32),
         seen=np.zeros(8 * width + BLOCK * count, np.uint32),

@@ -23,6 +23,8 @@ _from_brancher = given_by(TwoEnds, Forward)
 _MEMORY = 400 * 2**20
 #: Keeps the choice among a level's children, which cannot be interrupted, to milliseconds.
 _WIDEST = 2**19
+#: From this many nodes on, one block in so many is tried first, for so much more than its share.
+_SAMPLED_FROM, _STRIDE, _GENEROSITY = 2048, 24, 1.7
 
 
 class Leaves(NamedTuple):
@@ -68,18 +70,22 @@ def _descend(
 ) -> tuple[int, bool]:
     (jobs, width), count, complete = trail.shape, as_int(1), True
     for depth in range(jobs):
-        children = set_guide(tools, depth, level, count)
-        size, limit = as_int(0), np.inf
-        for first in range(0, count, BLOCK):
-            live = min(BLOCK, count - first)
-            if not run.spend(live * children):
-                return 0, False
-            size = branch(tools, level, first // BLOCK, live, limit, found, size)
-            if size > 2 * width or first + live == count:
-                size = drop_twins(tools, level, found, size)
-                if size > width:
-                    limit = keep_lowest(found.keys, found.labels, size, width)
-                    size, complete = width, False
+        children, size, limit = set_guide(tools, depth, level, count), as_int(0), np.inf
+        # A sample of a large level tells which keys stand a chance, and saves sorting out the rest.
+        for stride in _STRIDE, 1:
+            if stride > 1 and count < _SAMPLED_FROM:
+                continue
+            size, keep = as_int(0), width if stride == 1 else int(_GENEROSITY * width / stride)
+            for first in range(0, count, stride * BLOCK):
+                live = min(BLOCK, count - first)
+                if not run.spend(live * children):
+                    return 0, False
+                size = branch(tools, level, first // BLOCK, live, limit, found, size)
+                if size > 2 * keep or first + stride * BLOCK >= count:
+                    size = drop_twins(tools, level, found, size)
+                    if size > keep:
+                        limit = keep_lowest(found.keys, found.labels, size, keep)
+                        size, complete = keep, False
         count = size
         if count == 0:
             break

@@ -7,7 +7,7 @@ from solvers.engine.lanes import Rows, rows
 from solvers.engine.run import Run
 from solvers.engine.shop import Floats, Ints, Shop
 from solvers.strong.beam.branching import ORIGIN, TwoEnds, slack_of
-from solvers.strong.beam.guide import table_for, weights_by_level
+from solvers.strong.beam.guide import TABLES, weights_by_level
 from solvers.strong.beam.level import BLOCK, Level
 from solvers.strong.beam.rounds import Leaves, beam_round, trace
 from solvers.strong.incumbent import best_sequence
@@ -37,7 +37,7 @@ def _brancher(timed: TimedSequence, rooms: Ints, weights: Floats, real: type) ->
 
 
 def leaves_below(
-    run: Run, timed: TimedSequence, rooms: Ints, width: int, table: Floats | None = None
+    run: Run, timed: TimedSequence, rooms: Ints, width: int, tables: Floats = TABLES
 ) -> tuple[Leaves, Rows]:
     """Sequences that fit `rooms`, and by how much each stays below the target that they stand for.
 
@@ -46,7 +46,7 @@ def leaves_below(
     times = timed.times[0, :-1]
     (jobs, m), target = times.shape, rooms[-1, 0] + times[:, 0].sum()
     real = np.float32 if target < 2**23 else np.float64  # so that every time is exact
-    weights = weights_by_level(times, table_for(jobs, m) if table is None else table)
+    weights = weights_by_level(times, tables)
     tools = _brancher(timed, rooms, weights, real)
     leaves = beam_round(run, tools, jobs, np.repeat(np.array([ORIGIN, 0], real), 2 * m), width)
     return leaves, _gains(run, tools.room, leaves.level, leaves.reached)

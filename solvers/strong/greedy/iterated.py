@@ -4,16 +4,21 @@ A scan holds one solution, whole or with jobs taken out, and gives the functions
 Outside a scan a solution is an array of numbers, which is mostly the sequence of the jobs.
 """
 
+from typing import get_args
+
 import numpy as np
 
 from solvers.engine.compiling import kernel
 from solvers.engine.dispatch import given_by
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints
+from solvers.strong.scans.factories import FactoryScan
 from solvers.strong.scans.makespan import MakespanScan
+from solvers.strong.scans.sums import SumScan
+from solvers.strong.scans.tour import TourScan
 
-Scan = MakespanScan
-_from_scan = given_by(MakespanScan)
+Scan = MakespanScan | SumScan | TourScan | FactoryScan
+_from_scan = given_by(*get_args(Scan))
 
 
 @_from_scan

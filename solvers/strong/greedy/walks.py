@@ -1,0 +1,55 @@
+"""Where iterated greedy starts on each problem. Each start gives the run its first schedule."""
+
+from typing import NamedTuple
+
+
+from solvers.engine.run import Run
+from solvers.engine.shop import Ints, Shop
+from solvers.steps.priorities import start_order
+from solvers.strong.greedy.iterated import Scan
+from solvers.strong.greedy.sweep import open_sweeper
+from solvers.strong.incumbent import best_sequence
+from solvers.strong.scans import factories, sums, tour
+from solvers.strong.scans.makespan import MakespanScan
+from solvers.strong.timed_sequence import start_sequence
+
+
+class Walk(NamedTuple):
+    scan: Scan
+    unit: float  # of the temperature
+    #: None stands for the run's best sequence, whenever the walk sets out.
+    solution: Ints | None = None
+
+
+def _tenth(shop: Shop) -> float:
+    """Of the mean processing time."""
+    return float(shop.times.mean()) / 10
+
+
+def makespan_walk(shop: Shop, run: Run) -> Walk | None:
+    """From NEH. Like the others, it returns None if the run has stopped."""
+    timed = start_sequence(shop, run)
+    if run.stopped:
+        return None
+    return Walk(MakespanScan(timed, open_sweeper(timed, run)), _tenth(shop))
+
+
+def sum_walk(shop: Shop, run: Run) -> Walk | None:
+    """A delay costs every later job, so the unit grows with their weights."""
+    run.evaluate(start_order(shop, run))
+    weight = int(run.weights.sum()) if len(run.weights) else shop.jobs
+    return None if run.stopped else Walk(sums.open_scan(shop, run), _tenth(shop) * weight / 10)
+
+
+def tour_walk(shop: Shop, run: Run) -> Walk | None:
+    run.evaluate(start_order(shop, run))
+    return None if run.stopped else Walk(tour.open_scan(shop, run), _tenth(shop) / 3)
+
+
+def factory_walk(shop: Shop, run: Run) -> Walk | None:
+    """From NEH, with each job in the factory whose makespan is then least."""
+    run.evaluate(start_order(shop, run))
+    if run.stopped:
+        return None
+    scan = factories.open_scan(shop, run)
+    return Walk(scan, 2 * _tenth(shop), factories.build(scan, run, best_sequence(run)))

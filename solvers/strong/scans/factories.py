@@ -1,0 +1,306 @@
+"""The makespan of several factories, each of them a sequence with its own heads and tails.
+
+The longest factory alone would hide every gain in the others. So the cost adds up all their
+makespans, and counts several times what lies above the target, which is the best makespan so far
+less one. Outside the scan a solution is all factories' jobs in a row, and then how many each has.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.engine.compiling import inline_kernel, kernel, tight_kernel
+from solvers.engine.lanes import Rows, as_int, full, item, load32, maximum, minimum, rows, store
+from solvers.engine.run import Run
+from solvers.engine.shop import NEVER, Ints, Shop
+from solvers.steps.insertion import copy, earliest_least
+from solvers.strong import timed_sequence
+from solvers.strong.greedy.one_order import local_search
+from solvers.strong.greedy.sweep import LANE_TYPES, LANES, Sweeper, open_sweeper
+from solvers.strong.timed_sequence import (
+    LENGTH,
+    TimedSequence,
+    empty_sequence,
+    extend,
+    insert_best,
+    makespan_of,
+    put_in,
+)
+
+#: The cells of FactoryScan.knobs.
+EXCESS, PARTNERS, CRITICAL, EXTRA = range(4)
+
+
+class FactoryScan(NamedTuple):
+    times: Ints  # as in a TimedSequence, and the next three with a row for each factory
+    orders: Ints
+    heads: Ints
+    counts: Ints
+    lanes: Sweeper
+    lane_times: Rows  # [batch, machine, lane]: of job 32 * batch + lane
+    fits: Rows  # [job]: a factory's least makespan with that job added
+    sizes: Ints  # [job]: its mean time
+    makespans: Ints  # [factory]
+    homes: Ints  # [job]: its factory, or -1 while it is taken out
+    without: Ints  # [job]: its factory's makespan without it
+    changed: Ints  # [factory]: since its last local search
+    stale: Ints  # [factory]: its jobs' `without` is out of date
+    awake: Ints  # [job]: it is to look for a job to trade places with
+    hopes: Ints  # [job]
+    target: Ints
+    knobs: Ints
+
+
+@inline_kernel
+def factory_of(scan: FactoryScan, factory: int) -> TimedSequence:
+    order, heads, counts = scan.orders[factory], scan.heads[factory], scan.counts[factory]
+    return TimedSequence(scan.times, None, None, None, order, heads, counts)
+
+
+def has_room(shop: Shop) -> bool:
+    """Each factory gets memory for the heads and tails of all operations, up to 320 MB in all."""
+    return min(int(shop.machines[0]), shop.jobs) * shop.times.size <= 20_000_000
+
+
+KNOBS = [1, 3, 50, 0]
+
+
+def open_scan(shop: Shop, run: Run) -> FactoryScan:
+    """With empty factories."""
+    (jobs, m), timed = shop.times.shape, empty_sequence(shop, run)
+    factories, batches = min(int(shop.machines[0]), jobs), -(-jobs // LANES)
+    horizon = min((jobs + m) * int(shop.times.max()), int(shop.times.sum()))
+    narrow = next(kind for kind in LANE_TYPES if horizon < np.iinfo(kind).max)
+    padded = np.zeros((batches * LANES, m), narrow)
+    padded[:jobs] = shop.times
+    lane_times = rows((batches, m, LANES), narrow)
+    lane_times[:] = padded.reshape(batches, LANES, m).transpose(0, 2, 1)
+    return FactoryScan(
+        times=timed.times,
+        orders=np.zeros((factories, jobs), np.int64),
+        heads=np.zeros((factories, *timed.heads.shape), timed.heads.dtype),
+        counts=np.zeros((factories, len(timed.counts)), np.int64),
+        lanes=open_sweeper(timed, run),
+        lane_times=lane_times,
+        fits=rows((batches * LANES,), narrow),
+        sizes=shop.times.sum(axis=1) // m,
+        makespans=np.zeros(factories, np.int64),
+        homes=np.full(jobs, -1),
+        without=np.zeros(jobs, np.int64),
+        changed=np.ones(factories, np.int64),
+        stale=np.ones(factories, np.int64),
+        awake=np.ones(jobs, np.int64),
+        hopes=np.zeros(jobs, np.int64),
+        target=np.array([run.best - 1]),
+        knobs=np.array(KNOBS),
+    )
+
+
+@inline_kernel
+def _price(scan: FactoryScan, makespan: int) -> int:
+    """A lower target lowers every price, so a new best solution is always accepted."""
+    return int(makespan + scan.knobs[EXCESS] * max(makespan, scan.target[0]))
+
+
+@kernel
+def _remove(scan: FactoryScan, job: int) -> int:
+    """Returns its position. Its factory's makespan is left as it was."""
+    timed, position = factory_of(scan, scan.homes[job]), 0
+    while timed.order[position] != job:
+        position += 1
+    timed_sequence.take_out(timed, position)
+    return position
+
+
+@inline_kernel
+def _renew(scan: FactoryScan, factory: int, makespan: int) -> None:
+    scan.makespans[factory], scan.changed[factory], scan.stale[factory] = makespan, 1, 1
+
+
+@tight_kernel
+def _fill_without(timed: TimedSequence, without: Ints) -> None:
+    (_, size, m), length = timed.heads.shape, timed.counts[LENGTH]
+    for end in range(2):
+        extend(timed, end, length)
+    for position in range(length):
+        head, tail, longest = position * m, (size + length - position) * m - 1, 0
+        for machine in range(m):
+            longest = max(longest, item(timed.heads, head + machine) + item(timed.heads, tail - machine))
+        without[timed.order[position]] = longest
+
+
+@tight_kernel
+def fill_fits(timed: TimedSequence, lane_times: Rows, fits: Rows) -> None:
+    """Try every job of the shop at every position of one factory, a job in each lane."""
+    (_, size, m), length = timed.heads.shape, timed.counts[LENGTH]
+    for end in range(2):
+        extend(timed, end, length)
+    for batch in range(len(lane_times)):
+        zero = full(load32(fits, 0), 0)
+        least = zero
+        for position in range(length + 1):
+            head, tail, done, longest = position * m, (size + length - position + 1) * m - 1, zero, zero
+            for machine in range(m):
+                done = maximum(done, item(timed.heads, head + machine))
+                done += load32(lane_times, batch * m + machine)
+                longest = maximum(longest, done + item(timed.heads, tail - machine))
+            least = minimum(least, longest) if position else longest
+        store(fits, batch, least)
+
+
+@kernel
+def _trade(scan: FactoryScan, run: Run, job: int) -> None:
+    """Let a job trade factories with another, each going to its best position, if that gains.
+
+    All others are scored in its factory. Only the most hopeful then give way to it in theirs.
+    """
+    home, homes, makespans, hopes = scan.homes[job], scan.homes, scan.makespans, scan.hopes
+    timed = factory_of(scan, home)
+    if not run.spend(len(homes) * timed.counts[LENGTH]):
+        return
+    for factory in range(len(makespans)):
+        if scan.stale[factory] and factory != home:
+            _fill_without(factory_of(scan, factory), scan.without)
+            scan.stale[factory] = 0
+    position = _remove(scan, job)
+    fill_fits(timed, scan.lane_times, scan.fits)
+    for other in range(len(homes)):
+        hopes[other] = NEVER
+        if homes[other] >= 0 and homes[other] != home:
+            guess = _price(scan, scan.without[other] + scan.sizes[job])
+            hopes[other] = _price(scan, as_int(scan.fits[other])) + guess - _price(scan, makespans[homes[other]])
+    for _ in range(scan.knobs[PARTNERS]):
+        other = earliest_least(hopes)
+        if hopes[other] == NEVER or not run.spend(scan.counts[homes[other], LENGTH]):
+            break
+        away, here, hopes[other] = homes[other], as_int(scan.fits[other]), NEVER
+        afford = _price(scan, makespans[home]) + _price(scan, makespans[away]) - _price(scan, here)
+        if _price(scan, scan.without[other]) >= afford:
+            continue
+        place = _remove(scan, other)
+        there, homes[job] = insert_best(factory_of(scan, away), job), away
+        if _price(scan, there) < afford:
+            homes[other], scan.awake[other], scan.awake[job] = home, 1, 1
+            _renew(scan, home, insert_best(timed, other))
+            _renew(scan, away, there)
+            return
+        _remove(scan, job)
+        homes[job] = home
+        put_in(factory_of(scan, away), place, other)
+    put_in(timed, position, job)
+
+
+@kernel
+def load(scan: FactoryScan, solution: Ints) -> None:
+    first = 0
+    for factory in range(len(scan.makespans)):
+        timed, length = factory_of(scan, factory), solution[len(scan.homes) + factory]
+        same = timed.counts[LENGTH] == length
+        for position in range(length):
+            job = solution[first + position]
+            same &= timed.order[position] == job
+            timed.order[position], scan.homes[job] = job, factory
+        if not same:
+            timed.counts[:] = 0
+            timed.counts[LENGTH] = length
+            scan.makespans[factory], scan.stale[factory] = makespan_of(timed), 1
+        first += length
+
+
+@kernel
+def save(scan: FactoryScan, solution: Ints) -> None:
+    first = 0
+    for factory in range(len(scan.makespans)):
+        length = solution[len(scan.homes) + factory] = scan.counts[factory, LENGTH]
+        copy(scan.orders[factory, :length], solution[first:])
+        first += length
+
+
+@kernel
+def take_out(scan: FactoryScan, run: Run) -> int:
+    """Half of the jobs come from the longest factory."""
+    job, longest = run.below(len(scan.homes)), 0
+    for factory in range(len(scan.makespans)):
+        if scan.makespans[factory] > scan.makespans[longest]:
+            longest = factory
+    if scan.counts[longest, LENGTH] and run.below(100) < scan.knobs[CRITICAL]:
+        job = scan.orders[longest, run.below(scan.counts[longest, LENGTH])]
+    while scan.homes[job] < 0:
+        job = run.below(len(scan.homes))
+    _remove(scan, job)
+    home, scan.homes[job] = scan.homes[job], -1
+    _renew(scan, home, makespan_of(factory_of(scan, home)))
+    return int(job)
+
+
+@kernel
+def put_back(scan: FactoryScan, run: Run, taken: int) -> int:
+    factories, best, least = len(scan.makespans), 0, NEVER
+    if not run.spend(scan.counts[:, LENGTH].sum() + factories):
+        return NEVER
+    for factory in range(factories):
+        scan.homes[taken] = factory
+        makespan = insert_best(factory_of(scan, factory), taken)
+        _remove(scan, taken)
+        rise = _price(scan, makespan) - _price(scan, scan.makespans[factory])
+        if scan.knobs[EXTRA]: rise = makespan
+        if rise < least:
+            best, least = factory, rise
+    scan.homes[taken], scan.awake[taken] = best, 1
+    _renew(scan, best, insert_best(factory_of(scan, best), taken))
+    return cost_of(scan)
+
+
+@kernel
+def cost_of(scan: FactoryScan) -> int:
+    total = 0
+    for makespan in scan.makespans:
+        total += _price(scan, makespan)
+    return total
+
+
+@kernel
+def descend(scan: FactoryScan, run: Run, cost: int) -> int:
+    """Reorder each factory that has changed and let the awake jobs trade, until neither gains."""
+    before = NEVER
+    while cost < before:
+        for factory in range(len(scan.makespans)):
+            if scan.changed[factory]:
+                timed = factory_of(scan, factory)
+                _renew(scan, factory, local_search(run, timed, scan.lanes, scan.makespans[factory]))
+                scan.changed[factory] = 0
+        before = cost_of(scan)
+        for job in range(len(scan.homes)):
+            if scan.awake[job] and scan.homes[job] >= 0:
+                scan.awake[job] = 0
+                _trade(scan, run, job)
+        cost = cost_of(scan)
+    return cost
+
+
+@kernel
+def offer(scan: FactoryScan, run: Run, cost: int) -> int:
+    makespan, (_, size, m) = scan.makespans.max(), scan.times.shape
+    if makespan < run.best:
+        machines, starts = np.empty((size - 1) * m, np.int64), np.empty((size - 1) * m, np.int64)
+        for factory in range(len(scan.makespans)):
+            timed = factory_of(scan, factory)
+            extend(timed, as_int(0), timed.counts[LENGTH])
+            for position in range(timed.counts[LENGTH]):
+                job = timed.order[position]
+                for machine in range(m):
+                    start = timed.heads[0, position + 1, machine] - scan.times[0, job, machine]
+                    machines[job * m + machine], starts[job * m + machine] = factory, start
+        run.offer_schedule(machines, starts, makespan)
+        scan.target[0] = makespan - 1
+    return cost_of(scan)
+
+
+def build(scan, run, jobs):
+    scan.knobs[EXTRA] = 1
+    for job in jobs:
+        put_back(scan, run, job)
+    scan.knobs[EXTRA] = KNOBS[EXTRA]
+    solution = np.zeros(len(jobs) + len(scan.makespans), np.int64)
+    save(scan, solution)
+    return solution
