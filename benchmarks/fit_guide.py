@@ -73,7 +73,9 @@ def _forward_fit(shipped: Floats, sizes: list[tuple[int, int]], **which: str) ->
     plain = np.zeros_like(shipped)
     plain[forward_guide.MEAN, 0], plain[forward_guide.ROUGH, 0] = 0.8, 0.2
     by_term = [0.1, 0.15, 0.08, 0.1, 0.3, 0.3, 0.15, 0.15, 0.2, 0.15, 0.1, 0.15, 0.2, 0.4, 0.4, 0.3]
-    return Fit(shipped, plain, np.outer(by_term, [1, 1.5, 2, 1.5]), _forward_values, 1200, sizes, **which)
+    return Fit(
+        shipped, plain, np.outer(by_term, [1, 1.5, 2, 1.5]), _forward_values, 1200, sizes, **which
+    )
 
 
 def _two_ended_fit() -> Fit:
@@ -81,8 +83,8 @@ def _two_ended_fit() -> Fit:
     plain[:, guide.IDLE_SHARE], plain[:, guide.LEAST] = (5, 10, 0), (3, 3, 0)
     plain[:, guide.SPREAD], plain[:, guide.ROUGH] = (-0.3, -0.3, 0), (0.1, 0.1, 0)
     by_term = np.array([4, 0.2, 0.04, 0.1, 0.15, 0.08, 0.08, 1.5, 0.25, 0.25])
-    sizes = [(50, 20), (100, 20), (50, 20), (100, 20), (200, 20), (50, 10), (60, 30)]
-    return Fit(guide.TABLES, plain, by_term[:, None], _two_ended_values, 2800, sizes)
+    sizes = [*[(50, 20), (100, 20), (50, 20)] * 3, (200, 20), (50, 10), (60, 30), (100, 15)]
+    return Fit(guide.TABLES, plain, by_term[:, None], _two_ended_values, 8000, sizes)
 
 
 SIZES = list(product((50, 100, 200), (5, 10, 20)))
@@ -150,7 +152,9 @@ def main() -> None:
         differ |= not (same := np.array_equal(table, fit.shipped))
         held_out = [_values(fit, seed, table, [fit.plain, table]) for seed in range(HELD_OUT)]
         plain, now = np.sum(held_out, axis=0)
-        print(f"{name}: {'as' if same else 'NOT as'} shipped, {1 - now / plain:.2%} below the plain guide")
+        print(
+            f"{name}: {'as' if same else 'NOT as'} shipped, {1 - now / plain:.2%} below the plain guide"
+        )
         print(table.tolist(), flush=True)
     sys.exit(differ)
 

@@ -17,15 +17,16 @@ from solvers.engine.compiling import OPTIONS, Function
 def given_by(*states: type) -> Callable[[Function], Function]:
     """Declare a function, for kernels to call, whose first argument is one of these states.
 
-    Its body is the kernel of the same name in the module that defines the state.
+    Its body is the kernel of the same name in the module that defines the state. A module that
+    has none gets the body that is declared.
     """
 
     def declare(stub: Function) -> Function:
-        bodies = {each: getattr(sys.modules[each.__module__], stub.__name__) for each in states}
-
         @functools.wraps(stub)
         def choose(state: Any, *_: Any) -> Any:
-            return bodies[state.instance_class].py_func
+            assert state.instance_class in states
+            body = getattr(sys.modules[state.instance_class.__module__], stub.__name__, stub)
+            return getattr(body, "py_func", body)
 
         overload(stub, strict=False, jit_options=OPTIONS)(choose)
         return stub

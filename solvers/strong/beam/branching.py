@@ -25,7 +25,18 @@ from solvers.engine.lanes import (
     store,
     where,
 )
-from solvers.strong.beam.guide import AFTER, BUFFER, IDLE, IDLE_SHARE, LEAST, ROUGH, SLOPE, SPREAD, TIGHT, WORK
+from solvers.strong.beam.guide import (
+    AFTER,
+    BUFFER,
+    IDLE,
+    IDLE_SHARE,
+    LEAST,
+    ROUGH,
+    SLOPE,
+    SPREAD,
+    TIGHT,
+    WORK,
+)
 from solvers.strong.beam.level import BLOCK, Candidates, Level, append_children, lacks
 from solvers.strong.timed_sequence import link
 
@@ -202,12 +213,6 @@ def branch(
             chosen, label = bits(key < limit) & alive, 2 * (jobs * BLOCK * block + job)
             keys = children[job, 0, 0]
             size = append_children(found, size, keys, chosen, label, jobs, bits(at_back))
-    return size
-
-
-@tight_kernel
-def drop_twins(tools: TwoEnds, level: Level, found: Candidates, size: int) -> int:
-    """It drops none, so that a round which is wide enough is a proof."""
     return size
 
 

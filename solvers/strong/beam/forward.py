@@ -152,6 +152,10 @@ def grow(tools: Forward, parents: Level, labels: Rows, level: Level, block: int)
             done += item(tools.times, job * m + machine)
             put(nodes, machine * BLOCK + lane, done)
             row = (m + machine) * BLOCK
-            put(nodes, row + lane, item(old, first + row) - item(tools.deviations, job * m + machine))
+            put(
+                nodes,
+                row + lane,
+                item(old, first + row) - item(tools.deviations, job * m + machine),
+            )
         late = max(done - tools.due[job], 0) * tools.weights[job]
         put(nodes, 2 * m * BLOCK + lane, item(old, first + 2 * m * BLOCK) - origin + late)

@@ -32,15 +32,21 @@ def save(scan: Scan, solution: Ints) -> None:
 
 
 @_from_scan
-def take_out(scan: Scan, run: Run) -> int:
-    """Remove a random job, and return what `put_back` needs to know."""
-    raise NotImplementedError
+def exchange_stretches(scan: Scan, run: Run, count: int) -> bool:
+    """Disturb the solution by moving whole stretches of it, or say False to have jobs taken out."""
+    return False
 
 
 @_from_scan
-def put_back(scan: Scan, run: Run, taken: int) -> int:
+def take_out(scan: Scan, run: Run) -> int:
+    """Remove a random job, and return it. A scan that always exchanges stretches needs none."""
+    return 0
+
+
+@_from_scan
+def put_back(scan: Scan, run: Run, job: int) -> int:
     """Insert it at its best position. Returns the cost, or NEVER if the budget has no room."""
-    raise NotImplementedError
+    return NEVER
 
 
 @_from_scan
@@ -59,6 +65,14 @@ def descend(scan: Scan, run: Run, cost: int) -> int:
 def offer(scan: Scan, run: Run, cost: int) -> int:
     """Offer the whole solution to the run, and return the cost by which it is to be judged."""
     raise NotImplementedError
+
+
+@kernel
+def build(run: Run, scan: Scan, jobs: Ints, solution: Ints) -> None:
+    """Put all jobs into an empty scan, as NEH does."""
+    for job in jobs:
+        put_back(scan, run, job)
+    save(scan, solution)
 
 
 @kernel
@@ -87,6 +101,9 @@ def iterate(
         if run.evaluations >= until or not run.next_iteration():
             return cost
         load(scan, current)
+        if exchange_stretches(scan, run, len(taken)):
+            tried = cost_of(scan)
+            continue
         for count in range(len(taken)):
             taken[count] = take_out(scan, run)
         if partial:

@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
 
 from solvers.engine.run import Run
 from solvers.engine.shop import Ints, Shop
 from solvers.steps.priorities import start_order
-from solvers.strong.greedy.iterated import Scan
+from solvers.strong.greedy.iterated import Scan, build
 from solvers.strong.greedy.sweep import open_sweeper
 from solvers.strong.incumbent import best_sequence
 from solvers.strong.scans import factories, sums, tour
@@ -31,7 +32,8 @@ def makespan_walk(shop: Shop, run: Run) -> Walk | None:
     timed = start_sequence(shop, run)
     if run.stopped:
         return None
-    return Walk(MakespanScan(timed, open_sweeper(timed, run)), _tenth(shop))
+    scan = MakespanScan(timed, open_sweeper(timed, run), np.empty(shop.jobs + 1, np.int64))
+    return Walk(scan, _tenth(shop))
 
 
 def sum_walk(shop: Shop, run: Run) -> Walk | None:
@@ -52,4 +54,6 @@ def factory_walk(shop: Shop, run: Run) -> Walk | None:
     if run.stopped:
         return None
     scan = factories.open_scan(shop, run)
-    return Walk(scan, 2 * _tenth(shop), factories.build(scan, run, best_sequence(run)))
+    solution = np.empty(shop.jobs + len(scan.makespans), np.int64)
+    build(run, scan, best_sequence(run), solution)
+    return Walk(scan, 2 * _tenth(shop), solution)

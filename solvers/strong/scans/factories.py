@@ -1,7 +1,7 @@
 """The makespan of several factories, each of them a sequence with its own heads and tails.
 
 The longest factory alone would hide every gain in the others. So the cost adds up all their
-makespans, and counts several times what lies above the target, which is the best makespan so far
+makespans, and counts twice what lies above the target, which is the best makespan so far
 less one. Outside the scan a solution is all factories' jobs in a row, and then how many each has.
 """
 
@@ -14,6 +14,7 @@ from solvers.engine.lanes import Rows, as_int, full, item, load32, maximum, mini
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.steps.insertion import copy, earliest_least
+from solvers.steps.moves import position_of
 from solvers.strong import timed_sequence
 from solvers.strong.greedy.one_order import local_search
 from solvers.strong.greedy.sweep import LANE_TYPES, LANES, Sweeper, open_sweeper
@@ -27,8 +28,8 @@ from solvers.strong.timed_sequence import (
     put_in,
 )
 
-#: The cells of FactoryScan.knobs.
-EXCESS, PARTNERS, CRITICAL, EXTRA = range(4)
+#: How many jobs are asked to give way to one that looks for a trade.
+_PARTNERS = 5
 
 
 class FactoryScan(NamedTuple):
@@ -46,9 +47,8 @@ class FactoryScan(NamedTuple):
     changed: Ints  # [factory]: since its last local search
     stale: Ints  # [factory]: its jobs' `without` is out of date
     awake: Ints  # [job]: it is to look for a job to trade places with
-    hopes: Ints  # [job]
-    target: Ints
-    knobs: Ints
+    hopes: Ints  # [job]: a guess at what a trade with it would cost
+    target: Ints  # [0]
 
 
 @inline_kernel
@@ -58,11 +58,9 @@ def factory_of(scan: FactoryScan, factory: int) -> TimedSequence:
 
 
 def has_room(shop: Shop) -> bool:
-    """Each factory gets memory for the heads and tails of all operations, up to 320 MB in all."""
-    return min(int(shop.machines[0]), shop.jobs) * shop.times.size <= 20_000_000
-
-
-KNOBS = [1, 3, 50, 0]
+    """Each factory has memory for the heads of all operations, 320 MB in all. Costs must fit too."""
+    factories = min(int(shop.machines[0]), shop.jobs)
+    return factories * shop.times.size <= 2e7 and 4 * factories * int(shop.times.sum()) < NEVER
 
 
 def open_scan(shop: Shop, run: Run) -> FactoryScan:
@@ -92,22 +90,19 @@ def open_scan(shop: Shop, run: Run) -> FactoryScan:
         awake=np.ones(jobs, np.int64),
         hopes=np.zeros(jobs, np.int64),
         target=np.array([run.best - 1]),
-        knobs=np.array(KNOBS),
     )
 
 
 @inline_kernel
 def _price(scan: FactoryScan, makespan: int) -> int:
     """A lower target lowers every price, so a new best solution is always accepted."""
-    return int(makespan + scan.knobs[EXCESS] * max(makespan, scan.target[0]))
+    return int(makespan + max(makespan, scan.target[0]))
 
 
-@kernel
-def _remove(scan: FactoryScan, job: int) -> int:
-    """Returns its position. Its factory's makespan is left as it was."""
-    timed, position = factory_of(scan, scan.homes[job]), 0
-    while timed.order[position] != job:
-        position += 1
+@tight_kernel
+def _remove(timed: TimedSequence, job: int) -> int:
+    """Returns its position."""
+    position = position_of(timed.order, job)
     timed_sequence.take_out(timed, position)
     return position
 
@@ -125,7 +120,9 @@ def _fill_without(timed: TimedSequence, without: Ints) -> None:
     for position in range(length):
         head, tail, longest = position * m, (size + length - position) * m - 1, 0
         for machine in range(m):
-            longest = max(longest, item(timed.heads, head + machine) + item(timed.heads, tail - machine))
+            longest = max(
+                longest, item(timed.heads, head + machine) + item(timed.heads, tail - machine)
+            )
         without[timed.order[position]] = longest
 
 
@@ -139,7 +136,12 @@ def fill_fits(timed: TimedSequence, lane_times: Rows, fits: Rows) -> None:
         zero = full(load32(fits, 0), 0)
         least = zero
         for position in range(length + 1):
-            head, tail, done, longest = position * m, (size + length - position + 1) * m - 1, zero, zero
+            head, tail, done, longest = (
+                position * m,
+                (size + length - position + 1) * m - 1,
+                zero,
+                zero,
+            )
             for machine in range(m):
                 done = maximum(done, item(timed.heads, head + machine))
                 done += load32(lane_times, batch * m + machine)
@@ -162,14 +164,18 @@ def _trade(scan: FactoryScan, run: Run, job: int) -> None:
         if scan.stale[factory] and factory != home:
             _fill_without(factory_of(scan, factory), scan.without)
             scan.stale[factory] = 0
-    position = _remove(scan, job)
+    position = _remove(timed, job)
     fill_fits(timed, scan.lane_times, scan.fits)
     for other in range(len(homes)):
         hopes[other] = NEVER
         if homes[other] >= 0 and homes[other] != home:
             guess = _price(scan, scan.without[other] + scan.sizes[job])
-            hopes[other] = _price(scan, as_int(scan.fits[other])) + guess - _price(scan, makespans[homes[other]])
-    for _ in range(scan.knobs[PARTNERS]):
+            hopes[other] = (
+                _price(scan, as_int(scan.fits[other]))
+                + guess
+                - _price(scan, makespans[homes[other]])
+            )
+    for _ in range(_PARTNERS):
         other = earliest_least(hopes)
         if hopes[other] == NEVER or not run.spend(scan.counts[homes[other], LENGTH]):
             break
@@ -177,16 +183,15 @@ def _trade(scan: FactoryScan, run: Run, job: int) -> None:
         afford = _price(scan, makespans[home]) + _price(scan, makespans[away]) - _price(scan, here)
         if _price(scan, scan.without[other]) >= afford:
             continue
-        place = _remove(scan, other)
-        there, homes[job] = insert_best(factory_of(scan, away), job), away
+        theirs = factory_of(scan, away)
+        place, there = _remove(theirs, other), insert_best(theirs, job)
         if _price(scan, there) < afford:
-            homes[other], scan.awake[other], scan.awake[job] = home, 1, 1
+            homes[other], homes[job], scan.awake[other], scan.awake[job] = home, away, 1, 1
             _renew(scan, home, insert_best(timed, other))
             _renew(scan, away, there)
             return
-        _remove(scan, job)
-        homes[job] = home
-        put_in(factory_of(scan, away), place, other)
+        _remove(theirs, job)
+        put_in(theirs, place, other)
     put_in(timed, position, job)
 
 
@@ -218,36 +223,28 @@ def save(scan: FactoryScan, solution: Ints) -> None:
 
 @kernel
 def take_out(scan: FactoryScan, run: Run) -> int:
-    """Half of the jobs come from the longest factory."""
-    job, longest = run.below(len(scan.homes)), 0
-    for factory in range(len(scan.makespans)):
-        if scan.makespans[factory] > scan.makespans[longest]:
-            longest = factory
-    if scan.counts[longest, LENGTH] and run.below(100) < scan.knobs[CRITICAL]:
-        job = scan.orders[longest, run.below(scan.counts[longest, LENGTH])]
+    job = run.below(len(scan.homes))
     while scan.homes[job] < 0:
         job = run.below(len(scan.homes))
-    _remove(scan, job)
     home, scan.homes[job] = scan.homes[job], -1
+    _remove(factory_of(scan, home), job)
     _renew(scan, home, makespan_of(factory_of(scan, home)))
     return int(job)
 
 
 @kernel
-def put_back(scan: FactoryScan, run: Run, taken: int) -> int:
-    factories, best, least = len(scan.makespans), 0, NEVER
-    if not run.spend(scan.counts[:, LENGTH].sum() + factories):
-        return NEVER
-    for factory in range(factories):
-        scan.homes[taken] = factory
-        makespan = insert_best(factory_of(scan, factory), taken)
-        _remove(scan, taken)
-        rise = _price(scan, makespan) - _price(scan, scan.makespans[factory])
-        if scan.knobs[EXTRA]: rise = makespan
-        if rise < least:
-            best, least = factory, rise
-    scan.homes[taken], scan.awake[taken] = best, 1
-    _renew(scan, best, insert_best(factory_of(scan, best), taken))
+def put_back(scan: FactoryScan, run: Run, job: int) -> int:
+    """Into the factory whose makespan is then least."""
+    best, least = 0, NEVER
+    for factory in range(len(scan.makespans)):
+        if not run.spend(scan.counts[factory, LENGTH] + 1):
+            return NEVER
+        makespan = insert_best(factory_of(scan, factory), job)
+        _remove(factory_of(scan, factory), job)
+        if makespan < least:
+            best, least = factory, makespan
+    scan.homes[job], scan.awake[job] = best, 1
+    _renew(scan, best, insert_best(factory_of(scan, best), job))
     return cost_of(scan)
 
 
@@ -294,13 +291,3 @@ def offer(scan: FactoryScan, run: Run, cost: int) -> int:
         run.offer_schedule(machines, starts, makespan)
         scan.target[0] = makespan - 1
     return cost_of(scan)
-
-
-def build(scan, run, jobs):
-    scan.knobs[EXTRA] = 1
-    for job in jobs:
-        put_back(scan, run, job)
-    scan.knobs[EXTRA] = KNOBS[EXTRA]
-    solution = np.zeros(len(jobs) + len(scan.makespans), np.int64)
-    save(scan, solution)
-    return solution

@@ -9,12 +9,14 @@ from solvers.steps.insertion import copy
 from solvers.strong import timed_sequence
 from solvers.strong.greedy.one_order import local_search
 from solvers.strong.greedy.sweep import Sweeper
+from solvers.strong.scans.stretches import JOINTS, exchange_at
 from solvers.strong.timed_sequence import LENGTH, TimedSequence
 
 
 class MakespanScan(NamedTuple):
     timed: TimedSequence
     lanes: Sweeper
+    spare: Ints  # one more than there are jobs
 
 
 @kernel
@@ -28,15 +30,32 @@ def save(scan: MakespanScan, solution: Ints) -> None:
 
 
 @kernel
+def exchange_stretches(scan: MakespanScan, run: Run, count: int) -> bool:
+    return _sometimes_exchange(scan, run, scan.timed.blocking)
+
+
+@kernel
+def _sometimes_exchange(scan: MakespanScan, run: Run, blocking: bool | None) -> bool:
+    """Every other time, and only without buffers. As an argument, None spares the compiling."""
+    if blocking is None:
+        return False
+    if run.random() < 0.5:
+        return False
+    if run.spend(JOINTS * len(scan.spare) // 2):
+        exchange_at(scan.timed, run.below(len(scan.spare)), scan.spare)
+    return True
+
+
+@kernel
 def take_out(scan: MakespanScan, run: Run) -> int:
     return timed_sequence.take_out(scan.timed, run.below(scan.timed.counts[LENGTH]))
 
 
 @kernel
-def put_back(scan: MakespanScan, run: Run, taken: int) -> int:
+def put_back(scan: MakespanScan, run: Run, job: int) -> int:
     if not run.spend(scan.timed.counts[LENGTH] + 1):
         return NEVER
-    return timed_sequence.insert_best(scan.timed, taken)
+    return timed_sequence.insert_best(scan.timed, job)
 
 
 @kernel

@@ -20,12 +20,12 @@ from solvers.engine.lanes import (
     maximum,
     rows,
     store,
-    where,
     widen,
 )
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.steps.insertion import copy
+from solvers.steps.moves import position_of
 from solvers.strong import timed_sequence
 from solvers.strong.timed_sequence import LENGTH, TimedSequence, empty_sequence, extend, put_in
 
@@ -39,8 +39,8 @@ class SumScan(NamedTuple):
     times: Rows  # [job, machine], as narrow as `fronts`
     due: Rows  # [job], likewise. For flow time they are 0
     weights: Rows  # [job], as wide as `sums`
-    numbers: Rows  # [lane]: 0, 1, 2 and so on
-    fronts: Rows  # [machine, lane]
+    single: Rows  # [lane, lane]: all bits set where the two are the same, and else 0
+    fronts: Rows  # [machine, lane], and a row of zeros
     sums: Rows  # [lane]
     turns: Ints  # the jobs in the order in which the local search takes them
 
@@ -49,19 +49,21 @@ def open_scan(shop: Shop, run: Run) -> SumScan:
     jobs, m = shop.times.shape
     weights = run.weights if len(run.weights) else np.ones(jobs, np.int64)
     # No job ends later than on a line that moves all jobs on at once, at the longest time's pace.
-    horizon = max(LANES, min((jobs + m) * int(shop.times.max()), int(shop.times.sum())))
+    horizon = min((jobs + m) * int(shop.times.max()), int(shop.times.sum()))
     narrow, wide = next(
         (times, sums)
         for times, sums in LANE_TYPES
         if horizon <= np.iinfo(times).max and horizon * int(weights.sum()) < np.iinfo(sums).max
     )
+    single, fronts = rows((LANES, LANES), narrow), rows((m + 1, LANES), narrow)
+    single[:], fronts[:] = -np.eye(LANES, dtype=narrow), 0
     return SumScan(
         timed=empty_sequence(shop, run),
         times=shop.times.astype(narrow),
         due=(run.due if len(run.due) else shop.ready).clip(0, horizon).astype(narrow),
         weights=weights.astype(wide),
-        numbers=np.arange(LANES, dtype=narrow),
-        fronts=rows((m, LANES), narrow),
+        single=single,
+        fronts=fronts,
         sums=rows((LANES,), wide),
         turns=np.arange(jobs),
     )
@@ -79,45 +81,20 @@ def _cost_between(scan: SumScan, first: int, last: int) -> int:
 
 
 @inline_kernel
-def _late(scan: SumScan, job: int, ends: Lanes) -> Lanes:
-    due = item(scan.due, job)
-    return widen(maximum(ends, due) - due, load32(scan.sums, 0)) * item(scan.weights, job)
-
-
-@inline_kernel
-def _leave(scan: SumScan, done: Lanes, free: Lanes, next_free: Lanes, time: Lanes) -> Lanes:
-    """When a job leaves a machine, from when it left the one before."""
-    if scan.timed.blocking is None:
-        return maximum(done, free) + time
-    return maximum(maximum(done, free) + time, next_free)
-
-
-@inline_kernel
-def _pass_with(scan: SumScan, job: int, extra: int, lane: Lanes) -> Lanes:
-    """All lanes pass a job, and one of them an extra job before it. Returns what that costs."""
-    m, fronts, times = len(scan.fronts), scan.fronts, scan.times
-    early = done = free = full(load32(fronts, 0), 0)
-    for machine in range(m + 1):  # the extra job is a machine ahead, for the other may wait for it
-        before = free
-        if machine < m:
-            free, after = load32(fronts, machine), load32(fronts, min(machine + 1, m - 1))
-            early = _leave(scan, early, free, after, item(times, extra * m + machine))
-            free = where(lane, early, free)
-        if machine:
-            done = _leave(scan, done, before, free, item(times, job * m + machine - 1))
-            store(fronts, machine - 1, done)
-    return where(lane, _late(scan, extra, early), 0) + _late(scan, job, done)
-
-
-@inline_kernel
-def _pass(scan: SumScan, job: int) -> Lanes:
-    m, fronts = len(scan.fronts), scan.fronts
+def _pass(scan: SumScan, job: int, only: Lanes | None) -> Lanes:
+    """Let a job pass all lanes, or only those in which `only` has its bits set. Returns its cost."""
+    fronts, times, m = scan.fronts, scan.times, len(scan.fronts) - 1
     done = load32(fronts, 0)
     for machine in range(m):
-        free, after = load32(fronts, machine), load32(fronts, min(machine + 1, m - 1))
-        done = _leave(scan, done, free, after, item(scan.times, job * m + machine))
-        store(fronts, machine, done)
-    return done
+        free, time = load32(fronts, machine), item(times, job * m + machine)
+        if scan.timed.blocking is None:
+            done = maximum(done, free) + time
+        else:
+            done = maximum(done + time, load32(fronts, machine + 1))
+        store(fronts, machine, done if only is None else maximum(done & only, free))
+    due, weight = item(scan.due, job), item(scan.weights, job)
+    late = maximum(done, due) - due
+    return widen(late if only is None else late & only, load32(scan.sums, 0)) * weight
 
 
 @tight_kernel
@@ -126,17 +103,15 @@ def score_batch(scan: SumScan, job: int, first: int, before: int, enough: int) -
 
     It may stop once all lanes are above `enough`.
     """
-    timed, numbers = scan.timed, load32(scan.numbers, 0)
+    timed, like = scan.timed, load32(scan.fronts, 0)
     length, sums = timed.counts[LENGTH], full(load32(scan.sums, 0), before)
-    for machine in range(len(scan.fronts)):
-        store(scan.fronts, machine, full(numbers, timed.heads[0, first, machine]))
-    for position in range(first, min(first + LANES, length)):
-        sums += _pass_with(scan, item(timed.order, position), job, numbers == position - first)
-    if length < first + LANES:
-        sums += where(numbers == length - first, _late(scan, job, _pass(scan, job)), 0)
-    for position in range(first + LANES, length):
-        later = item(timed.order, position)
-        sums += _late(scan, later, _pass(scan, later))
+    for machine in range(len(scan.fronts) - 1):
+        store(scan.fronts, machine, full(like, timed.heads[0, first, machine]))
+    for position in range(first, length + 1):
+        if position < first + LANES:
+            sums += _pass(scan, job, load32(scan.single, position - first))
+        if position < length:
+            sums += _pass(scan, item(timed.order, position), None)
         if not bits(sums <= enough):
             break
     store(scan.sums, 0, sums)
@@ -178,12 +153,12 @@ def take_out(scan: SumScan, run: Run) -> int:
 
 
 @kernel
-def put_back(scan: SumScan, run: Run, taken: int) -> int:
+def put_back(scan: SumScan, run: Run, job: int) -> int:
     positions = scan.timed.counts[LENGTH] + 1
     if not run.spend(positions):
         return NEVER
     highest = min(NEVER, np.iinfo(scan.sums.dtype).max)
-    return _insert_best(scan, taken, as_int(highest), run.below(positions))
+    return _insert_best(scan, job, as_int(highest), run.below(positions))
 
 
 @kernel
@@ -201,10 +176,7 @@ def descend(scan: SumScan, run: Run, cost: int) -> int:
         turns[position] = turns[other]
         turns[other] = timed.order[position]
     while failures < length and run.spend(length):
-        position = 0
-        while timed.order[position] != turns[turn]:
-            position += 1
-        job = timed_sequence.take_out(timed, position)
+        job = timed_sequence.take_out(timed, position_of(timed.order, turns[turn]))
         tried = _insert_best(scan, job, cost, run.below(length))
         failures, cost, turn = 1 if tried < cost else failures + 1, tried, (turn + 1) % length
     return cost

@@ -18,9 +18,10 @@ from solvers.strong.scans.assignment import reduce_costs
 
 #: How many successors of each job are tried.
 _CHOICES = 8
+#: The assignment gets about a fifth of a time limit, and of this many seconds at most.
+_STEPS_A_SECOND, _LONGEST = 1e8, 60
 #: The cells of TourScan.counts.
-_COST, _AWAKE, _LOOSE = range(3)
-_ONWARDS = -1
+_COST, _AWAKE = range(2)
 
 
 class TourScan(NamedTuple):
@@ -75,7 +76,7 @@ def open_scan(shop: Shop, run: Run) -> TourScan:
     times[:, :-1] = shop.times.T
     leavings, delays = times.cumsum(axis=0), np.zeros((size, size), np.int64)
     _fill_delays(run, leavings - times, leavings, delays)
-    bound = reduce_costs(run, delays)
+    bound = reduce_costs(run, delays, min(run.max_seconds, _LONGEST) * _STEPS_A_SECOND)
     choices = np.zeros((size, min(_CHOICES, shop.jobs)), np.int64)
     _fill_choices(run, delays, choices)
     return TourScan(
@@ -87,7 +88,7 @@ def open_scan(shop: Shop, run: Run) -> TourScan:
         awake=np.arange(size),
         is_awake=np.ones(size, np.int64),
         spare=np.empty(size, np.int64),
-        counts=np.array([0, size, 0]),
+        counts=np.array([0, size]),
     )
 
 
@@ -121,9 +122,15 @@ def _exchange(scan: TourScan, first: int, second: int, third: int, change: int) 
                 scan.is_awake[each], scan.awake[scan.counts[_AWAKE]] = 1, each
                 scan.counts[_AWAKE] += 1
     # In a ring any two of the three stretches will do, so the longest stays.
-    while _steps(scan, third, first) < max(_steps(scan, first, second), _steps(scan, second, third)):
+    while _steps(scan, third, first) < max(
+        _steps(scan, first, second), _steps(scan, second, third)
+    ):
         first, second, third = second, third, first
-    start, ahead, both = scan.places[first] + 1, _steps(scan, first, second), _steps(scan, first, third)
+    start, ahead, both = (
+        scan.places[first] + 1,
+        _steps(scan, first, second),
+        _steps(scan, first, third),
+    )
     for step in range(both):
         place = start + step - size * (start + step >= size)
         spare[step - ahead + both * (step < ahead)] = item(order, place)
@@ -133,9 +140,12 @@ def _exchange(scan: TourScan, first: int, second: int, third: int, change: int) 
 
 
 @tight_kernel
-def _best_third(scan: TourScan, first: int, second: int, gain: int) -> tuple[int, int, int]:
+def _best_third(
+    scan: TourScan, first: int, second: int, gain: int, floor: int
+) -> tuple[int, int, int]:
     """`first` is to be followed by the job after `second`, which gains this much so far.
 
+    Its next link must leave a gain above `floor`.
     Returns the best end of the second stretch, the whole change, and how many moves were scored.
     """
     loose, reach = _beside(scan, first, 1), _steps(scan, first, second) + 1
@@ -143,7 +153,7 @@ def _best_third(scan: TourScan, first: int, second: int, gain: int) -> tuple[int
     for rank in range(scan.choices.shape[1]):
         successor = scan.choices[second, rank]
         left = gain - _delay(scan, second, successor)
-        if left <= 0:
+        if left <= floor:
             break
         if _steps(scan, first, successor) > reach:
             third, scored = _beside(scan, successor, -1), scored + 1
@@ -160,7 +170,7 @@ def load(scan: TourScan, solution: Ints) -> None:
     for place, job in enumerate(solution):
         scan.order[place], scan.places[job] = job, place
         cost, before = cost + _delay(scan, before, job), job
-    scan.counts[_COST], scan.counts[_LOOSE] = cost + _delay(scan, before, len(solution)), _ONWARDS
+    scan.counts[_COST] = cost + _delay(scan, before, len(solution))
 
 
 @kernel
@@ -171,31 +181,24 @@ def save(scan: TourScan, solution: Ints) -> None:
 
 
 @kernel
-def take_out(scan: TourScan, run: Run) -> int:
-    """It is a link that goes, and not a job. `put_back` chooses it."""
-    return _ONWARDS
-
-
-@kernel
-def put_back(scan: TourScan, run: Run, taken: int) -> int:
+def exchange_stretches(scan: TourScan, run: Run, count: int) -> bool:
     """Give a job a random cheap successor, and close the trip as well as a move can.
 
-    That job is the one whose link closed the last such move, which is seldom a cheap link.
+    The link that closes it is seldom cheap, so the next of `count` such moves replaces that one.
     """
-    size, count = len(scan.order), scan.choices.shape[1]
-    first = scan.counts[_LOOSE] if scan.counts[_LOOSE] != _ONWARDS else run.below(size)
-    successor = scan.choices[first, run.below(count)]
-    second, third, change, scored = _beside(scan, successor, -1), -1, 0, 0
-    if second != first:
+    first = run.below(len(scan.order))
+    for _ in range(count):
+        successor = scan.choices[first, run.below(scan.choices.shape[1])]
+        second = _beside(scan, successor, -1)
+        if second == first:
+            continue
         gain = _delay(scan, first, _beside(scan, first, 1)) - _delay(scan, first, successor)
         gain += _delay(scan, second, successor)
-        third, change, scored = _best_third(scan, first, second, gain + NEVER // 2)
-    if not run.spend(max(1, scored)):
-        return NEVER
-    if third >= 0:
-        _exchange(scan, first, second, third, change + NEVER // 2)
-        scan.counts[_LOOSE] = third
-    return cost_of(scan)
+        third, change, scored = _best_third(scan, first, second, gain, -NEVER)
+        if run.spend(scored) and scored:
+            _exchange(scan, first, second, third, change)
+            first = third
+    return True
 
 
 @kernel
@@ -217,15 +220,15 @@ def descend(scan: TourScan, run: Run, cost: int) -> int:
                 break
             second = _beside(scan, successor, -1)
             gain += _delay(scan, second, successor)
-            third, change, scored = _best_third(scan, first, second, gain)
+            third, change, scored = _best_third(scan, first, second, gain, as_int(0))
             work += scored
             if change < best[2]:
                 best = second, third, change
-        if work and not run.spend(work):
+        if not run.spend(work):
             break
         if best[2] < 0:
             _exchange(scan, first, *best)
-    return cost_of(scan)
+    return int(scan.counts[_COST])
 
 
 @kernel
