@@ -12,6 +12,7 @@ import numba
 from llvmlite import binding
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import register_jitable
 
 from solvers.cache import cache_folder
 from solvers.engine.kernel_cache import CheckedCache
@@ -40,6 +41,22 @@ def tight_kernel(function: Function) -> Function:
 def inline_kernel(function: Function) -> Function:
     """A small kernel that is always merged into its callers."""
     return _compiled(function, forceinline=True)
+
+
+def inner_kernel(function: Function) -> Function:
+    """A tight kernel that only kernels call, and that is merged into them.
+
+    It needs no way in from Python, which for a large tuple of arrays takes longest to compile.
+    """
+    return cast(Function, register_jitable(**OPTIONS, _nrt=False, forceinline=True)(function))
+
+
+def pasted_kernel(function: Function) -> Function:
+    """A step whose text is pasted into the kernel that calls it, as suits one with one caller.
+
+    Numba optimises and compiles a kernel with all that it calls, so each level of calls costs time.
+    """
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def _compiled(function: Function, **options: bool) -> Function:

@@ -14,11 +14,13 @@ from numba.extending import overload
 from solvers.engine.compiling import OPTIONS, Function
 
 
-def given_by(*states: type) -> Callable[[Function], Function]:
+def given_by(*states: type, tight: bool = False) -> Callable[[Function], Function]:
     """Declare a function, for kernels to call, whose first argument is one of these states.
 
-    Its body is the kernel of the same name in the module that defines the state.
+    Its body is the kernel of the same name in the module that defines the state. If those are
+    all `tight`, it counts no references either, and is merged into its callers.
     """
+    options = OPTIONS | ({"_nrt": False, "forceinline": True} if tight else {})
 
     def declare(stub: Function) -> Function:
         bodies = {each: getattr(sys.modules[each.__module__], stub.__name__) for each in states}
@@ -27,7 +29,7 @@ def given_by(*states: type) -> Callable[[Function], Function]:
         def choose(state: Any, *_: Any) -> Any:
             return bodies[state.instance_class].py_func
 
-        overload(stub, strict=False, jit_options=OPTIONS)(choose)
+        overload(stub, strict=False, jit_options=options)(choose)
         return stub
 
     return declare

@@ -223,3 +223,114 @@ def widen(_: Any, vector: Any, like: Any) -> Any:
         return builder.zext(values[0], context.get_value_type(like))
 
     return like(vector, like), emit
+
+
+@_intrinsic
+def load8(_: Any, array: Any, row: Any) -> Any:
+    """array.reshape(-1, 8)[row]"""
+    return _load(array, 8)
+
+
+@_intrinsic
+def load_like(_: Any, array: Any, row: Any, like: Any) -> Any:
+    """The load of as many lanes as `like` has."""
+    signature, emit = _load(array, like.count)
+    return signature.return_type(array, types.intp, like), emit
+
+
+@_intrinsic
+def lane_count(_: Any, vector: Any) -> Any:
+    return types.int64(vector), lambda *_: ir.IntType(64)(vector.count)
+
+
+@_intrinsic
+def lane_numbers(_: Any, like: Any) -> Any:
+    """A vector of the same type, with k in lane k."""
+    return like(like), lambda _, __, ___, values: values[0].type(list(range(like.count)))
+
+
+@_intrinsic
+def least_of(_: Any, vector: Any) -> Any:
+    """min(vector), for whole numbers that are not negative."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        found = values[0]
+        while half := found.type.count // 2:
+            low, high = (_pick(builder, (found, found), range(k, k + half)) for k in (0, half))
+            found = builder.select(builder.icmp_unsigned("<", low, high), low, high)
+        return builder.extract_element(found, ir.IntType(32)(0))
+
+    return vector.dtype(vector), emit
+
+
+@_intrinsic
+def lowest_bit(_: Any, number: Any) -> Any:
+    """Which bit is the lowest that is set: of `bits`, the first lane that holds."""
+    return number(number), lambda _, builder, __, values: builder.cttz(*values, ir.IntType(1)(0))
+
+
+def _pick(builder: Any, pair: Any, lanes: Any) -> Any:
+    """Lanes of two vectors, which are numbered through both."""
+    picked = list(lanes)
+    return builder.shuffle_vector(*pair, ir.VectorType(ir.IntType(32), len(picked))(picked))
+
+
+@_intrinsic
+def reverse(_: Any, vector: Any) -> Any:
+    """vector[::-1]"""
+    lanes = range(vector.count)[::-1]
+    return vector(vector), lambda _, builder, __, values: _pick(builder, values * 2, lanes)
+
+
+@_intrinsic
+def full_of_last(_: Any, vector: Any) -> Any:
+    """full(vector, vector[-1])"""
+    lanes = [vector.count - 1] * vector.count
+    return vector(vector), lambda _, builder, __, values: _pick(builder, values * 2, lanes)
+
+
+@_intrinsic
+def slide(_: Any, vector: Any, following: Any) -> Any:
+    """[*vector[1:], following[0]]"""
+    lanes = range(1, vector.count + 1)
+    return vector(vector, vector), lambda _, builder, __, values: _pick(builder, values, lanes)
+
+
+@_intrinsic
+def running_maximum(_: Any, vector: Any) -> Any:
+    """As numpy.maximum.accumulate, for whole numbers that are not negative."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        found, count = values[0], vector.count
+        for power in range(count.bit_length() - 1):
+            lanes = range(count - 2**power, 2 * count - 2**power)
+            earlier = _pick(builder, (found.type(None), found), lanes)
+            found = builder.select(builder.icmp_unsigned(">", found, earlier), found, earlier)
+        return found
+
+    return vector(vector), emit
+
+
+@_intrinsic
+def columns(_: Any, array: Any, rows: Any, first: Any, shift: Any) -> Any:
+    """array.reshape(-1, 8)[rows.flat[first : first + 16] + shift].T, as 8 vectors of 16 lanes."""
+    kind = types.UniTuple(LanesType(array.dtype, 16), 8)
+    # Three rounds of interleaving transpose 8 by 8 numbers. Each half of a vector does its own.
+    zips = [
+        [half + side + lane // 2 + 16 * (lane % 2) for half in (0, 8) for lane in range(8)]
+        for side in (0, 4)
+    ]
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def row(lane: int) -> Any:
+            place = builder.add(values[2], values[2].type(lane))
+            number = _load(rows, 1)[1](context, builder, types.void(rows), [values[1], place])
+            operands = [values[0], builder.add(number, values[3])]
+            return _load(array, 8)[1](context, builder, signature, operands)
+
+        found = [_pick(builder, (row(lane), row(lane + 8)), range(16)) for lane in range(8)]
+        for _ in range(3):
+            found = [_pick(builder, found[k::4], lanes) for k in range(4) for lanes in zips]
+        return context.make_tuple(builder, kind, found)
+
+    return kind(array, rows, types.intp, types.intp), emit
