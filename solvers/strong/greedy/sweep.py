@@ -2,49 +2,31 @@
 
 A lane's job that moves towards the back has the sequence's own tails behind it, and only the heads
 change. One sweep from each end therefore scores every move, and stores nothing but a row of heads.
-"""
 
-from typing import NamedTuple
+There are two kinds of sweeper, which give the functions declared here. One sweeper can serve any
+number of sequences of the same jobs.
+"""
 
 import numpy as np
 
-from solvers.engine.compiling import tight_kernel
-from solvers.engine.lanes import (
-    Lanes,
-    Rows,
-    as_int,
-    full,
-    item,
-    load32,
-    maximum,
-    minimum,
-    put,
-    rows,
-    store,
-    where,
-)
+from solvers.engine.dispatch import given_by
 from solvers.engine.run import Run
-from solvers.strong.timed_sequence import LENGTH, TimedSequence, extend, job_at, link
+from solvers.strong.greedy import gap_sweep, plain_sweep
+from solvers.strong.greedy.gap_sweep import GapSweeper
+from solvers.strong.greedy.plain_sweep import PlainSweeper
+from solvers.strong.timed_sequence import TimedSequence
 
-LANES = 32
+LANES = plain_sweep.LANES
 LANE_TYPES = np.uint16, np.uint32, np.int64
 
-
-class Sweeper(NamedTuple):
-    """The lanes' memory, in the narrowest type that holds every makespan they can meet."""
-
-    ceiling: int  # sequences with a longer makespan are not to be swept
-    numbers: Rows  # [lane]: where its job stands, counted from 1; 0 for a lane that is not in use
-    makespans: Rows  # [number, lane]: with its job moved to there. Row 0 is the least of them
-    heads: Rows  # [machine, lane]
-    times: Rows  # [machine, lane]
-    lags: Rows | None  # [machine, lane], and a last row for the other end
-    setups: Rows | None  # [batch, end, other job, machine, lane]: from the other job to the lane's
+#: The lanes' memory, in the narrowest type that holds every makespan they can meet.
+Sweeper = PlainSweeper | GapSweeper
+_from_sweeper = given_by(PlainSweeper, GapSweeper, tight=True)
 
 
 def open_sweeper(timed: TimedSequence, run: Run) -> Sweeper:
     """Memory for a search from the best sequence so far. It is of no use if the run has stopped."""
-    jobs, m, makespan = len(timed.order), timed.times.shape[2], run.best
+    jobs, makespan = len(timed.order), run.best
     # Moving a job adds to a path at most that job's times and lags, and three setups.
     reach = int(
         (timed.times[0] if timed.lags is None else timed.times[0] + timed.lags[0]).sum(1).max()
@@ -55,120 +37,43 @@ def open_sweeper(timed: TimedSequence, run: Run) -> Sweeper:
         reach += 3 * max(int(row.max()) if run.spend(0) else 0 for row in timed.setups)
     largest = max(makespan + 2 * reach, jobs) + 1
     kind = next(k for k in LANE_TYPES if largest <= np.iinfo(k).max)
-    lags = None if timed.lags is None else rows((m + 1, LANES), kind)
-    setups = None
-    if timed.setups is not None:
-        setups = rows((-(-jobs // LANES), 2, jobs + 1, m, LANES), kind)
-        for batch, tables in enumerate(setups):
-            own = np.minimum(np.arange(LANES) + batch * LANES, jobs)
-            for first in range(0, jobs + 1, 64):
-                if run.spend(0):
-                    others = slice(first, first + 64)
-                    tables[0, others] = timed.setups[others, own].transpose(0, 2, 1)
-                    tables[1, others] = timed.setups[own, others].transpose(1, 2, 0)
-    numbers, makespans, heads, times = (rows((count, LANES), kind) for count in (1, jobs + 1, m, m))
-    times[:] = 0
-    if lags is not None:
-        lags[:] = 0
-    return Sweeper(makespan + reach, numbers[0], makespans, heads, times, lags, setups)
+    if timed.lags is None and timed.setups is None:
+        return plain_sweep.open_lanes(timed, kind, makespan + reach)
+    return gap_sweep.open_lanes(timed, run, kind, makespan + reach)
 
 
-@tight_kernel
-def _copy_to_lane(table: Rows | None, job: int, target: Rows | None, lane: int) -> None:
-    if table is not None and target is not None:
-        m = table.shape[2]
-        for machine in range(m):
-            put(target, machine * LANES + lane, item(table, job * m + machine))
+@_from_sweeper
+def count_batches(lanes: Sweeper, timed: TimedSequence) -> int:
+    """How many sweeps it takes to try every job."""
+    raise NotImplementedError
 
 
-@tight_kernel
-def _step(
-    timed: TimedSequence,
-    lanes: Sweeper,
-    batch: int,
-    end: int,
-    count: int,
-    own: Lanes,
-    own_before: Lanes,
-) -> Lanes:
-    """Pass the job that is number `count`, and return the makespans with each lane's job next.
+@_from_sweeper
+def fill_lanes(lanes: Sweeper, timed: TimedSequence, batch: int, most: int) -> int:
+    """Give at most `most` lanes a job of this batch, and say how many moves they will score.
 
-    The masks mark the lane whose own job this is, and the lane whose own job came just before.
+    The sequence must have at least two jobs.
     """
-    _, size, m = timed.times.shape
-    job, after = job_at(timed, end, count), job_at(timed, end, count + 1)
-    usual = link(timed.times, end, job_at(timed, end, count - 1), job)
-    bridging = link(timed.times, end, job_at(timed, end, count - 2), job)
-    entering = ((2 * batch + end) * size + job) * m
-    leaving = ((2 * batch + 1 - end) * size + after) * m
-    row, tail = (
-        (end * size + job) * m,
-        ((1 - end) * size + timed.counts[LENGTH] - count + 1) * m - 1,
-    )
-    zero = done = moved = makespan = full(load32(lanes.heads, 0), 0)
-    step, real = 1 - 2 * end, end * (m - 1)
-    if timed.blocking is not None:
-        done = load32(lanes.heads, 0)
-        for machine in range(m):
-            done += item(timed.times, row + machine)
-            done = maximum(done, load32(lanes.heads, min(machine + 1, m - 1)))
-            done = where(own, load32(lanes.heads, machine), done)
-            store(lanes.heads, machine, done)
-            moved = maximum(moved, done)
-            if machine:
-                makespan = maximum(makespan, moved + item(timed.heads, tail - machine + 1))
-            moved += load32(lanes.times, real)
-            real += step
-        return maximum(makespan, moved + item(timed.heads, tail - m + 1))
-    for machine in range(m):
-        bridge = full(zero, item(timed.setups, bridging + step * machine))
-        setup = where(own_before, bridge, item(timed.setups, usual + step * machine))
-        free = load32(lanes.heads, machine) + where(own, zero, setup)
-        done = maximum(done + where(own, zero, item(timed.lags, row + machine)), free)
-        done += where(own, zero, item(timed.times, row + machine))
-        store(lanes.heads, machine, done)
-
-        free = done + load32(lanes.setups, entering + real)
-        moved = maximum(moved + load32(lanes.lags, real + end), free) + load32(lanes.times, real)
-        rest = load32(lanes.setups, leaving + real) + item(timed.heads, tail - machine)
-        makespan = maximum(makespan, moved + rest)
-        real += step
-    return makespan
+    raise NotImplementedError
 
 
-@tight_kernel
-def sweep(timed: TimedSequence, lanes: Sweeper, batch: int, enough: int) -> None:
-    """Fill `makespans` for the jobs that `numbers` names. Row 0 is at most `enough`.
+@_from_sweeper
+def make_best_move(lanes: Sweeper, timed: TimedSequence, makespan: int, chance: int) -> int:
+    """Sweep, make the best move even if it only equals the makespan, and return the new one.
 
-    A job's own place gets no score. With setups, lane k must hold job 32 * batch + k or none.
+    The search for it begins at the lane and position that `chance` names, which breaks ties. It is
+    below LANES times the length. The makespan must not be above the sweeper's ceiling.
     """
-    (_, size, m), length = timed.times.shape, timed.counts[LENGTH]
-    lowest, highest = length, 0
-    for lane in range(LANES):
-        number = as_int(lanes.numbers[lane])
-        if number > 0:
-            lowest, highest = min(lowest, number), max(highest, number)
-            _copy_to_lane(timed.times, timed.order[number - 1], lanes.times, lane)
-            _copy_to_lane(timed.lags, timed.order[number - 1], lanes.lags, lane)
-    for end in range(2):
-        extend(timed, end, length - lowest if end else highest - 1)
+    raise NotImplementedError
 
-    numbers = load32(lanes.numbers, 0)
-    least = full(numbers, enough)
-    for end in range(2):
-        first, last = (length + 1 - highest, length + 1 - lowest) if end else (lowest, highest)
-        counts = where(numbers == 0, length + 1, length + 1 - numbers if end else numbers)
-        for machine in range(m):
-            head = item(timed.heads, (end * size + first - 1) * m + machine)
-            store(lanes.heads, machine, full(least, head))
-        # Lane after lane passes its own job, and counts from then on.
-        for count in range(first, min(last + 1, length) + 1):
-            value = _step(timed, lanes, batch, end, count, counts == count, counts == count - 1)
-            number, passed = length + 1 - count if end else count, counts < count
-            store(lanes.makespans, number, where(passed, value, load32(lanes.makespans, number)))
-            least = minimum(least, where(passed, value, enough))
-        for count in range(last + 2, length + 1):
-            value = _step(timed, lanes, batch, end, count, None, None)
-            store(lanes.makespans, length + 1 - count if end else count, value)
-            least = minimum(least, value)
-    store(lanes.makespans, 0, where(numbers == 0, enough, least))
+
+@_from_sweeper
+def makespan_of(lanes: Sweeper, timed: TimedSequence) -> int:
+    """As in `timed_sequence`, but from the sweeper's own heads if it has any."""
+    raise NotImplementedError
+
+
+@_from_sweeper
+def insert_best(lanes: Sweeper, timed: TimedSequence, job: int) -> int:
+    """As in `timed_sequence`, likewise."""
+    raise NotImplementedError

@@ -8,7 +8,7 @@ from solvers.engine.shop import NEVER, Ints
 from solvers.steps.insertion import copy
 from solvers.strong import timed_sequence
 from solvers.strong.greedy.one_order import local_search
-from solvers.strong.greedy.sweep import Sweeper
+from solvers.strong.greedy.sweep import Sweeper, insert_best, makespan_of
 from solvers.strong.timed_sequence import LENGTH, TimedSequence
 
 
@@ -36,12 +36,12 @@ def take_out(scan: MakespanScan, run: Run) -> int:
 def put_back(scan: MakespanScan, run: Run, taken: int) -> int:
     if not run.spend(scan.timed.counts[LENGTH] + 1):
         return NEVER
-    return timed_sequence.insert_best(scan.timed, taken)
+    return insert_best(scan.lanes, scan.timed, taken)
 
 
 @kernel
 def cost_of(scan: MakespanScan) -> int:
-    return timed_sequence.makespan_of(scan.timed)
+    return makespan_of(scan.lanes, scan.timed)
 
 
 @kernel
