@@ -102,6 +102,7 @@ for _name, _sign in ("lt", "<"), ("le", "<="), ("gt", ">"), ("eq", "=="):
     _define(getattr(operator, _name), "compare", compare=_sign)
 _define(operator.truediv, "", "fdiv")
 _define(operator.and_, "and_")
+_define(operator.or_, "or_")
 _define(maximum, "select", compare=">")
 _define(minimum, "select", compare="<")
 
@@ -153,6 +154,19 @@ def load16(_: Any, array: Any, row: Any) -> Any:
 def load32(_: Any, array: Any, row: Any) -> Any:
     """array.reshape(-1, 32)[row]"""
     return _load(array, 32)
+
+
+@_intrinsic
+def load32_from(_: Any, array: Any, index: Any) -> Any:
+    """array.flat[index : index + 32]"""
+    kind = LanesType(array.dtype, 32)
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        first = _address(context, builder, signature, values, context.get_value_type(array.dtype))
+        whole = builder.bitcast(first, context.get_value_type(kind).as_pointer())
+        return builder.load(whole, align=1)
+
+    return kind(array, types.intp), emit
 
 
 @_intrinsic

@@ -5,10 +5,8 @@ A child is named by a label, 2 * (jobs * parent + job) + end, where end 1 is the
 
 from typing import NamedTuple
 
-from numba.cpython.unsafe.numbers import trailing_zeros
-
 from solvers.engine.compiling import inline_kernel
-from solvers.engine.lanes import Lanes, Rows, load16
+from solvers.engine.lanes import Lanes, Rows, load16, lowest_bit
 
 BLOCK = 16
 
@@ -37,7 +35,7 @@ def append_children(
 ) -> int:
     """Append the lanes whose bits are set in `chosen`. `label` is that of lane 0 at the front."""
     while chosen:
-        lane = trailing_zeros(chosen)
+        lane = lowest_bit(chosen)
         chosen &= chosen - 1
         found.keys[size] = keys[lane]
         found.labels[size] = label + 2 * jobs * lane + (at_back >> lane & 1)

@@ -8,7 +8,7 @@ from solvers.engine.run import Run
 from solvers.engine.shop import Ints, Shop
 from solvers.steps.priorities import start_order
 from solvers.strong.greedy.iterated import Scan, build
-from solvers.strong.greedy.sweep import open_sweeper
+from solvers.strong.sweeps.sweeper import open_sweeper
 from solvers.strong.incumbent import best_sequence
 from solvers.strong.scans import factories, sums, tour
 from solvers.strong.scans.makespan import MakespanScan

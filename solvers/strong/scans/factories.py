@@ -16,8 +16,8 @@ from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.steps.insertion import copy, earliest_least
 from solvers.steps.moves import position_of
 from solvers.strong import timed_sequence
-from solvers.strong.greedy.one_order import local_search
-from solvers.strong.greedy.sweep import LANE_TYPES, LANES, Sweeper, open_sweeper
+from solvers.strong.sweeps.descent import local_search
+from solvers.strong.sweeps.sweeper import LANE_TYPES, LANES, Sweeper, open_sweeper
 from solvers.strong.timed_sequence import (
     LENGTH,
     TimedSequence,

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from solvers.engine.budget import Budget
 from solvers.problems.instance import Instance
 from solvers.strong import timed_sequence
-from solvers.strong.greedy import gap_sweep, plain_sweep
-from solvers.strong.greedy import sweep as sweeping
-from solvers.strong.greedy.sweep import LANES, open_sweeper
+from solvers.strong.sweeps import gap_sweep, plain_sweep
+from solvers.strong.sweeps import sweeper as sweeping
+from solvers.strong.sweeps.sweeper import LANES, open_sweeper
 from solvers.strong.timed_sequence import assign, start_sequence, take_out
 from tests.solvers import reference
 from tests.solvers.algorithms.running import flow_shop, solve, within_run

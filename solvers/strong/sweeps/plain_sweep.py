@@ -34,8 +34,8 @@ from solvers.engine.lanes import (
     where,
 )
 from solvers.engine.shop import Ints
-from solvers.strong import narrow_sequence
-from solvers.strong.narrow_sequence import BLOCK, NarrowSequence, extend, follow, narrow_copy
+from solvers.strong.sweeps import narrow_sequence
+from solvers.strong.sweeps.narrow_sequence import BLOCK, NarrowSequence, extend, follow, narrow_copy
 from solvers.strong.timed_sequence import LENGTH, TimedSequence, put_in, take_out
 
 LANES, HALF = 32, 16

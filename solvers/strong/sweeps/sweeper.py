@@ -11,9 +11,9 @@ import numpy as np
 
 from solvers.engine.dispatch import given_by
 from solvers.engine.run import Run
-from solvers.strong.greedy import gap_sweep, plain_sweep
-from solvers.strong.greedy.gap_sweep import GapSweeper
-from solvers.strong.greedy.plain_sweep import PlainSweeper
+from solvers.strong.sweeps import gap_sweep, plain_sweep
+from solvers.strong.sweeps.gap_sweep import GapSweeper
+from solvers.strong.sweeps.plain_sweep import PlainSweeper
 from solvers.strong.timed_sequence import TimedSequence
 
 LANES = plain_sweep.LANES

@@ -2,7 +2,7 @@
 
 from solvers.engine.compiling import kernel
 from solvers.engine.run import Run
-from solvers.strong.greedy.sweep import LANES, Sweeper, count_batches, fill_lanes, make_best_move
+from solvers.strong.sweeps.sweeper import LANES, Sweeper, count_batches, fill_lanes, make_best_move
 from solvers.strong.timed_sequence import LENGTH, TimedSequence
 
 
