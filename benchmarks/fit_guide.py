@@ -1,6 +1,6 @@
 """Fits the weights of the beam's guides on generated flow shops, and gives the shipped ones again.
 
-python -m benchmarks.fit_guide              # all four, in about 12 minutes on one core
+python -m benchmarks.fit_guide              # all four, in about 16 minutes on one core
 python -m benchmarks.fit_guide flow_time
 
 An evolution strategy starts from a plain guide. Each generation draws a new instance, so none is
@@ -152,9 +152,8 @@ def main() -> None:
         differ |= not (same := np.array_equal(table, fit.shipped))
         held_out = [_values(fit, seed, table, [fit.plain, table]) for seed in range(HELD_OUT)]
         plain, now = np.sum(held_out, axis=0)
-        print(
-            f"{name}: {'as' if same else 'NOT as'} shipped, {1 - now / plain:.2%} below the plain guide"
-        )
+        verdict = "as shipped" if same else "NOT as shipped"
+        print(f"{name}: {verdict}, and {1 - now / plain:.2%} below the plain guide")
         print(table.tolist(), flush=True)
     sys.exit(differ)
 

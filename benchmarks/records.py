@@ -11,18 +11,26 @@ from solvers.problems.instance import Instance
 from solvers.result import Result
 
 
+def _by_factory(form: dict[str, Any]) -> list[list[int]]:
+    firsts = [each for each in form["operations"] if "factory" in each and each["step"] == 0]
+    sequences = [[] for _ in range(max((each["factory"] + 1 for each in firsts), default=0))]
+    for each in sorted(firsts, key=lambda each: (each["start"], each["end"])):
+        sequences[each["factory"]].append(each["job"])
+    return sequences
+
+
 def compact_form(result: Result) -> dict[str, Any]:
-    """A sequence if that gives the value. Else the operations, less what follows from the rest."""
+    """Sequences if they give the value, and else the operations without their ends."""
     whole = result.to_dict()
     form = {key: whole[key] for key in ("instance", "problem", "objective", "value")}
-    if "sequence" in whole:
-        with suppress(InvalidSchedule):
-            verify(result.instance, short := form | {"sequence": whole["sequence"]})
-            return short
-    implied = {"end", "machine"} if "factory" in whole["operations"][0] else {"end"}
+    for key, jobs in ("sequence", whole.get("sequence")), ("sequences", _by_factory(whole)):
+        if jobs:
+            with suppress(InvalidSchedule):
+                verify(result.instance, short := form | {key: jobs})
+                return short
     for part in ("operations", "transports"):
         if whole.get(part):
-            form[part] = [{k: v for k, v in row.items() if k not in implied} for row in whole[part]]
+            form[part] = [{k: v for k, v in row.items() if k != "end"} for row in whole[part]]
     return form
 
 

@@ -1,12 +1,13 @@
 """The best of the built-in methods for the problem and the objective, on one core.
 
-For the makespan, flow shops with one job order and buffers get rounds of `beam`, as wide as the
-budget allows, and `ig` on their results. Hybrid flow shops and job shops have searches of their
-own. All else gets a general iterated greedy, or in a job shop annealing. Without a budget it takes
-20 ms for each operation, and at most 5 seconds.
+Most flow shops get rounds of a beam search, as wide as the budget allows, and `ig` on the result.
+No-wait and distributed flow shops get `ig` alone, with moves of their own. Hybrid flow shops and
+job shops have searches of their own. All else gets a general iterated greedy, or in a job shop
+annealing. Without a budget it takes 20 ms for each operation, and at most 5 seconds.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 from solvers.engine.budget import Budget
 from solvers.engine.features import Feature
@@ -15,18 +16,20 @@ from solvers.engine.search import solver
 from solvers.engine.shop import Shop
 from solvers.strong.annealing.search import anneal_operations
 from solvers.strong.greedy.general import general_greedy
-from solvers.strong.portfolios.flow_shops import Greedy, method_for, solve_flow_shop
+from solvers.strong.portfolios.flow_shops import DEFAULTS, method_for, solve_flow_shop
 from solvers.strong.portfolios.stages import solve_hybrid
 from solvers.strong.tabu.memetic import solve_job_shop
 
 REVISION = "auto-2"
 
-#: For all but the flow shops that have a scan. The first method whose needs the instance meets is taken.
+#: Where no method of `flow_shops` suits, the first one whose needs the instance meets is taken.
 METHODS: dict[Feature, Callable[[Shop, Run], None]] = {
     Feature.MAKESPAN | Feature.PARALLEL_STAGES: solve_hybrid,
     Feature.MAKESPAN | Feature.ROUTES: solve_job_shop,
     Feature.ROUTES: anneal_operations,
-    Feature.SEQUENCES: lambda shop, run: general_greedy(shop, run, *Greedy()[:2]),
+    Feature.SEQUENCES: partial(
+        general_greedy, removed=DEFAULTS.removed, temperature=DEFAULTS.temperature
+    ),
 }
 
 

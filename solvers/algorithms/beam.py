@@ -21,7 +21,7 @@ from solvers.strong.beam.rounds import widest
 from solvers.strong.beam.two_ends import two_ended_round
 from solvers.strong.timed_sequence import start_sequence
 
-REVISION = "31d525ebd4bc79c9"
+REVISION = "beam-2"
 
 
 class BeamParams(NamedTuple):

@@ -4,8 +4,8 @@ Source: Ruiz and Stützle (2007), with refinements that Fernandez-Viagas and Fra
 ties broken by idle time, two jobs removed, and a local search before they go back. It departs from
 them in its local search, which scans 32 jobs at once and makes the best of all their moves, even
 one that only ties. Where transporters are short it scans one job at a time with the exact decoder.
-A hybrid flow shop has its own decoders and local search. All that is for the makespan: other
-objectives and problems get a general form. `ig-classic` is the algorithm of 2007.
+Flow time, tardiness, and no-wait, blocking, distributed and hybrid flow shops have moves of their
+own. All else gets a general form. `ig-classic` is the algorithm of 2007.
 """
 
 from typing import Annotated, NamedTuple
@@ -17,24 +17,26 @@ from solvers.engine.search import solver
 from solvers.engine.shop import Shop
 from solvers.strong.greedy.general import general_greedy
 from solvers.strong.greedy.stages import iterated_greedy
-from solvers.strong.portfolios.flow_shops import Greedy, method_for, solve_flow_shop
+from solvers.strong.portfolios.flow_shops import DEFAULTS, Greedy, method_for, solve_flow_shop
 
 REVISION = "ig-2"
 
 
 class GreedyParams(NamedTuple):
-    removed: Annotated[int, Param("Jobs taken out in an iteration", low=1, search=(1, 8))] = 2
+    removed: Annotated[int, Param("Jobs taken out in an iteration", low=1, search=(1, 8))] = (
+        DEFAULTS.removed
+    )
     temperature: Annotated[
         float,
         Param("Readiness to accept a worse sequence", low=0, search=(0.05, 2), log=True),
-    ] = 0.7
+    ] = DEFAULTS.temperature
     partial_search: Annotated[
         bool,
         Param(
             "Local search before the jobs go back (only in the form with vector lanes)",
             search=(False, True),
         ),
-    ] = True
+    ] = DEFAULTS.partial
 
 
 @solver(needs=Feature.SEQUENCES)

@@ -1,7 +1,7 @@
 """Between a schedule's arrays and its JSON form, which anyone may have written."""
 
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -40,6 +40,17 @@ def queues(
     return {heading(*place): jobs for place, jobs in sorted(found.items())}
 
 
+@contextmanager
+def faults_as_invalid() -> Iterator[None]:
+    """What is wrong with a schedule's form makes it invalid."""
+    try:
+        yield
+    except OwnCodeFailed:
+        raise
+    except InputError as error:
+        raise InvalidSchedule(str(error).partition(". ")[0].removesuffix(".")) from None
+
+
 def read_schedule(
     instance: Instance, form: Form, read_operations: Callable[[Instance, Form], Schedule] | None
 ) -> Schedule:
@@ -47,7 +58,7 @@ def read_schedule(
 
     Checks that each operation is there once, and that an `end`, which may be left out, is right.
     """
-    try:
+    with faults_as_invalid():
         if read_operations and isinstance(form, Mapping) and form.get("operations") is not None:
             schedule = read_operations(instance, form)
             with suppress(InputError):  # beside `operations`, a sequence only helps to order ties
@@ -57,21 +68,17 @@ def read_schedule(
             return schedule
         if isinstance(form, Mapping) and form.get("sequence") is not None:
             return instance.definition.decode(instance, read_sequence(instance, form["sequence"]))
-    except OwnCodeFailed:
-        raise
-    except InputError as error:
-        raise InvalidSchedule(str(error).partition(". ")[0].removesuffix(".")) from None
     raise InvalidSchedule("a schedule must be an object with `operations` or `sequence`")
 
 
-def read_sequence(instance: Instance, jobs: Any) -> Ints:
+def read_sequence(instance: Instance, jobs: Any, key: str = "sequence") -> Ints:
     if Feature.SEQUENCES not in instance.features:
         raise InputError("a job shop needs `operations`, not a `sequence`")
-    sequence = whole_array(jobs, "sequence", [(instance.jobs, "job")])
+    sequence = whole_array(jobs, key, [(instance.jobs, "job")])
     if absent := set(range(instance.jobs)).difference(sequence.tolist()):
         from_one = absent == {0} and sequence.max() == instance.jobs
         raise InputError(
-            f"sequence must hold each job from 0 to {instance.jobs - 1} once, but lacks job "
+            f"{key} must hold each job from 0 to {instance.jobs - 1} once, but lacks job "
             f"{min(absent)}{': it counts from 1, so subtract 1 from each number' * int(from_one)}"
         )
     return sequence

@@ -69,3 +69,16 @@ def decode(shop: Shop, sequence: Ints) -> Schedule:
     factories, starts = np.empty_like(shop.times), np.empty_like(shop.times)
     _fill(shop, np.empty(scratch_size(shop), np.int64), sequence, factories, starts)
     return Schedule(factories.ravel(), starts.ravel(), sequence)
+
+
+def decode_factories(shop: Shop, jobs: Ints, homes: Ints) -> Schedule:
+    """Each job in turn goes to its given factory, as early as it can."""
+    factories, starts = np.empty_like(shop.times), np.empty_like(shop.times)
+    free = np.zeros(shop.stages, np.int64)
+    for position, job in enumerate(jobs):
+        if position and homes[position] != homes[position - 1]:
+            free[:] = 0
+        ahead = shop.times[job].cumsum() - shop.times[job]
+        factories[job], starts[job] = homes[position], np.maximum.accumulate(free - ahead) + ahead
+        free = starts[job] + shop.times[job]
+    return Schedule(factories.ravel(), starts.ravel())

@@ -15,7 +15,7 @@ from solvers.engine.shop import Ints, Shop
 from solvers.errors import InputError
 from solvers.objectives.objective import Data
 from solvers.problems import bounds, rules, schedule_json
-from solvers.problems.arrays import whole_number
+from solvers.problems.arrays import length, whole_number
 from solvers.problems.distributed_flowshop.rules import check_factories
 from solvers.problems.distributions import Streams
 from solvers.problems.flow_shops import FlowShop, order_of
@@ -73,6 +73,16 @@ class DistributedFlowShop(FlowShop):
         decided = schedule_json.only_ones(shop.machines, shop.jobs)
         return Schedule(*schedule_json.read_steps(shop, form, decided, "factory"))
 
+    def schedule_from_dict(self, instance: Instance, form: Form) -> Schedule:
+        """`sequences`, with the jobs of each factory, can stand in place of the other forms."""
+        keys = ("operations", "sequence", "sequences") if isinstance(form, Mapping) else ()
+        if next((key for key in keys if form.get(key) is not None), None) != "sequences":
+            return super().schedule_from_dict(instance, form)
+        with schedule_json.faults_as_invalid():
+            homes, jobs = _read_sequences(instance, form["sequences"])
+        schedule: Schedule = self.decoder.decode_factories(instance.shop, jobs, homes)
+        return schedule
+
     def schedule_to_dict(self, instance: Instance, schedule: Schedule) -> dict[str, Any]:
         """Not every schedule comes from a sequence, so only one that did is written with it."""
         times = instance.shop.times
@@ -111,6 +121,16 @@ class DistributedFlowShop(FlowShop):
 
     def draw(self, values: Form, streams: Streams) -> dict[str, Any]:
         return super().draw(values, streams) | {"factories": values["factories"]}
+
+
+def _read_sequences(instance: Instance, given: Any) -> tuple[Ints, Ints]:
+    """All jobs in a row, after the factory of each."""
+    if length(given, "sequences") > (factories := instance.shop.machines[0]):
+        raise InputError(f"sequences has {len(given)} lists, but there are {factories} factories")
+    sizes = [length(jobs, f"sequences[{factory}]") for factory, jobs in enumerate(given)]
+    together = [job for jobs in given for job in jobs]
+    jobs = schedule_json.read_sequence(instance, together, "sequences")
+    return np.repeat(np.arange(len(sizes)), sizes), jobs
 
 
 def _factory_name(factory: int) -> str:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engine.compiling import inline_kernel, tight_kernel
+from solvers.engine.compiling import inner_kernel, tight_kernel
 from solvers.engine.lanes import Lanes, Rows, bits, full, item, load16, maximum, put, store, where
 from solvers.strong.beam.level import BLOCK, Candidates, Level, append_children, lacks
 
@@ -54,7 +54,7 @@ def set_guide(tools: Forward, depth: int, level: Level, count: int) -> int:
     return int(jobs - depth)
 
 
-@inline_kernel
+@inner_kernel
 def _shared_key(tools: Forward, nodes: Rows, placed: Rows) -> Lanes:
     """Fill `slopes`, and return the part of the key that a node's children have in common."""
     (jobs, m), now = tools.times.shape, tools.now
@@ -70,7 +70,7 @@ def _shared_key(tools: Forward, nodes: Rows, placed: Rows) -> Lanes:
     return key
 
 
-@inline_kernel
+@inner_kernel
 def _own_key(tools: Forward, nodes: Rows, job: int, rough: float) -> Lanes:
     """The rest of the key of each lane's child with this job."""
     m, times, slopes = tools.times.shape[1], tools.times, tools.slopes

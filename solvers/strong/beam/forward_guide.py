@@ -31,7 +31,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engine.shop import Floats
+from solvers.engine.shop import Floats, Ints
 from solvers.strong.beam.forward import USUAL_BUFFER
 
 BUFFER, SLOPE, BEND, ROUGH, CROWDED, UNEVEN, HASTE, MEAN, TILT, SPREAD, ZIGZAG, ENDS = range(12)
@@ -52,7 +52,7 @@ def _exp(x: Floats) -> Floats:
     power = 1 + x.clip(-200, 200) / 2**_SQUARINGS
     for _ in range(_SQUARINGS):
         power *= power
-    return power
+    return np.asarray(power)
 
 
 def _log(x: Floats) -> Floats:
@@ -62,14 +62,14 @@ def _log(x: Floats) -> Floats:
 
 
 def _weights_by_level(table: Floats, jobs: int, m: int) -> Floats:
-    """[term, level]. A table's columns go with 1, progress, nearness to the end, and few machines."""
+    """[term, level]"""
     left = np.arange(jobs)[::-1]
     always, progress, ending, short = table.T[:, :, None]
     varying = progress * (0.5 - left / jobs) + ending * (m / (m + left) - 0.3)
     return np.asarray(always + varying + short * (np.sqrt(10 / max(m, 3)) - 1))
 
 
-def _urgency(jobs: Jobs, sequence: Floats, ends: Floats, weights: Floats) -> Floats:
+def _urgency(jobs: Jobs, sequence: Ints, ends: Floats, weights: Floats) -> Floats:
     """[level]: what it costs to delay all that follows by one unit."""
     if not jobs.weights.any():
         return np.ones(len(sequence))
@@ -113,7 +113,7 @@ def _prices(jobs: Jobs, ends: Floats, urgency: Floats, weights: Floats) -> Float
     return np.asarray(prices - prices.mean(axis=1, keepdims=True))
 
 
-def guide_for(jobs: Jobs, sequence: Floats, ends: Floats, table: Floats) -> tuple[Floats, Floats]:
+def guide_for(jobs: Jobs, sequence: Ints, ends: Floats, table: Floats) -> tuple[Floats, Floats]:
     """A Forward's `all_terms` and `all_prices`, from a good sequence and its jobs' ends."""
     count, m = jobs.times.shape
     weights, left = _weights_by_level(table, count, m), np.arange(count)[::-1] + m

@@ -1,4 +1,4 @@
-"""The weights by which the beam search ranks its nodes; the lower the sum, the better.
+"""The weights by which the two-ended beam ranks its nodes; the lower the sum, the better.
 
 The sum starts from minus the logarithm of each machine's slack, so idle time is dearest where there
 is least to spare. A buffer is by how much a machine's front is ahead of the previous machine's:
@@ -16,8 +16,8 @@ TIGHT         its share of the sum of 1 / slack squared,
 AFTER         that share for it and all machines after it.
 
 The weights were fitted on generated instances with Taillard's distribution of times (uniform from 1
-to 99) and two of his sizes, 50x20 and 200x20, so his benchmark favours them.
-`python -m benchmarks.fit_guide` refits a table.
+to 99) and mostly his sizes, so his benchmark favours them. `python -m benchmarks.fit_guide` gives
+them again.
 """
 
 import numpy as np
@@ -27,35 +27,35 @@ from solvers.engine.shop import Floats, Ints
 IDLE_SHARE, SPREAD, ROUGH, TIGHT, BUFFER, IDLE, WORK, LEAST, SLOPE, AFTER = range(10)
 
 #: A row for each term: its weight at the first level, what the middle adds, and at the last level.
-FEW_JOBS = np.array(
+_FEW_JOBS = np.array(
     [
-        [11.154, 18.032, -2.963],
-        [-0.478, -0.747, 0.150],
-        [0.149, 0.110, 0.024],
-        [-0.164, 0.007, -0.144],
-        [0.133, 0.150, 0.500],
-        [0.085, -0.134, -0.174],
-        [0.168, 0.134, -0.186],
-        [4.293, 3.202, 1.474],
-        [-0.548, -0.222, -0.209],
-        [-0.103, -0.814, -0.003],
+        [17.425, 26.285, 6.681],
+        [-0.955, -1.239, -0.203],
+        [0.107, 0.108, 0.196],
+        [-0.095, 0.041, -0.182],
+        [0.015, 0.160, -0.308],
+        [0.141, -0.078, -0.314],
+        [0.459, 0.155, -0.340],
+        [2.969, 0.449, 8.524],
+        [-0.752, 0.093, 0.914],
+        [-0.461, 0.434, 0.055],
     ]
 )
-MANY_JOBS = np.array(
+_MANY_JOBS = np.array(
     [
-        [1.981, 12.513, -3.069],
-        [-0.156, -0.444, 0.250],
-        [0.092, 0.049, -0.011],
-        [-0.189, 0.008, -0.074],
-        [-0.006, -0.121, 0.214],
-        [-0.071, -0.086, -0.115],
-        [0.028, 0.042, -0.081],
-        [5.626, 3.998, 0.945],
-        [-0.793, 0.083, 0.145],
-        [-0.492, 0.136, -0.282],
+        [8.185, -0.018, 9.556],
+        [-0.392, -0.383, -0.226],
+        [0.153, 0.101, 0.072],
+        [-0.045, -0.050, -0.143],
+        [-0.223, 0.237, 0.032],
+        [-0.231, 0.212, -0.488],
+        [0.332, -0.158, -0.224],
+        [10.409, 12.688, 2.032],
+        [-0.627, -0.388, 0.119],
+        [-1.575, -0.269, -0.234],
     ]
 )
-TABLES = np.array([FEW_JOBS, MANY_JOBS])
+TABLES = np.array([_FEW_JOBS, _MANY_JOBS])
 #: The values of jobs / machines ** 1.5 that the two tables are for. Between them they are blended.
 _FEW, _MANY = 0.56, 2.24
 

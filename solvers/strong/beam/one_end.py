@@ -4,7 +4,7 @@ import numpy as np
 
 from solvers.engine.compiling import kernel
 from solvers.engine.features import Feature
-from solvers.engine.lanes import rows
+from solvers.engine.lanes import Rows, rows
 from solvers.engine.run import Run
 from solvers.engine.shop import Floats, Ints, Shop
 from solvers.strong.beam.forward import Forward
@@ -28,13 +28,19 @@ def _ends(times: Floats, sequence: Ints, blocking: bool) -> Floats:
     return ends
 
 
+def _marks(count: int) -> Rows:
+    """The old generator's numbers are the same in every NumPy."""
+    return np.asarray(np.random.RandomState(1).randint(2**32, size=count, dtype=np.uint32))
+
+
 def jobs_of(shop: Shop, run: Run) -> Jobs:
     unit = max(1, int(shop.times.sum())) / shop.times.size
     due = run.due / unit if len(run.due) else np.full(shop.jobs, -np.inf)
     weights = run.weights if len(run.weights) else np.ones(shop.jobs, np.int64)
     if Feature.MAKESPAN in run.instance.features:
         weights = np.zeros_like(weights)
-    return Jobs(shop.times / unit, due, weights * (shop.jobs / max(1, int(weights.sum()))))
+    shares = weights.astype(float) * (shop.jobs / max(1, int(weights.sum())))
+    return Jobs(shop.times / unit, due, shares)
 
 
 def forward_round(run: Run, jobs: Jobs, known: Ints, width: int, table: Floats) -> Ints:
@@ -50,7 +56,7 @@ def forward_round(run: Run, jobs: Jobs, known: Ints, width: int, table: Floats) 
         blocking=blocking or None,
         due=jobs.due.clip(0).astype(real),
         weights=jobs.weights.astype(real),
-        marks=np.random.RandomState(1).randint(2**32, size=count, dtype=np.uint32),
+        marks=_marks(count),
         all_terms=np.ascontiguousarray(terms, real),
         all_prices=np.ascontiguousarray(prices, real),
         now=np.empty(terms.shape[1], real),

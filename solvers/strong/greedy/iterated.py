@@ -10,6 +10,7 @@ import numpy as np
 
 from solvers.engine.compiling import kernel
 from solvers.engine.dispatch import given_by
+from solvers.engine.lanes import as_int
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints
 from solvers.strong.scans.factories import FactoryScan
@@ -108,7 +109,7 @@ def iterate(
             taken[count] = take_out(scan, run)
         if partial:
             descend(scan, run, cost_of(scan))
-        for each in taken:
-            tried = put_back(scan, run, each)
+        for job in taken:
+            tried = put_back(scan, run, as_int(job))
             if tried == NEVER:
                 return cost

@@ -8,10 +8,10 @@ from solvers.engine.run import Run
 from solvers.engine.shop import Ints, Shop
 from solvers.steps.priorities import start_order
 from solvers.strong.greedy.iterated import Scan, build
-from solvers.strong.sweeps.sweeper import open_sweeper
 from solvers.strong.incumbent import best_sequence
 from solvers.strong.scans import factories, sums, tour
 from solvers.strong.scans.makespan import MakespanScan
+from solvers.strong.sweeps.sweeper import open_sweeper
 from solvers.strong.timed_sequence import start_sequence
 
 

@@ -1,6 +1,7 @@
 """Which scan and which beam suit a flow shop, and how they share a budget."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from solvers.engine.features import NOTHING, Feature
@@ -29,20 +30,25 @@ _SHORT = 2.0
 class Greedy(NamedTuple):
     """The parameters of `ig`."""
 
-    removed: int = 2
-    temperature: float = 0.7
-    partial: bool = True
+    removed: int
+    temperature: float
+    partial: bool
+
+
+DEFAULTS = Greedy(2, 0.7, True)
 
 
 class Beam(NamedTuple):
     round: Callable[[int], bool]  # of this width. True if a wider one would find no more
     evaluations: float  # of a round, for each unit of its width
     nanoseconds: float  # of an evaluation, on a server core with AVX2
+    share: float = _BEAM_SHARE
     polish: float = 0  # after a round, iterated greedy gets this share of its evaluations
 
 
 class Method(NamedTuple):
-    needs: Feature
+    objective: Feature  # it needs all of these
+    lines: Feature  # and one of these
     walk: Callable[[Shop, Run], Walk | None]
     greedy: Greedy
     beam: Callable[[Shop, Run, Walk], Beam] | None = None
@@ -51,7 +57,8 @@ class Method(NamedTuple):
 
 
 def _two_ended(shop: Shop, run: Run, walk: Walk) -> Beam:
-    timed, slowdown = walk.scan[0], 3 if Feature.SETUPS in run.instance.features else 1
+    assert isinstance(walk.scan, MakespanScan)
+    timed, slowdown = walk.scan.timed, 3 if Feature.SETUPS in run.instance.features else 1
     return Beam(
         round=lambda width: two_ended_round(shop, run, timed, width),
         evaluations=shop.jobs * (shop.jobs + 1),
@@ -60,62 +67,58 @@ def _two_ended(shop: Shop, run: Run, walk: Walk) -> Beam:
     )
 
 
-def _forward(table: Floats) -> Callable[[Shop, Run, Walk], Beam]:
-    def beam(shop: Shop, run: Run, walk: Walk) -> Beam:
-        jobs = jobs_of(shop, run)
+def _forward(table: Floats, shop: Shop, run: Run, walk: Walk) -> Beam:
+    jobs = jobs_of(shop, run)
 
-        def one_round(width: int) -> bool:
-            run.evaluate(forward_round(run, jobs, best_sequence(run), width, table))
-            return False
+    def one_round(width: int) -> bool:
+        run.evaluate(forward_round(run, jobs, best_sequence(run), width, table))
+        return False
 
-        nanoseconds = 1 + 0.15 * shop.stages + (250 + 10 * shop.stages) / shop.jobs
-        return Beam(one_round, shop.jobs * (shop.jobs + 1) / 2, nanoseconds)
-
-    return beam
+    nanoseconds = 1 + 0.16 * shop.stages + (250 + 10 * shop.stages) / shop.jobs
+    return Beam(one_round, shop.jobs * (shop.jobs + 1) / 2, nanoseconds)
 
 
-def _sums(line: Feature) -> dict[str, Method]:
-    flow_time = Method(
-        line | Feature.WEIGHTED_SUM,
-        sum_walk,
-        Greedy(6, 0.7, False),
-        _forward(forward_weights.FLOW_TIME),
-        shuns=Feature.SETUPS | Feature.LAGS,
-    )
-    tardiness = flow_time._replace(
-        needs=flow_time.needs | Feature.DUE_DATES, beam=_forward(forward_weights.TARDINESS)
-    )
-    return {f"{line.name} tardiness": tardiness, f"{line.name} flow_time": flow_time}
+def _blocking(shop: Shop, run: Run, walk: Walk) -> Beam:
+    """On fewer than 200 jobs, iterated greedy soon overtakes the beam."""
+    beam = _forward(forward_weights.BLOCKING, shop, run, walk)
+    return beam._replace(share=beam.share * min(1, shop.jobs * shop.jobs / 200**2))
 
 
-#: The first that suits an instance is taken.
+def _sums(objective: Feature, greedy: Greedy, table: Floats) -> Method:
+    lines, gaps = Feature.HEADS_AND_TAILS | Feature.BLOCKING, Feature.SETUPS | Feature.LAGS
+    return Method(objective, lines, sum_walk, greedy, partial(_forward, table), shuns=gaps)
+
+
+#: The first that suits an instance is taken. `python -m benchmarks.fit_greedy` chooses each Greedy.
 METHODS = {
     "makespan": Method(
-        Feature.MAKESPAN | Feature.HEADS_AND_TAILS, makespan_walk, Greedy(), _two_ended
+        Feature.MAKESPAN, Feature.HEADS_AND_TAILS, makespan_walk, DEFAULTS, _two_ended
     ),
     "blocking": Method(
-        Feature.MAKESPAN | Feature.BLOCKING,
-        makespan_walk,
-        Greedy(6, 0.7, False),
-        _forward(forward_weights.BLOCKING),
+        Feature.MAKESPAN, Feature.BLOCKING, makespan_walk, Greedy(6, 0.7, False), _blocking
     ),
     "no_wait": Method(
-        Feature.MAKESPAN | Feature.NO_WAIT, tour_walk, Greedy(3, 0.7, False), has_room=tour.has_room
+        Feature.MAKESPAN, Feature.NO_WAIT, tour_walk, Greedy(3, 0.7, False), has_room=tour.has_room
     ),
     "distributed": Method(
-        Feature.MAKESPAN | Feature.FACTORIES,
+        Feature.MAKESPAN,
+        Feature.FACTORIES,
         factory_walk,
         Greedy(4, 0.7, True),
         has_room=factories.has_room,
     ),
-    **_sums(Feature.HEADS_AND_TAILS),
-    **_sums(Feature.BLOCKING),
+    "tardiness": _sums(
+        Feature.WEIGHTED_SUM | Feature.DUE_DATES, Greedy(6, 0.7, False), forward_weights.TARDINESS
+    ),
+    "flow_time": _sums(Feature.WEIGHTED_SUM, Greedy(6, 0.7, False), forward_weights.FLOW_TIME),
 }
 
 
 def method_for(shop: Shop, features: Feature) -> Method | None:
-    suits = (each for each in METHODS.values() if each.needs in features)
-    return next((each for each in suits if not each.shuns & features and each.has_room(shop)), None)
+    for each in METHODS.values():
+        if each.objective in features and each.lines & features and not each.shuns & features:
+            return each if each.has_room(shop) else None
+    return None
 
 
 def _transporters_are_short(shop: Shop, run: Run, walk: Walk) -> bool:
@@ -136,7 +139,7 @@ def _widen(shop: Shop, run: Run, beam: Beam, polish: Callable[[int], None]) -> N
     """Ever wider rounds. They are planned at a nominal speed, since the clock must not steer."""
     iterations = run.max_iterations * 2.0 * shop.jobs * shop.jobs
     budget = min(run.max_seconds * 1e9 / beam.nanoseconds, run.max_evaluations, iterations)
-    left, most = _BEAM_SHARE * budget - run.evaluations, widest(shop.jobs, shop.stages)
+    left, most = beam.share * budget - run.evaluations, widest(shop.jobs, shop.stages)
     # A round narrower than a block saves evaluations, but no time.
     narrowest: float = BLOCK if run.max_evaluations == NEVER else 1
     while width := _next_width(left / beam.evaluations, narrowest):
@@ -152,7 +155,7 @@ def _widen(shop: Shop, run: Run, beam: Beam, polish: Callable[[int], None]) -> N
 
 def solve_flow_shop(shop: Shop, run: Run, method: Method) -> None:
     """Rounds of the method's beam, if it has one, and then iterated greedy."""
-    walk, (removed, temperature, partial) = method.walk(shop, run), method.greedy
+    walk, greedy = method.walk(shop, run), method.greedy
     if walk is None:
         return
 
@@ -160,10 +163,11 @@ def solve_flow_shop(shop: Shop, run: Run, method: Method) -> None:
         if not run.stopped:
             start = best_sequence(run) if walk.solution is None else walk.solution
             cost = run.best if walk.solution is None else NEVER
-            iterate(run, walk.scan, start, cost, removed, temperature * walk.unit, partial, work)
+            scaled = greedy._replace(temperature=greedy.temperature * walk.unit)
+            iterate(run, walk.scan, start, cost, *scaled, work)
 
     if _transporters_are_short(shop, run, walk):
-        classic_greedy(shop, run, removed, temperature)
+        classic_greedy(shop, run, greedy.removed, greedy.temperature)
     if method.beam and not run.stopped:
         _widen(shop, run, method.beam(shop, run, walk), polish)
     polish(NEVER)

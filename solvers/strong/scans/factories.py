@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engine.compiling import inline_kernel, kernel, tight_kernel
+from solvers.engine.compiling import inner_kernel, kernel, pasted_kernel, tight_kernel
 from solvers.engine.lanes import Rows, as_int, full, item, load32, maximum, minimum, rows, store
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints, Shop
@@ -51,14 +51,14 @@ class FactoryScan(NamedTuple):
     target: Ints  # [0]
 
 
-@inline_kernel
-def factory_of(scan: FactoryScan, factory: int) -> TimedSequence:
+@pasted_kernel
+def _factory(scan: FactoryScan, factory: int) -> TimedSequence:
     order, heads, counts = scan.orders[factory], scan.heads[factory], scan.counts[factory]
     return TimedSequence(scan.times, None, None, None, order, heads, counts)
 
 
 def has_room(shop: Shop) -> bool:
-    """Each factory has memory for the heads of all operations, 320 MB in all. Costs must fit too."""
+    """Each factory has memory for the heads of all operations, to 320 MB. Costs must fit too."""
     factories = min(int(shop.machines[0]), shop.jobs)
     return factories * shop.times.size <= 2e7 and 4 * factories * int(shop.times.sum()) < NEVER
 
@@ -93,7 +93,7 @@ def open_scan(shop: Shop, run: Run) -> FactoryScan:
     )
 
 
-@inline_kernel
+@inner_kernel
 def _price(scan: FactoryScan, makespan: int) -> int:
     """A lower target lowers every price, so a new best solution is always accepted."""
     return int(makespan + max(makespan, scan.target[0]))
@@ -107,7 +107,7 @@ def _remove(timed: TimedSequence, job: int) -> int:
     return position
 
 
-@inline_kernel
+@inner_kernel
 def _renew(scan: FactoryScan, factory: int, makespan: int) -> None:
     scan.makespans[factory], scan.changed[factory], scan.stale[factory] = makespan, 1, 1
 
@@ -157,12 +157,12 @@ def _trade(scan: FactoryScan, run: Run, job: int) -> None:
     All others are scored in its factory. Only the most hopeful then give way to it in theirs.
     """
     home, homes, makespans, hopes = scan.homes[job], scan.homes, scan.makespans, scan.hopes
-    timed = factory_of(scan, home)
+    timed = _factory(scan, home)
     if not run.spend(len(homes) * timed.counts[LENGTH]):
         return
     for factory in range(len(makespans)):
         if scan.stale[factory] and factory != home:
-            _fill_without(factory_of(scan, factory), scan.without)
+            _fill_without(_factory(scan, factory), scan.without)
             scan.stale[factory] = 0
     position = _remove(timed, job)
     fill_fits(timed, scan.lane_times, scan.fits)
@@ -183,7 +183,7 @@ def _trade(scan: FactoryScan, run: Run, job: int) -> None:
         afford = _price(scan, makespans[home]) + _price(scan, makespans[away]) - _price(scan, here)
         if _price(scan, scan.without[other]) >= afford:
             continue
-        theirs = factory_of(scan, away)
+        theirs = _factory(scan, away)
         place, there = _remove(theirs, other), insert_best(theirs, job)
         if _price(scan, there) < afford:
             homes[other], homes[job], scan.awake[other], scan.awake[job] = home, away, 1, 1
@@ -199,7 +199,7 @@ def _trade(scan: FactoryScan, run: Run, job: int) -> None:
 def load(scan: FactoryScan, solution: Ints) -> None:
     first = 0
     for factory in range(len(scan.makespans)):
-        timed, length = factory_of(scan, factory), solution[len(scan.homes) + factory]
+        timed, length = _factory(scan, factory), solution[len(scan.homes) + factory]
         same = timed.counts[LENGTH] == length
         for position in range(length):
             job = solution[first + position]
@@ -227,8 +227,8 @@ def take_out(scan: FactoryScan, run: Run) -> int:
     while scan.homes[job] < 0:
         job = run.below(len(scan.homes))
     home, scan.homes[job] = scan.homes[job], -1
-    _remove(factory_of(scan, home), job)
-    _renew(scan, home, makespan_of(factory_of(scan, home)))
+    _remove(_factory(scan, home), job)
+    _renew(scan, home, makespan_of(_factory(scan, home)))
     return int(job)
 
 
@@ -239,12 +239,12 @@ def put_back(scan: FactoryScan, run: Run, job: int) -> int:
     for factory in range(len(scan.makespans)):
         if not run.spend(scan.counts[factory, LENGTH] + 1):
             return NEVER
-        makespan = insert_best(factory_of(scan, factory), job)
-        _remove(factory_of(scan, factory), job)
+        makespan = insert_best(_factory(scan, factory), job)
+        _remove(_factory(scan, factory), job)
         if makespan < least:
             best, least = factory, makespan
     scan.homes[job], scan.awake[job] = best, 1
-    _renew(scan, best, insert_best(factory_of(scan, best), job))
+    _renew(scan, best, insert_best(_factory(scan, best), job))
     return cost_of(scan)
 
 
@@ -263,7 +263,7 @@ def descend(scan: FactoryScan, run: Run, cost: int) -> int:
     while cost < before:
         for factory in range(len(scan.makespans)):
             if scan.changed[factory]:
-                timed = factory_of(scan, factory)
+                timed = _factory(scan, factory)
                 _renew(scan, factory, local_search(run, timed, scan.lanes, scan.makespans[factory]))
                 scan.changed[factory] = 0
         before = cost_of(scan)
@@ -281,7 +281,7 @@ def offer(scan: FactoryScan, run: Run, cost: int) -> int:
     if makespan < run.best:
         machines, starts = np.empty((size - 1) * m, np.int64), np.empty((size - 1) * m, np.int64)
         for factory in range(len(scan.makespans)):
-            timed = factory_of(scan, factory)
+            timed = _factory(scan, factory)
             extend(timed, as_int(0), timed.counts[LENGTH])
             for position in range(timed.counts[LENGTH]):
                 job = timed.order[position]

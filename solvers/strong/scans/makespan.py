@@ -7,9 +7,9 @@ from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints
 from solvers.steps.insertion import copy
 from solvers.strong import timed_sequence
+from solvers.strong.scans.stretches import JOINTS, exchange_at
 from solvers.strong.sweeps.descent import local_search
 from solvers.strong.sweeps.sweeper import Sweeper, insert_best, makespan_of
-from solvers.strong.scans.stretches import JOINTS, exchange_at
 from solvers.strong.timed_sequence import LENGTH, TimedSequence
 
 

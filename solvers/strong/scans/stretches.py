@@ -4,7 +4,7 @@ Without buffers a job affects only the few that follow it. So a sequence is much
 joint between any head and any tail can be judged without knowing what else has moved.
 """
 
-from solvers.engine.compiling import inline_kernel, tight_kernel
+from solvers.engine.compiling import inner_kernel, tight_kernel
 from solvers.engine.lanes import as_int, item
 from solvers.engine.shop import NEVER, Ints
 from solvers.steps.insertion import copy, earliest_least
@@ -14,7 +14,7 @@ from solvers.strong.timed_sequence import LENGTH, TimedSequence, assign, extend
 JOINTS = 3
 
 
-@inline_kernel
+@inner_kernel
 def _joined(timed: TimedSequence, head: int, tail: int) -> tuple[int, float]:
     """The jobs before one cut and then those after another: the longest path, and the mean one."""
     (_, size, m), longest, total = timed.heads.shape, 0, 0.0

@@ -17,7 +17,6 @@ from solvers.engine.lanes import (
     Rows,
     as_int,
     bits,
-    full,
     item,
     lane_numbers,
     least_of,
@@ -218,7 +217,7 @@ def insert_best(scan: SumScan, job: int, known: int, cost: int, chance: int) -> 
             best, least = first + lowest_bit(tied >> start << start or tied), lowest
     insert(scan.order, length, best, job)
     scan.counts[LENGTH], scan.counts[_VALID] = length + 1, best
-    return without + least  # type: ignore[no-any-return]
+    return without + least
 
 
 @tight_kernel

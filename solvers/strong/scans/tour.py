@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.engine.compiling import inline_kernel, kernel, tight_kernel
+from solvers.engine.compiling import inner_kernel, kernel, tight_kernel
 from solvers.engine.lanes import as_int, item
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints, Shop
@@ -92,19 +92,19 @@ def open_scan(shop: Shop, run: Run) -> TourScan:
     )
 
 
-@inline_kernel
+@inner_kernel
 def _delay(scan: TourScan, job: int, successor: int) -> int:
     return item(scan.delays, job * len(scan.order) + successor)  # type: ignore[no-any-return]
 
 
-@inline_kernel
+@inner_kernel
 def _beside(scan: TourScan, job: int, step: int) -> int:
     place, size = item(scan.places, job) + step, len(scan.order)
     place += size * ((place < 0) - (place >= size))
     return item(scan.order, place)  # type: ignore[no-any-return]
 
 
-@inline_kernel
+@inner_kernel
 def _steps(scan: TourScan, source: int, target: int) -> int:
     """From one job on to another: 1 up to the whole ring."""
     steps = item(scan.places, target) - item(scan.places, source)
@@ -190,7 +190,7 @@ def exchange_stretches(scan: TourScan, run: Run, count: int) -> bool:
     for _ in range(count):
         successor = scan.choices[first, run.below(scan.choices.shape[1])]
         second = _beside(scan, successor, -1)
-        if second == first:
+        if not run.spend(1) or second == first:
             continue
         gain = _delay(scan, first, _beside(scan, first, 1)) - _delay(scan, first, successor)
         gain += _delay(scan, second, successor)

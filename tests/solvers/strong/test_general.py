@@ -19,8 +19,7 @@ SUMS = reference.OBJECTIVES[1:]
 
 @pytest.mark.parametrize(
     "case",
-    [each for each in CASES if each.problem != "flexible_jobshop" and each.objective in SUMS[::3]]
-    + [Case(f"{name}_flowshop", "makespan") for name in ("no_wait", "blocking", "distributed")],
+    [each for each in CASES if each.problem != "flexible_jobshop" and each.objective in SUMS[::3]],
     ids=str,
 )
 def test_iterated_greedy_finds_the_best_of_all_sequences(case):
@@ -52,7 +51,7 @@ def test_partial_sequences_that_mislead_do_no_harm():
 
 @pytest.mark.parametrize("objective", ["flow_time", "tardiness"])
 def test_a_budget_too_short_for_neh_still_improves_the_whole_sequence(objective):
-    instance = Case("flowshop", objective).instance(1, 200, 5, low=1, high=99)
+    instance = Case("no_wait_flowshop", objective).instance(1, 200, 5, low=1, high=99)
     budget = Budget(evaluations=3000)
     assert solve("auto", instance, budget).value < 0.97 * solve("neh", instance, budget).value
 

@@ -12,6 +12,7 @@ import pytest
 from solvers.engine.budget import Budget
 from tests.solvers import reference
 from tests.solvers.algorithms.running import flow_shop, solve
+from tests.solvers.cases import Case
 
 PROBLEMS = ("flowshop", "setup_flowshop", "transport_flowshop")
 
@@ -65,18 +66,33 @@ def test_short_transporters_get_the_exact_search():
     assert solve("ig", instance, budget).makespan <= classic.makespan
 
 
+#: With the evaluations that reach all parts of each search.
+ON_OTHER_SCANS = {
+    Case("flowshop", "flow_time"): 5_000_000,
+    Case("flowshop", "weighted_tardiness"): 500_000,
+    Case("blocking_flowshop", "makespan"): 2_000_000,
+    Case("no_wait_flowshop", "makespan"): 20_000,
+    Case("distributed_flowshop", "makespan"): 500_000,
+}
+
+
 def outcomes():
     runs = [solve("auto", uniform(45, 12), Budget(iterations=200), seed) for seed in (1, 2)]
     runs.append(solve("ig", uniform(70, 7), Budget(iterations=100)))
-    return [[run.schedule.sequence.tolist(), run.evaluations] for run in runs]
+    for case, evaluations in ON_OTHER_SCANS.items():
+        instance = case.instance(1, 40, 9, low=1, high=99)
+        runs.append(solve("auto", instance, Budget(evaluations=evaluations)))
+    return [[run.schedule.starts.tolist(), run.evaluations] for run in runs]
 
 
 @pytest.mark.slow
 def test_a_generic_cpu_gives_the_same_results():
     code = f"import json, {__name__} as here; print(json.dumps(here.outcomes()))"
+    # NumPy, too, picks its code by the CPU.
+    vectors = " ".join(np.show_config("dicts")["SIMD Extensions"].get("found", ()))
     printed = subprocess.run(
         [sys.executable, "-c", code],
-        env=os.environ | {"NUMBA_CPU_NAME": "generic"},
+        env=os.environ | {"NUMBA_CPU_NAME": "generic", "NPY_DISABLE_CPU_FEATURES": vectors},
         cwd=Path(__file__).parents[3],
         capture_output=True,
         check=True,
