@@ -95,10 +95,10 @@ METHODS = {
         Feature.MAKESPAN, Feature.HEADS_AND_TAILS, makespan_walk, DEFAULTS, _two_ended
     ),
     "blocking": Method(
-        Feature.MAKESPAN, Feature.BLOCKING, makespan_walk, Greedy(6, 0.7, False), _blocking
+        Feature.MAKESPAN, Feature.BLOCKING, makespan_walk, Greedy(4, 0.7, True), _blocking
     ),
     "no_wait": Method(
-        Feature.MAKESPAN, Feature.NO_WAIT, tour_walk, Greedy(3, 0.7, False), has_room=tour.has_room
+        Feature.MAKESPAN, Feature.NO_WAIT, tour_walk, Greedy(8, 0.7, False), has_room=tour.has_room
     ),
     "distributed": Method(
         Feature.MAKESPAN,
@@ -108,9 +108,9 @@ METHODS = {
         has_room=factories.has_room,
     ),
     "tardiness": _sums(
-        Feature.WEIGHTED_SUM | Feature.DUE_DATES, Greedy(6, 0.7, False), forward_weights.TARDINESS
+        Feature.WEIGHTED_SUM | Feature.DUE_DATES, Greedy(8, 1.4, True), forward_weights.TARDINESS
     ),
-    "flow_time": _sums(Feature.WEIGHTED_SUM, Greedy(6, 0.7, False), forward_weights.FLOW_TIME),
+    "flow_time": _sums(Feature.WEIGHTED_SUM, Greedy(8, 1.4, True), forward_weights.FLOW_TIME),
 }
 
 

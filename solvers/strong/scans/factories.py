@@ -1,8 +1,9 @@
 """The makespan of several factories, each of them a sequence with its own heads and tails.
 
 The longest factory alone would hide every gain in the others. So the cost adds up all their
-makespans, and counts twice what lies above the target, which is the best makespan so far
-less one. Outside the scan a solution is all factories' jobs in a row, and then how many each has.
+makespans, and counts twice what lies above the target, which is the best makespan so far less one.
+What lies more than a margin below it earns nothing, or a few short factories would outweigh a long
+one. Outside the scan a solution is all factories' jobs in a row, and then how many each has.
 """
 
 from typing import NamedTuple
@@ -30,6 +31,8 @@ from solvers.strong.timed_sequence import (
 
 #: How many jobs are asked to give way to one that looks for a trade.
 _PARTNERS = 5
+#: As a share of a machine's mean load.
+_MARGIN = 0.04
 
 
 class FactoryScan(NamedTuple):
@@ -49,6 +52,7 @@ class FactoryScan(NamedTuple):
     awake: Ints  # [job]: it is to look for a job to trade places with
     hopes: Ints  # [job]: a guess at what a trade with it would cost
     target: Ints  # [0]
+    margin: int
 
 
 @pasted_kernel
@@ -90,13 +94,14 @@ def open_scan(shop: Shop, run: Run) -> FactoryScan:
         awake=np.ones(jobs, np.int64),
         hopes=np.zeros(jobs, np.int64),
         target=np.array([run.best - 1]),
+        margin=int(_MARGIN * int(shop.times.sum()) / (m * factories)),
     )
 
 
 @inner_kernel
 def _price(scan: FactoryScan, makespan: int) -> int:
     """A lower target lowers every price, so a new best solution is always accepted."""
-    return int(makespan + max(makespan, scan.target[0]))
+    return int(max(makespan, scan.target[0] - scan.margin) + max(makespan, scan.target[0]))
 
 
 @tight_kernel

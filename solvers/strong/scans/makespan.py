@@ -36,10 +36,13 @@ def exchange_stretches(scan: MakespanScan, run: Run, count: int) -> bool:
 
 @kernel
 def _sometimes_exchange(scan: MakespanScan, run: Run, blocking: bool | None) -> bool:
-    """Every other time, and only without buffers. As an argument, None spares the compiling."""
+    """Only without buffers, and the more seldom the more machines a joint must fit.
+
+    As an argument, None spares the compiling of the rest.
+    """
     if blocking is None:
         return False
-    if run.random() < 0.5:
+    if run.below(max(4, scan.timed.times.shape[2])) >= 2:
         return False
     if run.spend(JOINTS * len(scan.spare) // 2):
         exchange_at(scan.timed, run.below(len(scan.spare)), scan.spare)

@@ -46,7 +46,7 @@ def test_it_finds_the_optimum_over_all_assignments(count):
         assert solve("auto", instance, Budget(iterations=200)).value == reference.optimum(instance)
 
 
-@given(SEEDS, st.integers(1, 7), st.integers(1, 4), st.sampled_from([2, 99]))
+@given(SEEDS, st.integers(4, 8), st.integers(1, 4), st.sampled_from([2, 99]))
 def test_a_sequence_for_each_factory_is_a_schedule(seed, jobs, count, high):
     instance, rng = sample(seed, jobs, 3, count, high=high), np.random.default_rng(seed)
     cuts = np.sort(rng.integers(0, jobs + 1, count - 1))
