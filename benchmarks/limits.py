@@ -2,9 +2,11 @@
 
 python -m benchmarks.limits                 # all solvers, two at a time
 python -m benchmarks.limits auto ig beam
+python -m benchmarks.limits auto --each-problem
 
 Each solver is measured in fresh processes. The first compilation is the CPU time by which a short
-run with an empty cache exceeds the solver's own time, on the first problem that the solver fits.
+run with an empty cache exceeds the solver's own time, on the first problem that the solver fits,
+or with --each-problem on every one.
 The overrun is the worst over the budgets and large instances below. The memory is the peak resident
 size of a process that solves the 800x60 flow shop, as a worker's child does; the first figure
 includes compiling.
@@ -18,18 +20,22 @@ import tempfile
 import time
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
-from solvers.api import generate
+from solvers.api import generate, one_instance
 from solvers.engine.budget import Budget
 from solvers.problems.instance import Instance
 from solvers.result import Result
 
 SECONDS = 0.01, 0.2
+#: By problem, and objective unless that is the makespan.
 #: Setups at 800x60 would pass the limit on a table's size, so those have the largest public size.
 LARGE = {
     "flowshop": {"jobs": 800, "machines": 60},
     "transport_flowshop": {"jobs": 800, "machines": 60},
+    "flowshop flow_time": {"jobs": 800, "machines": 60},
+    "flowshop weighted_tardiness": {"jobs": 800, "machines": 60},
     "no_wait_flowshop": {"jobs": 800, "machines": 60},
     "blocking_flowshop": {"jobs": 800, "machines": 60},
     "distributed_flowshop": {"jobs": 800, "machines": 60},
@@ -52,12 +58,19 @@ def _solve(name: str, instance: Instance, seconds: float, **params: int) -> Resu
 def _problems(name: str) -> list[str]:
     from solvers.catalog import built_in_solver, samples
 
-    fitting = {each.problem for each in samples() if built_in_solver(name).fits(each)}
+    fit = filter(built_in_solver(name).fits, samples())
+    fitting = {f"{each.problem} {each.objective}".removesuffix(" makespan") for each in fit}
     return [problem for problem in LARGE if problem in fitting]
 
 
+def _instance(problem: str, **size: object) -> Instance:
+    name, _, objective = problem.partition(" ")
+    (drawn,) = generate(name, tardiness_factor=0.5, weights="1..9", **size)
+    return one_instance(drawn, objective=objective or None)
+
+
 def _large(problem: str) -> Instance:
-    return generate(problem, **LARGE[problem])[0]
+    return _instance(problem, **LARGE[problem])
 
 
 def _peak_megabytes() -> float:
@@ -65,19 +78,18 @@ def _peak_megabytes() -> float:
     return int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
 
 
-def _cold(name: str, folder: str) -> tuple[float, float]:
+def _cold(name: str, problem: str, folder: str) -> tuple[float, float]:
     os.environ["SHOPLAB_CACHE"] = folder
-    problem = _problems(name)[0]
-    (small,), start = generate(problem, jobs=30, machines=15), time.process_time()
-    result = _solve(name, small, 0.1)
+    small, start = _instance(problem, jobs=30, machines=15), time.process_time()
+    result = _solve(name, small, 0.3)
     seconds = time.process_time() - start - result.cpu_seconds
     _solve(name, _large(problem), SECONDS[-1])
     return seconds, _peak_megabytes()
 
 
-def _warm(name: str) -> tuple[float, str, float]:
+def _warm(name: str, problems: list[str]) -> tuple[float, str, float]:
     overruns, megabytes = [], 0.0
-    for problem in _problems(name):
+    for problem in problems:
         instance = _large(problem)
         for seconds in SECONDS:
             late = _solve(name, instance, seconds).cpu_seconds - seconds
@@ -105,6 +117,7 @@ def main() -> None:
     parser.add_argument("solvers", nargs="*", default=solver_names())
     parser.add_argument("--processes", type=int, default=2)
     parser.add_argument("--warm-only", action="store_true", help="leave out the compilation")
+    parser.add_argument("--each-problem", action="store_true", help="a row for each problem")
     options = parser.parse_args()
 
     print("| Solver | First compilation, s | MB | Worst overrun, ms | Where | MB once compiled |")
@@ -114,14 +127,13 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(options.processes, context, max_tasks_per_child=1) as pool,
     ):
-        runs = [
-            (
-                name,
-                None if options.warm_only else pool.submit(_cold, name, f"{folder}/{name}"),
-                pool.submit(_warm, name),
-            )
-            for name in options.solvers
-        ]
+        runs = []
+        for name in options.solvers:
+            fitting = pool.submit(_problems, name).result()
+            for problems in [[each] for each in fitting] if options.each_problem else [fitting]:
+                cold = partial(pool.submit, _cold, name, problems[0], f"{folder}/{len(runs)}")
+                warm = pool.submit(_warm, name, problems)
+                runs.append((name, None if options.warm_only else cold(), warm))
         for name, cold, warm in runs:
             first = "{:.1f} | {:.0f}".format(*cold.result()) if cold else " | "
             late, where, megabytes = warm.result()

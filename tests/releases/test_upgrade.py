@@ -27,7 +27,7 @@ from tests.solvers.shorthand import problems_of
 ROOT = Path(__file__).parents[2]
 COMMITS = {"0.1.0": "8742c4d"}
 #: The solvers that have had a new revision since that release, on purpose.
-REVISED = {"0.1.0": {"cpsat"}}
+REVISED = {"0.1.0": {"auto", "beam", "cpsat", "ig", "path-tabu"}}
 
 #: Solvers with modules and data of their own, and the example package as pip would leave it.
 OWN = {

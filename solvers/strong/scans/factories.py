@@ -117,7 +117,7 @@ def _renew(scan: FactoryScan, factory: int, makespan: int) -> None:
     scan.makespans[factory], scan.changed[factory], scan.stale[factory] = makespan, 1, 1
 
 
-@tight_kernel
+@inner_kernel
 def _fill_without(timed: TimedSequence, without: Ints) -> None:
     (_, size, m), length = timed.heads.shape, timed.counts[LENGTH]
     for end in range(2):
@@ -125,9 +125,8 @@ def _fill_without(timed: TimedSequence, without: Ints) -> None:
     for position in range(length):
         head, tail, longest = position * m, (size + length - position) * m - 1, 0
         for machine in range(m):
-            longest = max(
-                longest, item(timed.heads, head + machine) + item(timed.heads, tail - machine)
-            )
+            path = item(timed.heads, head + machine) + item(timed.heads, tail - machine)
+            longest = max(longest, path)
         without[timed.order[position]] = longest
 
 
@@ -138,15 +137,10 @@ def fill_fits(timed: TimedSequence, lane_times: Rows, fits: Rows) -> None:
     for end in range(2):
         extend(timed, end, length)
     for batch in range(len(lane_times)):
-        zero = full(load32(fits, 0), 0)
-        least = zero
+        least = zero = full(load32(fits, 0), 0)
         for position in range(length + 1):
-            head, tail, done, longest = (
-                position * m,
-                (size + length - position + 1) * m - 1,
-                zero,
-                zero,
-            )
+            head, tail = position * m, (size + length - position + 1) * m - 1
+            done = longest = zero
             for machine in range(m):
                 done = maximum(done, item(timed.heads, head + machine))
                 done += load32(lane_times, batch * m + machine)
@@ -174,12 +168,9 @@ def _trade(scan: FactoryScan, run: Run, job: int) -> None:
     for other in range(len(homes)):
         hopes[other] = NEVER
         if homes[other] >= 0 and homes[other] != home:
-            guess = _price(scan, scan.without[other] + scan.sizes[job])
-            hopes[other] = (
-                _price(scan, as_int(scan.fits[other]))
-                + guess
-                - _price(scan, makespans[homes[other]])
-            )
+            guess = scan.without[other] + scan.sizes[job]
+            rise = _price(scan, guess) - _price(scan, makespans[homes[other]])
+            hopes[other] = _price(scan, as_int(scan.fits[other])) + rise
     for _ in range(_PARTNERS):
         other = earliest_least(hopes)
         if hopes[other] == NEVER or not run.spend(scan.counts[homes[other], LENGTH]):
@@ -211,8 +202,7 @@ def load(scan: FactoryScan, solution: Ints) -> None:
             same &= timed.order[position] == job
             timed.order[position], scan.homes[job] = job, factory
         if not same:
-            timed.counts[:] = 0
-            timed.counts[LENGTH] = length
+            timed.counts[0], timed.counts[1], timed.counts[LENGTH] = 0, 0, length
             scan.makespans[factory], scan.stale[factory] = makespan_of(timed), 1
         first += length
 
@@ -282,7 +272,9 @@ def descend(scan: FactoryScan, run: Run, cost: int) -> int:
 
 @kernel
 def offer(scan: FactoryScan, run: Run, cost: int) -> int:
-    makespan, (_, size, m) = scan.makespans.max(), scan.times.shape
+    makespan, (_, size, m) = 0, scan.times.shape
+    for each in scan.makespans:
+        makespan = max(makespan, each)
     if makespan < run.best:
         machines, starts = np.empty((size - 1) * m, np.int64), np.empty((size - 1) * m, np.int64)
         for factory in range(len(scan.makespans)):

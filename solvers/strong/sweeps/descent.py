@@ -1,12 +1,12 @@
 """A local search for the makespan that scans thirty-two jobs at once."""
 
-from solvers.engine.compiling import kernel
+from solvers.engine.compiling import pasted_kernel
 from solvers.engine.run import Run
 from solvers.strong.sweeps.sweeper import LANES, Sweeper, count_batches, fill_lanes, make_best_move
 from solvers.strong.timed_sequence import LENGTH, TimedSequence
 
 
-@kernel
+@pasted_kernel
 def local_search(run: Run, timed: TimedSequence, lanes: Sweeper, makespan: int) -> int:
     """Sweep batch after batch, until all of them in a row have gained nothing."""
     length = timed.counts[LENGTH]
