@@ -2,8 +2,9 @@
 
 An iteration moves one operation of a critical path: within its machine (the N7 moves of Zhang, Li,
 Guan and Rao 2007) or to another (the k-insertions of Mastrolilli and Gambardella 2000). Each move
-that is estimated counts as an evaluation. Tabu searches start from points on the path between two
-members of a population, in the manner of Peng, Lü and Cheng (2015).
+that is estimated counts as an evaluation. Tabu searches start from children of two members of a
+population, which must differ less and less as the budget runs out (Constantino and Segura 2022).
+`population` and `patience` hold for 400 operations and 4 million moves, and are scaled from there.
 """
 
 from typing import Annotated, NamedTuple
@@ -13,27 +14,43 @@ from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import Shop
-from solvers.strong.tabu.memetic import PATIENCE, POPULATION, TENURE, solve_job_shop
+from solvers.strong.tabu.memetic import solve_job_shop
+from solvers.strong.tabu.plan import FITTED
 
-REVISION = "075a900dd7f92234"
+REVISION = "path-tabu-2"
 
 
 class PathTabuParams(NamedTuple):
     population: Annotated[
-        int, Param("Schedules kept for recombination", low=2, high=1000, search=(2, 30), log=True)
-    ] = POPULATION
+        int,
+        Param(
+            "Schedules kept for recombination, scaled to the budget",
+            low=2,
+            high=1000,
+            search=(2, 30),
+            log=True,
+        ),
+    ] = FITTED.population
     patience: Annotated[
         int,
-        Param("Moves without a gain that end a tabu search", low=1, search=(200, 50000), log=True),
-    ] = PATIENCE
+        Param(
+            "Moves without a gain that end a tabu search, scaled to the budget",
+            low=1,
+            search=(200, 50000),
+            log=True,
+        ),
+    ] = FITTED.patience
     tenure: Annotated[
         int,
         Param(
-            "Undoing a move is tabu for 1 to 2 times this long", low=1, high=10**6, search=(2, 30)
+            "Undoing a move is tabu for 1 to 2 times this long, and longer with many jobs",
+            low=1,
+            high=10**6,
+            search=(2, 30),
         ),
-    ] = TENURE
+    ] = FITTED.tenure
 
 
 @solver(needs=Feature.ROUTES | Feature.MAKESPAN)
 def search(shop: Shop, run: Run, params: PathTabuParams) -> None:
-    solve_job_shop(shop, run, *params)
+    solve_job_shop(shop, run, FITTED._replace(**params._asdict()))

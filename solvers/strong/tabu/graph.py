@@ -5,17 +5,20 @@ operations, one before each job, which ends at its ready time, and one after all
 operation has four neighbours, and the loops have no special cases.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.engine.compiling import tight_kernel
+from solvers.engine.compiling import inline_kernel, tight_kernel
 from solvers.engine.features import Feature
 from solvers.engine.shop import INELIGIBLE, Ints, Shop, operation_count
 
 #: Unsigned, so that Numba does not test each index for being negative.
 Nodes: TypeAlias = NDArray[np.uint32]
+#: 32 bits wide unless a path could overflow them, so that more of a graph fits the fastest cache.
+Times: TypeAlias = NDArray[np.signedinteger[Any]]
+Ranks: TypeAlias = NDArray[np.int32]
 
 
 class Graph(NamedTuple):
@@ -30,12 +33,12 @@ class Graph(NamedTuple):
     job_after: Nodes
     option: Nodes  # [operation]: the one chosen
     order: Nodes  # the operations, each after all that it waits for
-    rank: Ints  # [node]: its place in `order`
+    rank: Ranks  # [node]: its place in `order`
     before: Nodes  # [node]: on its machine
     after: Nodes
-    duration: Ints
-    end: Ints  # [node]: its earliest end
-    tail: Ints  # [node]: the longest path from its start
+    duration: Times
+    end: Times  # [node]: its earliest end
+    tail: Times  # [node]: the longest path from its start
 
 
 def graph_of(shop: Shop, features: Feature) -> Graph:
@@ -58,11 +61,14 @@ def graph_of(shop: Shop, features: Feature) -> Graph:
         np.arange(count + rings, nodes - 1),
         nodes - 1,
     )
-    rank, end = np.full(nodes, -1), np.zeros(nodes, np.int64)
+    first_option = np.searchsorted(owner, np.arange(count + 1))
+    horizon = np.maximum.reduceat(time, first_option[:-1]).sum() + shop.ready.max()
+    width = np.int32 if horizon <= np.iinfo(np.int32).max else np.int64
+    rank, end = np.full(nodes, -1, np.int32), np.zeros(nodes, width)
     rank[-1], end[count + rings : -1] = count, shop.ready
     return Graph(
         first_operation=first,
-        first_option=np.searchsorted(owner, np.arange(count + 1)).astype(np.uint32),
+        first_option=first_option.astype(np.uint32),
         option_ring=(count + ring).astype(np.uint32),
         option_machine=np.ascontiguousarray(machine),
         option_time=time,
@@ -73,9 +79,9 @@ def graph_of(shop: Shop, features: Feature) -> Graph:
         rank=rank,
         before=np.zeros(count + rings, np.uint32),
         after=np.zeros(count + rings, np.uint32),
-        duration=np.zeros(nodes, np.int64),
+        duration=np.zeros_like(end),
         end=end,
-        tail=np.zeros(nodes, np.int64),
+        tail=np.zeros_like(end),
     )
 
 
@@ -95,7 +101,7 @@ def link(graph: Graph) -> int:
     return _retime(graph, 0, len(graph.order) - 1)
 
 
-@tight_kernel
+@inline_kernel
 def move(graph: Graph, operation: int, option: int, leader: int, spare: Nodes) -> int:
     """Put an operation right after `leader` on its option's machine, and return the makespan."""
     before, after, rank = graph.before, graph.after, graph.rank
@@ -114,10 +120,10 @@ def move(graph: Graph, operation: int, option: int, leader: int, spare: Nodes) -
     return _retime(graph, low, high)
 
 
-@tight_kernel
+@inline_kernel
 def _carry(
     order: Nodes,
-    rank: Ints,
+    rank: Ranks,
     job: Nodes,
     machine: Nodes,
     start: int,
@@ -144,17 +150,27 @@ def _carry(
         free += step
 
 
-@tight_kernel
+@inline_kernel
 def _retime(graph: Graph, low: int, high: int) -> int:
-    """Renew the ends from order[low] onwards and the tails from order[high] backwards."""
-    order, duration, end, tail = graph.order, graph.duration, graph.end, graph.tail
-    for place in range(low, len(order)):
-        node = order[np.uint32(place)]
-        end[node] = max(end[graph.job_before[node]], end[graph.before[node]]) + duration[node]
-    for place in range(high + 1):
-        node = order[np.uint32(high - place)]
-        tail[node] = max(tail[graph.job_after[node]], tail[graph.after[node]]) + duration[node]
+    """Renew the ends from order[low] onwards and the tails from order[high] backwards.
+
+    Each of the two is a chain of loads that wait for stores, so they go side by side while they can.
+    """
+    onwards, backwards = len(graph.order) - low, high + 1
+    for step in range(min(onwards, backwards)):
+        _renew(graph, graph.end, graph.job_before, graph.before, low + step)
+        _renew(graph, graph.tail, graph.job_after, graph.after, high - step)
+    for step in range(backwards, onwards):
+        _renew(graph, graph.end, graph.job_before, graph.before, low + step)
+    for step in range(onwards, backwards):
+        _renew(graph, graph.tail, graph.job_after, graph.after, high - step)
     makespan = 0
-    for job in range(1, len(graph.first_operation)):
-        makespan = max(makespan, end[graph.first_operation[job] - 1])
+    for ring in range(len(graph.order), len(graph.before)):
+        makespan = max(makespan, graph.end[graph.before[np.uint64(ring)]])
     return makespan
+
+
+@inline_kernel
+def _renew(graph: Graph, length: Times, job: Nodes, machine: Nodes, place: int) -> None:
+    node = graph.order[np.uint64(place)]
+    length[node] = max(length[job[node]], length[machine[node]]) + graph.duration[node]

@@ -1,121 +1,43 @@
-"""A small population of schedules, each improved by tabu search, and children between them."""
+"""A population of schedules, each improved by tabu search, that is kept diverse until the end."""
 
-from typing import NamedTuple
+from itertools import pairwise
+from statistics import fmean
 
-import numpy as np
-
-from solvers.engine.compiling import kernel
 from solvers.engine.run import Run
-from solvers.engine.shop import NEVER, Floats, Shop
-from solvers.strong.tabu.graph import Graph, Nodes, graph_of
+from solvers.engine.shop import Shop
+from solvers.strong.tabu.graph import Nodes, graph_of
 from solvers.strong.tabu.moves import memory_for
+from solvers.strong.tabu.plan import FITTED, Settings, plan_for, progress
+from solvers.strong.tabu.population import Member, child_of, distance, member_of, survivors
 from solvers.strong.tabu.search import tabu_search
+from solvers.strong.tabu.starts import first_schedule, flow_of
 
-POPULATION, PATIENCE, TENURE = 8, 2000, 5
-#: Two schedules are close relatives if at most this share of operations follow another one.
-CLOSE = 0.15
-
-
-class Member(NamedTuple):
-    makespan: int
-    order: Nodes
-    option: Nodes
+#: A CPU that is faster than planned goes on with a population for this many times the planned work.
+_OVERTIME = 1.5
 
 
-def solve_job_shop(
-    shop: Shop,
-    run: Run,
-    population: int = POPULATION,
-    patience: int = PATIENCE,
-    tenure: int = TENURE,
-) -> None:
+def solve_job_shop(shop: Shop, run: Run, settings: Settings = FITTED) -> None:
     """Evolve until the run stops."""
     graph = graph_of(shop, run.instance.features)
-    memory = memory_for(graph)
+    memory, flow, plan = memory_for(graph), flow_of(graph), plan_for(graph, run, settings)
 
     def improved(order: Nodes, option: Nodes) -> Member:
-        return Member(
-            tabu_search(graph, memory, run, order, option, patience, tenure), order, option
-        )
+        tabu_search(graph, memory, run, order, option, plan.patience, plan.tenure)
+        return member_of(graph, order, option)
 
-    members = [improved(*_dispatch(graph, run))]
-    while not run.stopped:
-        while len(members) < population and not run.stopped:
-            members.append(improved(*_dispatch(graph, run)))
-        stale = 0
-        while stale < 3 * population and not run.stopped:
-            first, second = (members[index] for index in run.permutation(population)[:2])
-            child = improved(*_relink(graph, run, first, second))
-            stale = 0 if _admit(graph, members, child) else stale + 1
-        members, patience = [], min(2 * patience, NEVER)
+    def newcomer() -> Member:
+        return improved(*first_schedule(graph, run, flow, settings.stagger, settings.noise))
 
+    def child(members: list[Member]) -> Member:
+        first, second = (members[index] for index in run.permutation(len(members))[:2])
+        return improved(*child_of(graph, run, first, second))
 
-@kernel
-def _dispatch(graph: Graph, run: Run) -> tuple[Nodes, Nodes]:
-    """Step by step, the jobs in a random order, each on a machine that is fast and soon free."""
-    first = graph.first_operation
-    order, option = np.empty(len(graph.order), np.uint32), np.empty(len(graph.order), np.uint32)
-    free = np.empty(len(graph.end), np.int64)  # by node: when that operation or machine is done
-    for node in range(len(free)):
-        free[node] = graph.end[node] if node >= len(order) else 0
-    jobs, placed, step = run.permutation(len(first) - 1), 0, 0
-    while placed < len(order):
-        for job in jobs:
-            operation, least = first[job] + step, NEVER
-            if operation >= first[job + 1]:
-                continue
-            for each in range(graph.first_option[operation], graph.first_option[operation + 1]):
-                start = max(free[graph.job_before[operation]], free[graph.option_ring[each]])
-                if start + 3 * graph.option_time[each] < least:
-                    least, option[operation] = start + 3 * graph.option_time[each], each
-                    free[operation] = start + graph.option_time[each]
-            free[graph.option_ring[option[operation]]] = free[operation]
-            order[placed] = operation
-            placed += 1
-        step += 1
-    return order, option
-
-
-@kernel
-def _uniform(run: Run, count: int) -> Floats:
-    numbers = np.empty(count, np.float64)
-    for index in range(count):
-        numbers[index] = run.random()
-    return numbers
-
-
-def _ranks(member: Member) -> Nodes:
-    ranks = np.empty_like(member.order)
-    ranks[member.order] = np.arange(len(ranks))
-    return ranks
-
-
-def _relink(graph: Graph, run: Run, first: Member, second: Member) -> tuple[Nodes, Nodes]:
-    """A schedule between two others. Each job has its own point on the path between them."""
-    steps = np.diff(graph.first_operation)
-    share = np.repeat(_uniform(run, len(steps)), steps)
-    ranks = share * _ranks(first) + (1 - share) * _ranks(second)
-    option = np.where(_uniform(run, len(share)) < share, first.option, second.option)
-    return np.argsort(ranks, kind="stable").astype(np.uint32), option
-
-
-def _places(graph: Graph, member: Member) -> Nodes:
-    """For each operation, the one before it if all machines' sequences are put end to end."""
-    rings = graph.option_ring[member.option[member.order]]
-    chain = member.order[np.argsort(rings, kind="stable")]
-    leaders = np.empty_like(chain)
-    leaders[chain] = np.roll(chain, 1)
-    return leaders
-
-
-def _admit(graph: Graph, members: list[Member], child: Member) -> bool:
-    """The child replaces a close relative, or else the worst. True if it was better than that."""
-    leaders = _places(graph, child)
-    distances = [np.count_nonzero(_places(graph, member) != leaders) for member in members]
-    rival = min(range(len(members)), key=distances.__getitem__)
-    if distances[rival] > CLOSE * len(leaders):
-        rival = max(range(len(members)), key=lambda index: members[index].makespan)
-    gain = members[rival].makespan - child.makespan
-    if gain >= 0:
-        members[rival] = child
-    return gain > 0
+    while True:
+        begun, members = progress(plan, run), [newcomer()]
+        members += [newcomer() for _ in range(plan.population - 1) if not run.stopped]
+        if run.stopped:
+            return
+        apart = settings.diversity * fmean(distance(*pair) for pair in pairwise(members))
+        while not run.stopped and (done := progress(plan, run) - begun) < _OVERTIME:
+            children = [child(members) for _ in members if not run.stopped]
+            members = survivors(run, children + members, len(members), max(1, apart * (1 - done)))

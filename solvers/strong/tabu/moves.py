@@ -11,7 +11,7 @@ import numpy as np
 
 from solvers.engine.compiling import inline_kernel, tight_kernel
 from solvers.engine.shop import NEVER, Ints
-from solvers.strong.tabu.graph import Graph, Nodes
+from solvers.strong.tabu.graph import Graph, Nodes, Times
 
 #: The cells of Memory.choice.
 OPERATION, OPTION, LEADER, ESTIMATES, ESTIMATE, _WORK, _LOT, _DICE, NOW, RECORD = range(10)
@@ -36,26 +36,46 @@ def slot(first: int, second: int) -> np.uint32:
     return np.uint32((first * 1543 + second) & (_SLOTS - 1))
 
 
+class _Side(NamedTuple):
+    """The graph read forwards or backwards in time, so that one function serves both ways."""
+
+    sign: int
+    end: Times
+    tail: Times
+    job_before: Nodes
+    job_after: Nodes
+    before: Nodes
+    after: Nodes
+
+
+@inline_kernel
+def _sides(graph: Graph) -> tuple[_Side, _Side]:
+    end, tail, before, after = graph.end, graph.tail, graph.before, graph.after
+    return (
+        _Side(1, end, tail, graph.job_before, graph.job_after, before, after),
+        _Side(-1, tail, end, graph.job_after, graph.job_before, after, before),
+    )
+
+
 @tight_kernel
 def choose_move(graph: Graph, memory: Memory, makespan: int, dice: int) -> None:
     """Find the best allowed move of a random critical path. If all are tabu, any will do."""
     choice, path = memory.choice, memory.path
     choice[ESTIMATES], choice[ESTIMATE], choice[_DICE] = 0, NEVER, dice
-    for ring in range(len(path), len(memory.cursor)):
-        memory.cursor[ring] = ring
-    length, first = _critical_path(graph, memory, makespan), 0
-    for last in range(length):
-        _change_machine(graph, memory, path[last])
-        if last + 1 < length and graph.after[path[last]] == path[last + 1]:
+    length = _critical_path(graph, memory, makespan)
+    first = path[0]
+    for place in range(1, length + 1):
+        last = path[np.uint64(place - 1)]
+        if place < length and graph.after[last] == path[np.uint64(place)]:
             continue
-        # Only a new first or last operation can shorten a block, and not at the schedule's ends.
-        front, back = graph.tail[path[first]] < makespan, last + 1 < length
-        for place in range(first, last + 1):
-            if place < last and (back or (front and place == first)):
-                _postpone(graph, memory, path[place], path[last], front and place == first)
-            if place > first + (front or first + 1 == last) and (front or (back and place == last)):
-                _advance(graph, memory, path[place], path[first], back and place == last)
-        first = last + 1
+        if first != last:
+            _reorder(graph, memory, first, last, graph.tail[first] < makespan, place < length)
+        first = graph.job_after[last]
+    if len(graph.option_ring) > len(path):
+        for ring in range(len(path), len(memory.cursor)):
+            memory.cursor[ring] = ring
+        for place in range(length):
+            _change_machine(graph, memory, path[place])
 
 
 @inline_kernel
@@ -74,25 +94,25 @@ def _critical_path(graph: Graph, memory: Memory, makespan: int) -> int:
             drawn = _roll(memory.choice)
             if drawn > lot:
                 node, lot = first, drawn
-    length = 0
+    length, coins = 0, _roll(memory.choice)
     while True:
-        memory.path[length] = node
+        memory.path[np.uint64(length)] = node
         length += 1
         if tail[node] == graph.duration[node]:
             return length
         job, machine = graph.job_after[node], graph.after[node]
-        coin = _roll(memory.choice) >> 23
+        coin = (coins >> (8 + (length & 15))) & 1
         node = job if tail[job] + coin > tail[machine] else machine
 
 
 @inline_kernel
-def _may_reach(graph: Graph, source: int, target: int) -> bool:
+def _may_reach(graph: Graph, side: _Side, source: int, target: int) -> bool:
     """False only if no path leads from one node to the other."""
     return bool(
         (source == target)
-        | (graph.rank[source] < graph.rank[target])
-        & (graph.end[source] + graph.duration[target] <= graph.end[target])
-        & (graph.tail[source] - graph.duration[source] >= graph.tail[target])
+        | (side.sign * graph.rank[source] < side.sign * graph.rank[target])
+        & (side.end[source] + graph.duration[target] <= side.end[target])
+        & (side.tail[source] - graph.duration[source] >= side.tail[target])
     )
 
 
@@ -101,9 +121,6 @@ def _consider(
     choice: Ints, estimate: int, work: int, until: int, operation: int, option: int, leader: int
 ) -> None:
     """Ties go to the move that adds the least work, and then to chance."""
-    choice[ESTIMATES] += 1
-    if estimate > choice[ESTIMATE]:
-        return
     if until > choice[NOW] and estimate >= choice[RECORD]:
         estimate, work = _FORBIDDEN, 0
     lot = _roll(choice)
@@ -116,40 +133,81 @@ def _consider(
 
 
 @inline_kernel
-def _postpone(graph: Graph, memory: Memory, operation: int, last: int, anywhere: bool) -> None:
-    """Move an operation to after the last of its block, or after any on the way."""
-    end, tail, successor = graph.end, graph.tail, graph.job_after[operation]
-    free, longest, until, passed = end[graph.before[operation]], 0, 0, operation
-    while passed != last and longest <= memory.choice[ESTIMATE]:
-        passed = graph.after[passed]
-        if _may_reach(graph, successor, passed):
-            return
-        free = max(free, end[graph.job_before[passed]]) + graph.duration[passed]
-        longest = max(longest, free + tail[graph.job_after[passed]])
-        until = max(until, memory.tabu[slot(passed, operation)])
-        if anywhere or passed == last:
-            finish = max(free, end[graph.job_before[operation]]) + graph.duration[operation]
-            estimate = max(longest, finish + max(tail[successor], tail[graph.after[passed]]))
-            _consider(memory.choice, estimate, 0, until, operation, graph.option[operation], passed)
+def _consider_shift(
+    graph: Graph, side: _Side, memory: Memory, estimate: int, operation: int, target: int
+) -> None:
+    """Moving an operation to just after `target`. Few get past the first test, the cheap one."""
+    memory.choice[ESTIMATES] += 1
+    if estimate > memory.choice[ESTIMATE]:
+        return
+    if _may_reach(graph, side, side.job_after[operation], target):
+        return
+    until, passed = 0, operation
+    while passed != target and until <= memory.choice[NOW]:
+        passed = side.after[passed]
+        until = memory.tabu[slot(passed, operation) if side.sign > 0 else slot(operation, passed)]
+    leader = target if side.sign > 0 else side.after[target]
+    _consider(memory.choice, estimate, 0, until, operation, graph.option[operation], leader)
 
 
 @inline_kernel
-def _advance(graph: Graph, memory: Memory, operation: int, first: int, anywhere: bool) -> None:
-    """Move an operation to before the first of its block, or before any on the way."""
-    end, tail, predecessor = graph.end, graph.tail, graph.job_before[operation]
-    rest, longest, until, passed = tail[graph.after[operation]], 0, 0, operation
-    while passed != first and longest <= memory.choice[ESTIMATE]:
-        passed = graph.before[passed]
-        if _may_reach(graph, passed, predecessor):
-            return
-        rest = max(rest, tail[graph.job_after[passed]]) + graph.duration[passed]
-        longest = max(longest, rest + end[graph.job_before[passed]])
-        until = max(until, memory.tabu[slot(operation, passed)])
-        if anywhere or passed == first:
-            leader = graph.before[passed]
-            onward = max(rest, tail[graph.job_after[operation]]) + graph.duration[operation]
-            estimate = max(longest, onward + max(end[predecessor], end[leader]))
-            _consider(memory.choice, estimate, 0, until, operation, graph.option[operation], leader)
+def _reorder(graph: Graph, memory: Memory, first: int, last: int, front: bool, back: bool) -> None:
+    """Try each move that gives a block a new first operation if `front`, or last one if `back`.
+
+    No other move can shorten a block, and nor can these at the two ends of the schedule.
+    """
+    forwards, backwards = _sides(graph)
+    pair = graph.after[first] == last
+    if back or (front and pair):
+        _each_to_the_end(graph, forwards, memory, first, last)
+    if front and not pair:
+        _each_to_the_end(graph, backwards, memory, last, first)
+        _first_inwards(graph, forwards, memory, first, last, back)
+    if back and not pair:
+        _first_inwards(graph, backwards, memory, last, first, front)
+
+
+@inline_kernel
+def _first_inwards(
+    graph: Graph, side: _Side, memory: Memory, first: int, last: int, short: bool
+) -> None:
+    """Move the first of a block to after the third, the fourth and so on, to the last unless `short`.
+
+    Exchanging the first two is left to `_each_to_the_end`, which does it from the other side.
+    """
+    end, tail, duration = side.end, side.tail, graph.duration
+    arrival, onward = end[side.job_before[first]], tail[side.job_after[first]]
+    free, longest, passed = np.int64(end[side.before[first]]), 0, side.after[first]
+    second, stop = passed, last if short else side.after[last]
+    while passed != stop and longest <= memory.choice[ESTIMATE]:
+        follower = side.after[passed]
+        free = max(free, end[side.job_before[passed]]) + duration[passed]
+        longest = max(longest, free + tail[side.job_after[passed]])
+        through = max(free, arrival) + duration[first] + max(onward, tail[follower])
+        if passed != second:
+            _consider_shift(graph, side, memory, max(longest, through), first, passed)
+        passed = follower
+
+
+@inline_kernel
+def _each_to_the_end(graph: Graph, side: _Side, memory: Memory, first: int, last: int) -> None:
+    """Move each operation of a block to after the last.
+
+    If the machine is free at time t, those that it passes are done at max(t + load, done), and the
+    longest path that leaves them by a job is max(t + reach, longest). Each step adds one to them.
+    """
+    end, tail, duration = side.end, side.tail, graph.duration
+    load = done = reach = longest = 0
+    operation, rest = last, tail[side.after[last]]
+    arrival, onward = end[side.job_before[last]], tail[side.job_after[last]]
+    while operation != first and longest <= memory.choice[ESTIMATE]:
+        load, reach = load + duration[operation], max(reach, onward) + duration[operation]
+        done, longest = max(done, arrival + load), max(longest, arrival + reach)
+        operation = side.before[operation]
+        arrival, onward = end[side.job_before[operation]], tail[side.job_after[operation]]
+        free = end[side.before[operation]]
+        through = max(free + load, done, arrival) + duration[operation] + max(onward, rest)
+        _consider_shift(graph, side, memory, max(free + reach, longest, through), operation, last)
 
 
 @inline_kernel
@@ -169,12 +227,13 @@ def _change_machine(graph: Graph, memory: Memory, operation: int) -> None:
             leader = graph.after[leader]
         memory.cursor[ring] = leader
         work, until = time - graph.duration[operation], memory.tabu[slot(operation, ring)]
-        while not _may_reach(graph, successor, leader):
+        while not _may_reach(graph, _sides(graph)[0], successor, leader):
             follower = graph.after[leader]
             estimate = max(arrival, end[leader]) + time + max(onward, tail[follower])
-            _consider(
-                memory.choice, max(estimate, left_behind), work, until, operation, option, leader
-            )
+            estimate = max(estimate, left_behind)
+            memory.choice[ESTIMATES] += 1
+            if estimate <= memory.choice[ESTIMATE]:
+                _consider(memory.choice, estimate, work, until, operation, option, leader)
             if tail[follower] <= onward:
                 break
             leader = follower

@@ -7,6 +7,7 @@ from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints
 from solvers.strong.tabu.graph import Graph, Nodes, link, move
 from solvers.strong.tabu.moves import (
+    ESTIMATE,
     ESTIMATES,
     LEADER,
     NOW,
@@ -42,7 +43,7 @@ def tabu_search(
         if not run.next_iteration():
             break
         choose_move(graph, memory, makespan, run.below(1 << 32))
-        if not run.spend(max(1, choice[ESTIMATES])) or choice[ESTIMATES] == 0:
+        if not run.spend(max(1, choice[ESTIMATES])) or choice[ESTIMATE] == NEVER:
             break
         makespan = _make_move(graph, memory, tenure + run.below(tenure))
         idle += makespan >= choice[RECORD]
@@ -51,20 +52,20 @@ def tabu_search(
 
 @tight_kernel
 def _make_move(graph: Graph, memory: Memory, tenure: int) -> int:
+    """The operation may not go back to its machine, or back past the first one that it passes.
+
+    Forbidding every pair that a move reverses would freeze long blocks.
+    """
     choice = memory.choice
     operation, option, leader = choice[OPERATION], choice[OPTION], choice[LEADER]
-    choice[NOW] += 1
-    until, passed = choice[NOW] + tenure, operation
     if option != graph.option[operation]:
-        memory.tabu[slot(operation, graph.option_ring[graph.option[operation]])] = until
+        undoing = slot(operation, graph.option_ring[graph.option[operation]])
     elif graph.rank[leader] > graph.rank[operation]:
-        while passed != leader:
-            passed = graph.after[passed]
-            memory.tabu[slot(operation, passed)] = until
+        undoing = slot(operation, graph.after[operation])
     else:
-        while graph.before[passed] != leader:
-            passed = graph.before[passed]
-            memory.tabu[slot(passed, operation)] = until
+        undoing = slot(graph.before[operation], operation)
+    choice[NOW] += 1
+    memory.tabu[undoing] = choice[NOW] + tenure
     return move(graph, operation, option, leader, memory.path)
 
 
