@@ -1,7 +1,7 @@
 """Critical-path tabu search in a small memetic algorithm, for flexible and classic job shops.
 
-An iteration moves one operation of a critical path: within its machine (the N7 moves of Zhang, Li,
-Guan and Rao 2007) or to another (the k-insertions of Mastrolilli and Gambardella 2000). Each move
+An iteration moves one operation of a critical path: within its machine (the N6 moves of Balas and
+Vazacopoulos 1998) or to another (the k-insertions of Mastrolilli and Gambardella 2000). Each move
 that is estimated counts as an evaluation. Tabu searches start from children of two members of a
 population, which must differ less and less as the budget runs out (Constantino and Segura 2022).
 `population` and `patience` hold for 400 operations and 4 million moves, and are scaled from there.

@@ -154,7 +154,7 @@ def _carry(
 def _retime(graph: Graph, low: int, high: int) -> int:
     """Renew the ends from order[low] onwards and the tails from order[high] backwards.
 
-    Each of the two is a chain of loads that wait for stores, so they go side by side while they can.
+    Each is a chain of loads that wait for stores, so the two go side by side while they can.
     """
     onwards, backwards = len(graph.order) - low, high + 1
     for step in range(min(onwards, backwards)):

@@ -14,6 +14,8 @@ from solvers.strong.tabu.starts import first_schedule, flow_of
 
 #: A CPU that is faster than planned goes on with a population for this many times the planned work.
 _OVERTIME = 1.5
+#: A child that is no worse than the worst member gets a second search, this many times as patient.
+_PERSISTENCE = 5
 
 
 def solve_job_shop(shop: Shop, run: Run, settings: Settings = FITTED) -> None:
@@ -21,23 +23,31 @@ def solve_job_shop(shop: Shop, run: Run, settings: Settings = FITTED) -> None:
     graph = graph_of(shop, run.instance.features)
     memory, flow, plan = memory_for(graph), flow_of(graph), plan_for(graph, run, settings)
 
-    def improved(order: Nodes, option: Nodes) -> Member:
-        tabu_search(graph, memory, run, order, option, plan.patience, plan.tenure)
-        return member_of(graph, order, option)
+    def search(order: Nodes, option: Nodes, patience: int) -> int:
+        return tabu_search(graph, memory, run, order, option, patience, plan.tenure)
 
     def newcomer() -> Member:
-        return improved(*first_schedule(graph, run, flow, settings.stagger, settings.noise))
+        order, option = first_schedule(graph, run, flow, settings.stagger, settings.noise)
+        search(order, option, plan.patience)
+        return member_of(graph, order, option)
 
     def child(members: list[Member]) -> Member:
         first, second = (members[index] for index in run.permutation(len(members))[:2])
-        return improved(*child_of(graph, run, first, second))
+        order, option = child_of(graph, run, first, second)
+        if search(order, option, plan.patience) <= max(member.makespan for member in members):
+            search(order, option, _PERSISTENCE * plan.patience)
+        return member_of(graph, order, option)
 
-    while True:
-        begun, members = progress(plan, run), [newcomer()]
+    def evolve() -> None:
+        begun, members = progress(graph, run), [newcomer()]
         members += [newcomer() for _ in range(plan.population - 1) if not run.stopped]
         if run.stopped:
             return
         apart = settings.diversity * fmean(distance(*pair) for pair in pairwise(members))
-        while not run.stopped and (done := progress(plan, run) - begun) < _OVERTIME:
+        while not run.stopped and (done := progress(graph, run) - begun) < _OVERTIME:
             children = [child(members) for _ in members if not run.stopped]
             members = survivors(run, children + members, len(members), max(1, apart * (1 - done)))
+
+    evolve()  # even a budget of nothing gets a schedule
+    while not run.stopped:
+        evolve()

@@ -1,8 +1,9 @@
 """The moves of a critical path, each estimated from heads and tails in constant time.
 
-Within a machine these are the N7 moves of Zhang, Li, Guan and Rao (2007), estimated as Balas and
-Vazacopoulos (1998) do. Across machines they are the k-insertions of Mastrolilli and Gambardella
-(2000). A move is made only if the graph proves that it closes no cycle, even with times of 0.
+Within a machine these are the N6 moves of Balas and Vazacopoulos (1998), with their estimates: an
+operation goes to the front or the back of its block. Across machines they are the k-insertions of
+Mastrolilli and Gambardella (2000). A move is made only if the graph proves that it closes no cycle,
+even with times of 0.
 """
 
 from typing import NamedTuple
@@ -152,41 +153,15 @@ def _consider_shift(
 
 @inline_kernel
 def _reorder(graph: Graph, memory: Memory, first: int, last: int, front: bool, back: bool) -> None:
-    """Try each move that gives a block a new first operation if `front`, or last one if `back`.
+    """Try each operation of a block as its first if `front`, and as its last if `back`.
 
-    No other move can shorten a block, and nor can these at the two ends of the schedule.
+    Only a new first or last operation can shorten a block, and not at the schedule's two ends.
     """
     forwards, backwards = _sides(graph)
-    pair = graph.after[first] == last
-    if back or (front and pair):
+    if back:
         _each_to_the_end(graph, forwards, memory, first, last)
-    if front and not pair:
+    if front and not (back and graph.after[first] == last):  # a pair has only one other order
         _each_to_the_end(graph, backwards, memory, last, first)
-        _first_inwards(graph, forwards, memory, first, last, back)
-    if back and not pair:
-        _first_inwards(graph, backwards, memory, last, first, front)
-
-
-@inline_kernel
-def _first_inwards(
-    graph: Graph, side: _Side, memory: Memory, first: int, last: int, short: bool
-) -> None:
-    """Move the first of a block to after the third, the fourth and so on, to the last unless `short`.
-
-    Exchanging the first two is left to `_each_to_the_end`, which does it from the other side.
-    """
-    end, tail, duration = side.end, side.tail, graph.duration
-    arrival, onward = end[side.job_before[first]], tail[side.job_after[first]]
-    free, longest, passed = np.int64(end[side.before[first]]), 0, side.after[first]
-    second, stop = passed, last if short else side.after[last]
-    while passed != stop and longest <= memory.choice[ESTIMATE]:
-        follower = side.after[passed]
-        free = max(free, end[side.job_before[passed]]) + duration[passed]
-        longest = max(longest, free + tail[side.job_after[passed]])
-        through = max(free, arrival) + duration[first] + max(onward, tail[follower])
-        if passed != second:
-            _consider_shift(graph, side, memory, max(longest, through), first, passed)
-        passed = follower
 
 
 @inline_kernel

@@ -41,7 +41,7 @@ def distance(first: Member, second: Member) -> int:
 
 
 def child_of(graph: Graph, run: Run, first: Member, second: Member) -> tuple[Nodes, Nodes]:
-    """Each job keeps the ranks and machines that it has in one of the two, by the toss of a coin."""
+    """Each job keeps the ranks and machines that it has in one of the two, chosen at random."""
     steps = np.diff(graph.first_operation)
     from_first: NDArray[np.bool_] = np.repeat(uniform(run, len(steps)) < 0.5, steps)
     order = np.argsort(np.where(from_first, first.rank, second.rank), kind="stable")

@@ -88,7 +88,7 @@ def walk(instance, steps):
     for _ in range(steps):
         assert makespan == plain.makespan
         moves.choose_move(graph, memory, makespan, int(rng.integers(2**32)))
-        if not memory.choice[moves.ESTIMATES]:
+        if memory.choice[moves.ESTIMATE] == NEVER:
             return
         cells = [moves.OPERATION, moves.OPTION, moves.LEADER, moves.ESTIMATE]
         operation, option, leader, estimate = memory.choice[cells].tolist()
