@@ -13,7 +13,7 @@ from solvers.strong.tabu.moves import memory_for
 from solvers.strong.tabu.search import tabu_search
 
 #: Chosen by benchmarks/fit_tabu.py.
-TENURE = 8
+TENURE = 50
 _REMOVED, _TEMPERATURE = 2, 0.3
 _GROWTH = 1.25  # of each round over the one before
 _PATIENCE = 150  # tabu moves without a gain, for each iteration of iterated greedy

@@ -28,11 +28,11 @@ FITTED = Settings(
     population=10,
     patience=2000,
     tenure=5,
-    crowding=3.0,
+    crowding=1.0,
     flexibility=3.0,
     diversity=0.5,
-    stagger=0.5,
-    noise=0.3,
+    stagger=1.0,
+    noise=0.1,
 )
 
 _REFERENCE_OPERATIONS, _REFERENCE_MOVES = 400, 4_000_000

@@ -7,10 +7,13 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from solvers.engine.budget import Budget
 from solvers.engine.shop import NEVER
+from solvers.problems.instance import Instance
 from solvers.strong.tabu import moves
 from solvers.strong.tabu.graph import graph_of, link, move
 from tests.solvers import reference
+from tests.solvers.algorithms.running import solve
 
 
 class Plain:
@@ -74,6 +77,18 @@ class Plain:
             return longest
         earlier, later = self.queues[own][:was][-1:], self.queues[own][was + 1 :][:1]
         return max(longest, sum(map(self.end, earlier)) + sum(map(self.tail, later)))
+
+
+def job_shop(jobs, machines):
+    return Instance.from_dict({"problem": "flexible_jobshop", "machines": machines, "jobs": jobs})
+
+
+def classic_shop(jobs, machines, stages, longest, seed=1):
+    """Each job visits the machines of each stage in turn, in a random order."""
+    rng, groups = np.random.default_rng(seed), np.split(np.arange(machines), stages)
+    routes = [np.concatenate(list(map(rng.permutation, groups))).tolist() for _ in range(jobs)]
+    steps = [[[[m, int(rng.integers(longest)) + 1]] for m in route] for route in routes]
+    return job_shop(steps, machines)
 
 
 def walk(instance, steps):
@@ -163,3 +178,57 @@ def test_a_tabu_move_is_chosen_only_if_it_promises_a_record_or_all_are_tabu():
     assert estimate < chosen(record=estimate) < NEVER
     memory.choice[moves.NOW] = 1
     assert chosen(record=estimate) == estimate
+
+
+def test_no_move_to_an_end_of_a_block_has_a_better_estimate_than_the_chosen_move():
+    """Times this varied leave one critical path. Safe is as Balas and Vazacopoulos define it."""
+    compared = 0
+    for seed in range(6):
+        for _, plain, _, estimate in walk(classic_shop(8, 4, 2, 10**6, seed), 25):
+            for machine, queue in enumerate(plain.queues):
+                for block in blocks(plain, queue):
+                    first, last = block[0], block[-1]
+                    for each in block:
+                        later = each != last and plain.onward(each) <= plain.tail(last)
+                        if later and plain.end(last) < plain.makespan:
+                            assert estimate <= plain.estimate(each, machine, queue.index(last))
+                            compared += 1
+                        earlier = each != first and plain.arrival(each) <= plain.end(first)
+                        if earlier and plain.tail(first) < plain.makespan:
+                            assert estimate <= plain.estimate(each, machine, queue.index(first))
+                            compared += 1
+    assert compared > 300
+
+
+def blocks(plain, queue):
+    """The runs of critical operations that follow each other without a gap."""
+    found = []
+    for each in queue:
+        start = plain.end(each) - plain.time(each)
+        if start + plain.tail(each) == plain.makespan:
+            if not found or plain.end(found[-1][-1]) != start:
+                found.append([])
+            found[-1].append(each)
+    return found
+
+
+@pytest.mark.parametrize(("total", "bits"), [(2**31 - 1, 32), (2**31, 64), (2**53 - 1, 64)])
+def test_a_path_through_all_operations_fits_the_width_of_the_times(total, bits):
+    """Job 0 and then job 1, which begins on the machine where the other ends."""
+    part = total // 4
+    jobs = [[[[0, part]], [[1, part]]], [[[1, part]], [[0, total - 3 * part]]]]
+    instance = job_shop(jobs, machines=2)
+    graph = graph_of(instance.shop, instance.features)
+    graph.order[:] = graph.option[:] = range(4)
+    assert link(graph) == graph.tail[0] == total
+    assert graph.end.itemsize * 8 == bits
+    result = solve("path-tabu", instance, Budget(iterations=20))
+    assert result.makespan == total - 2 * part
+
+
+def test_ready_times_count_towards_the_width():
+    form = {"machines": [1, 2], "times": [[3, 4], [2, 2]], "ready": [0, 2**31 - 2]}
+    instance = Instance.from_dict({"problem": "hybrid_flowshop", **form})
+    graph = graph_of(instance.shop, instance.features)
+    graph.order[:], graph.option[:] = range(4), graph.first_option[:-1]
+    assert link(graph) == 2**31 + 2
