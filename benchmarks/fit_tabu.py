@@ -1,15 +1,12 @@
-"""Chooses the tabu search's defaults on generated shops. Budgets are counted, so results repeat.
+"""Chooses path-tabu's defaults on generated job shops. Budgets are counted, so results repeat.
 
-python -m benchmarks.fit_tabu job-shops   # FITTED in solvers/strong/tabu/plan.py: 15 minutes
-python -m benchmarks.fit_tabu hybrid      # TENURE in solvers/strong/portfolios/stages.py: 1 minute
+python -m benchmarks.fit_tabu    # FITTED in solvers/strong/tabu/plan.py: 15 minutes
 
 Two runs differ by more than two good settings do, so every run has to inform every choice. Each
 job shop is solved with the 27 rows of an orthogonal array, in which any two settings meet at all
 pairs of their three levels equally often. Each setting gets the level with the best mean.
 """
 
-import argparse
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -19,10 +16,10 @@ import numpy as np
 from solvers.api import generate
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
-from solvers.engine.shop import Floats, Ints
+from solvers.engine.run import Run
+from solvers.engine.shop import Floats, Ints, Shop
 from solvers.problems.instance import Instance
 from solvers.solve import run_solver
-from solvers.strong.portfolios.stages import solve_plain
 from solvers.strong.tabu.memetic import solve_job_shop
 from solvers.strong.tabu.plan import Settings
 
@@ -36,7 +33,6 @@ LEVELS = {
     "stagger": (0.25, 0.5, 1.0),
     "noise": (0.1, 0.25, 0.5),
 }
-HYBRID_TENURES = 12, 25, 50, 100
 
 
 def classic_shop(jobs: int, machines: int, stages: int, longest: int) -> Instance:
@@ -62,16 +58,6 @@ def job_shops() -> list[tuple[Instance, int]]:
     ]
 
 
-def hybrid_shops() -> list[Instance]:
-    plain = {"times": "1..99", "setups": "none", "max_wait": "none", "ready": "none"}
-    draw = partial(generate, "hybrid_flowshop", count=3, seed=101, **plain)
-    return [
-        instance
-        for jobs, stages, width in ((30, 5, 5), (50, 10, 3), (50, 10, 5), (100, 10, 5))
-        for instance in draw(jobs=jobs, machines=stages, machines_per_stage=str(width))
-    ]
-
-
 def orthogonal_array(columns: int, rng: np.random.Generator) -> Ints:
     """Some of the 13 columns of L27, each with its levels shuffled."""
     rows = np.array(list(product(range(3), repeat=3)))
@@ -79,9 +65,12 @@ def orthogonal_array(columns: int, rng: np.random.Generator) -> Ints:
     return (rows @ rng.permutation(lines)[:columns].T + rng.integers(3, size=columns)) % 3
 
 
-def makespan(instance: Instance, method: Callable[..., None], budget: Budget, seed: int) -> int:
-    solver = replace(built_in_solver("auto"), search=lambda shop, run: method(shop, run))
-    return run_solver(instance, solver, {}, budget, seed).makespan
+def makespan(instance: Instance, settings: Settings, moves: int, seed: int) -> int:
+    def search(shop: Shop, run: Run) -> None:
+        solve_job_shop(shop, run, settings)
+
+    solver = replace(built_in_solver("auto"), search=search)
+    return run_solver(instance, solver, {}, Budget(iterations=moves), seed).makespan
 
 
 def above_mean(makespans: list[int]) -> Floats:
@@ -95,37 +84,18 @@ def print_choice(name: str, levels: tuple[float, ...], effects: Floats) -> None:
         print(f"  {level:>6}: {by_shop.mean():+.2f}; by shop", *(f"{x:+.2f}" for x in by_shop))
 
 
-def fit_job_shops() -> None:
+def main() -> None:
     rng, effects = np.random.default_rng(1), []
     for instance, moves in job_shops():
         design, makespans = orthogonal_array(len(LEVELS), rng), []
         for seed, row in enumerate(design, 1):
             chosen = {name: LEVELS[name][level] for name, level in zip(LEVELS, row, strict=True)}
-            method = partial(solve_job_shop, settings=Settings(**chosen))
-            makespans.append(makespan(instance, method, Budget(iterations=moves), seed))
+            makespans.append(makespan(instance, Settings(**chosen), moves, seed))
         print(f"{instance.jobs}x{instance.machines}:", *makespans, flush=True)
         excess = above_mean(makespans)
         effects.append([np.bincount(column, excess) / 9 for column in design.T])
     for name, effect in zip(LEVELS, np.swapaxes(effects, 0, 1), strict=True):
         print_choice(name, LEVELS[name], effect)
-
-
-def fit_hybrid() -> None:
-    effects = []
-    for instance in hybrid_shops():
-        budget = Budget(evaluations=40_000 * instance.operations)
-        methods = (partial(solve_plain, tenure=tenure) for tenure in HYBRID_TENURES)
-        effects.append(above_mean([makespan(instance, method, budget, 1) for method in methods]))
-    print_choice("TENURE", HYBRID_TENURES, np.array(effects))
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    fits = {"job-shops": fit_job_shops, "hybrid": fit_hybrid}
-    parser.add_argument("shops", choices=fits)
-    fits[parser.parse_args().shops]()
 
 
 if __name__ == "__main__":

@@ -12,25 +12,23 @@ from solvers.strong.tabu.graph import graph_of
 from solvers.strong.tabu.moves import memory_for
 from solvers.strong.tabu.search import tabu_search
 
-#: Chosen by benchmarks/fit_tabu.py.
-TENURE = 50
-_REMOVED, _TEMPERATURE = 2, 0.3
+_REMOVED, _TEMPERATURE, _TENURE = 2, 0.3, 4
 _GROWTH = 1.25  # of each round over the one before
 _PATIENCE = 150  # tabu moves without a gain, for each iteration of iterated greedy
 _POLISH = 0.1  # iterations of iterated greedy, for each unit of the beam's width
 
 
 def solve_hybrid(shop: Shop, run: Run) -> None:
-    (solve_plain if is_plain(run.instance.features) else _solve_constrained)(shop, run)
+    (_solve_plain if is_plain(run.instance.features) else _solve_constrained)(shop, run)
 
 
-def solve_plain(shop: Shop, run: Run, tenure: int = TENURE) -> None:
+def _solve_plain(shop: Shop, run: Run) -> None:
     """Iterated greedy both ways; then tabu search reaches the schedules that no decoder gives."""
     searches, iterations = start_both_ways(shop, run), 10
     if run.stopped:
         return
     graph = graph_of(shop, run.instance.features)
-    memory = memory_for(graph)
+    memory = memory_for(graph, thorough=True)
     while not run.stopped:
         searches.sort(key=lambda search: search[1].record[0])
         for (staged, walk), turns in zip(searches, (3, 1), strict=True):
@@ -39,7 +37,7 @@ def solve_plain(shop: Shop, run: Run, tenure: int = TENURE) -> None:
         if run.spend(1):
             order, machines = offer(staged, run, walk.best)
             start = order.astype(np.uint32), (graph.first_option[:-1] + machines).astype(np.uint32)
-            tabu_search(graph, memory, run, *start, _PATIENCE * iterations, tenure)
+            tabu_search(graph, memory, run, *start, _PATIENCE * iterations, _TENURE)
         iterations = int(iterations * _GROWTH)
 
 

@@ -25,11 +25,14 @@ class Memory(NamedTuple):
     choice: Ints  # the best move so far, and what it is judged by
     path: Nodes
     cursor: Nodes  # [ring]: where the last search on that machine ended
+    #: Also move the ends of a block inwards, as in the N7 of Zhang, Li, Guan and Rao (2007), and
+    #: make every pair that a move reverses tabu. This suits hybrid flow shops, but not job shops.
+    thorough: bool
 
 
-def memory_for(graph: Graph) -> Memory:
+def memory_for(graph: Graph, thorough: bool = False) -> Memory:
     tabu, choice = np.zeros(_SLOTS, np.int64), np.zeros(RECORD + 1, np.int64)
-    return Memory(tabu, choice, np.zeros_like(graph.order), np.zeros_like(graph.before))
+    return Memory(tabu, choice, np.zeros_like(graph.order), np.zeros_like(graph.before), thorough)
 
 
 @inline_kernel
@@ -158,10 +161,38 @@ def _reorder(graph: Graph, memory: Memory, first: int, last: int, front: bool, b
     Only a new first or last operation can shorten a block, and not at the schedule's two ends.
     """
     forwards, backwards = _sides(graph)
+    pair = graph.after[first] == last  # which has only one other order
     if back:
         _each_to_the_end(graph, forwards, memory, first, last)
-    if front and not (back and graph.after[first] == last):  # a pair has only one other order
+    if front and not (back and pair):
         _each_to_the_end(graph, backwards, memory, last, first)
+    if memory.thorough and not pair:
+        if front:
+            _first_inwards(graph, forwards, memory, first, last, back)
+        if back:
+            _first_inwards(graph, backwards, memory, last, first, front)
+
+
+@inline_kernel
+def _first_inwards(
+    graph: Graph, side: _Side, memory: Memory, first: int, last: int, short: bool
+) -> None:
+    """Move the first of a block to after the third, the fourth and so on.
+
+    `_each_to_the_end` has tried it after the second, and if `short` also after the last.
+    """
+    end, tail, duration = side.end, side.tail, graph.duration
+    arrival, onward = end[side.job_before[first]], tail[side.job_after[first]]
+    free, longest, passed = np.int64(end[side.before[first]]), 0, side.after[first]
+    second, stop = passed, last if short else side.after[last]
+    while passed != stop and longest <= memory.choice[ESTIMATE]:
+        follower = side.after[passed]
+        free = max(free, end[side.job_before[passed]]) + duration[passed]
+        longest = max(longest, free + tail[side.job_after[passed]])
+        through = max(free, arrival) + duration[first] + max(onward, tail[follower])
+        if passed != second:
+            _consider_shift(graph, side, memory, max(longest, through), first, passed)
+        passed = follower
 
 
 @inline_kernel

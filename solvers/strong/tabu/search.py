@@ -54,18 +54,22 @@ def tabu_search(
 def _make_move(graph: Graph, memory: Memory, tenure: int) -> int:
     """The operation may not go back to its machine, or back past the first one that it passes.
 
-    Forbidding every pair that a move reverses would freeze long blocks.
+    A thorough search forbids that for all that it passes, which in a job shop freezes long blocks.
     """
     choice = memory.choice
     operation, option, leader = choice[OPERATION], choice[OPTION], choice[LEADER]
-    if option != graph.option[operation]:
-        undoing = slot(operation, graph.option_ring[graph.option[operation]])
-    elif graph.rank[leader] > graph.rank[operation]:
-        undoing = slot(operation, graph.after[operation])
-    else:
-        undoing = slot(graph.before[operation], operation)
     choice[NOW] += 1
-    memory.tabu[undoing] = choice[NOW] + tenure
+    until, passed = choice[NOW] + tenure, operation
+    if option != graph.option[operation]:
+        memory.tabu[slot(operation, graph.option_ring[graph.option[operation]])] = until
+    elif graph.rank[leader] > graph.rank[operation]:
+        while passed != leader and (memory.thorough or passed == operation):
+            passed = graph.after[passed]
+            memory.tabu[slot(operation, passed)] = until
+    else:
+        while graph.before[passed] != leader and (memory.thorough or passed == operation):
+            passed = graph.before[passed]
+            memory.tabu[slot(passed, operation)] = until
     return move(graph, operation, option, leader, memory.path)
 
 

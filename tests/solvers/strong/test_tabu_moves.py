@@ -91,10 +91,10 @@ def classic_shop(jobs, machines, stages, longest, seed=1):
     return job_shop(steps, machines)
 
 
-def walk(instance, steps):
+def walk(instance, steps, thorough=False):
     """Yields the graph, its plain twin, and the move about to be made with its estimate."""
     graph, rng = graph_of(instance.shop, instance.features), np.random.default_rng(1)
-    memory, count = moves.memory_for(graph), instance.operations
+    memory, count = moves.memory_for(graph, thorough), instance.operations
     graph.order[:] = np.arange(count)
     graph.option[:] = rng.integers(graph.first_option[:-1], graph.first_option[1:])
     rings = graph.option_ring[graph.option] - count
@@ -122,12 +122,13 @@ def instances(high, low=0):
         yield reference.random_instance("hybrid_flowshop", seed, 6, 3, low, high, **plain)
 
 
+@pytest.mark.parametrize("thorough", [False, True])
 @pytest.mark.parametrize("high", [1, 3, 99])
-def test_moves_close_no_cycle_and_keep_timings_and_estimates_right(high):
+def test_moves_close_no_cycle_and_keep_timings_and_estimates_right(high, thorough):
     kinds = set()
     for instance in instances(high):
         operations = range(instance.operations)
-        for graph, plain, (operation, machine, place), estimate in walk(instance, 25):
+        for graph, plain, (operation, machine, place), estimate in walk(instance, 25, thorough):
             assert graph.end[operations].tolist() == list(map(plain.end, operations))
             assert graph.tail[operations].tolist() == list(map(plain.tail, operations))
             assert graph.rank[graph.order].tolist() == list(operations)
