@@ -64,7 +64,8 @@ def graph_of(shop: Shop, features: Feature) -> Graph:
     first_option = np.searchsorted(owner, np.arange(count + 1))
     horizon = np.maximum.reduceat(time, first_option[:-1]).sum() + shop.ready.max()
     width = np.int32 if horizon <= np.iinfo(np.int32).max else np.int64
-    rank, end = np.full(nodes, -1, np.int32), np.zeros(nodes, width)
+    rank = np.full(nodes, -1, np.int32)
+    end: Times = np.zeros(nodes, width)
     rank[-1], end[count + rings : -1] = count, shop.ready
     return Graph(
         first_operation=first,

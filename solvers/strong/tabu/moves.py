@@ -26,7 +26,7 @@ class Memory(NamedTuple):
     path: Nodes
     cursor: Nodes  # [ring]: where the last search on that machine ended
     #: Also move the ends of a block inwards, as in the N7 of Zhang, Li, Guan and Rao (2007), and
-    #: make every pair that a move reverses tabu. This suits hybrid flow shops, but not job shops.
+    #: make every pair that a move reverses tabu. Hybrid flow shops gain by it; job shops do not.
     thorough: bool
 
 

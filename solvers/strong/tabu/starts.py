@@ -23,11 +23,12 @@ class Flow(NamedTuple):
 
 
 def flow_of(graph: Graph) -> Flow:
-    """Sums are by `bincount`, which adds in one order on every CPU."""
+    """Sums are by `bincount` and `cumsum`, which add in one order on every CPU."""
     steps, choices = np.diff(graph.first_operation), np.diff(graph.first_option)
     job = np.repeat(np.arange(len(steps)), steps)
     place = (np.arange(len(job)) - graph.first_operation[job] + 0.5) / steps[job] - 0.5
-    job, place, weight = (np.repeat(each, choices) for each in (job, place, 1 / choices))
+    # From here on by option, each with an equal share of its operation.
+    job, place, weight = job.repeat(choices), place.repeat(choices), (1 / choices).repeat(choices)
     ring, work = graph.option_ring, weight * graph.option_time
     lateness = np.bincount(ring, weight * place)[ring] / np.bincount(ring, weight)[ring]
     explained, total = (np.cumsum(weight * each * each)[-1] for each in (lateness, place))
@@ -38,7 +39,10 @@ def flow_of(graph: Graph) -> Flow:
 def first_schedule(
     graph: Graph, run: Run, flow: Flow, stagger: float, noise: float
 ) -> tuple[Nodes, Nodes]:
-    """Step by step, with each job `stagger` steps behind the one before it in a pure flow."""
+    """Step by step, with each job `stagger` steps behind the one before it in a pure flow.
+
+    Jobs enter by their slope, plus a random number up to `noise`, so that members differ.
+    """
     steps = np.diff(graph.first_operation)
     priority = flow.strength * flow.slope + noise * uniform(run, len(steps))
     turn = np.argsort(np.argsort(-priority, kind="stable"), kind="stable")
