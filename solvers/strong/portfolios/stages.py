@@ -28,7 +28,7 @@ def _solve_plain(shop: Shop, run: Run) -> None:
     if run.stopped:
         return
     graph = graph_of(shop, run.instance.features)
-    memory = memory_for(graph)
+    memory = memory_for(graph, thorough=True)
     while not run.stopped:
         searches.sort(key=lambda search: search[1].record[0])
         for (staged, walk), turns in zip(searches, (3, 1), strict=True):

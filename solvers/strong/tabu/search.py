@@ -7,6 +7,7 @@ from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints
 from solvers.strong.tabu.graph import Graph, Nodes, link, move
 from solvers.strong.tabu.moves import (
+    ESTIMATE,
     ESTIMATES,
     LEADER,
     NOW,
@@ -42,7 +43,7 @@ def tabu_search(
         if not run.next_iteration():
             break
         choose_move(graph, memory, makespan, run.below(1 << 32))
-        if not run.spend(max(1, choice[ESTIMATES])) or choice[ESTIMATES] == 0:
+        if not run.spend(max(1, choice[ESTIMATES])) or choice[ESTIMATE] == NEVER:
             break
         makespan = _make_move(graph, memory, tenure + run.below(tenure))
         idle += makespan >= choice[RECORD]
@@ -51,6 +52,10 @@ def tabu_search(
 
 @tight_kernel
 def _make_move(graph: Graph, memory: Memory, tenure: int) -> int:
+    """The operation may not go back to its machine, or back past the first one that it passes.
+
+    A thorough search forbids that for all that it passes, which in a job shop freezes long blocks.
+    """
     choice = memory.choice
     operation, option, leader = choice[OPERATION], choice[OPTION], choice[LEADER]
     choice[NOW] += 1
@@ -58,11 +63,11 @@ def _make_move(graph: Graph, memory: Memory, tenure: int) -> int:
     if option != graph.option[operation]:
         memory.tabu[slot(operation, graph.option_ring[graph.option[operation]])] = until
     elif graph.rank[leader] > graph.rank[operation]:
-        while passed != leader:
+        while passed != leader and (memory.thorough or passed == operation):
             passed = graph.after[passed]
             memory.tabu[slot(operation, passed)] = until
     else:
-        while graph.before[passed] != leader:
+        while graph.before[passed] != leader and (memory.thorough or passed == operation):
             passed = graph.before[passed]
             memory.tabu[slot(passed, operation)] = until
     return move(graph, operation, option, leader, memory.path)
