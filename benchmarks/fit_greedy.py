@@ -20,7 +20,8 @@ from solvers.engine.budget import Budget
 from solvers.engine.search import Search
 from solvers.problems.instance import Instance
 from solvers.solve import run_solver
-from solvers.strong.portfolios.flow_shops import METHODS, Greedy, solve_flow_shop
+from solvers.strong.portfolios.flow_methods import METHODS, Greedy
+from solvers.strong.portfolios.flow_shops import solve_flow_shop
 
 
 class Scenario(NamedTuple):

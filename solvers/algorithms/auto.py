@@ -16,13 +16,14 @@ from solvers.engine.search import solver
 from solvers.engine.shop import Shop
 from solvers.strong.annealing.search import anneal_operations
 from solvers.strong.greedy.general import general_greedy
-from solvers.strong.portfolios.flow_shops import DEFAULTS, method_for, solve_flow_shop
+from solvers.strong.portfolios.flow_methods import DEFAULTS, method_for
+from solvers.strong.portfolios.flow_shops import solve_flow_shop
 from solvers.strong.portfolios.stages import solve_hybrid
 from solvers.strong.tabu.memetic import solve_job_shop
 
 REVISION = "auto-2"
 
-#: Where no method of `flow_shops` suits, the first one whose needs the instance meets is taken.
+#: Where no method of `flow_methods` suits, the first one whose needs the instance meets is taken.
 METHODS: dict[Feature, Callable[[Shop, Run], None]] = {
     Feature.MAKESPAN | Feature.PARALLEL_STAGES: solve_hybrid,
     Feature.MAKESPAN | Feature.ROUTES: solve_job_shop,

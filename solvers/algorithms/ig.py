@@ -17,7 +17,8 @@ from solvers.engine.search import solver
 from solvers.engine.shop import Shop
 from solvers.strong.greedy.general import general_greedy
 from solvers.strong.greedy.stages import iterated_greedy
-from solvers.strong.portfolios.flow_shops import DEFAULTS, Greedy, method_for, solve_flow_shop
+from solvers.strong.portfolios.flow_methods import DEFAULTS, Greedy, method_for
+from solvers.strong.portfolios.flow_shops import solve_flow_shop
 
 REVISION = "ig-2"
 

@@ -40,9 +40,9 @@ def test_nothing_is_gone_from_the_interface(release):
     assert lists and set().union(*lists) - set(interface()) == set()
 
 
-def test_its_studies_run_again_make_no_run(release):
+def test_its_studies_of_unrevised_solvers_make_no_run(release):
     before = {file: file.read_bytes() for file in release.glob("store/studies/*/*/*.parquet")}
-    studies = sorted(release.glob("*.yaml"))
+    studies = [each for each in release.glob("*.yaml") if "solver: auto" not in each.read_text()]
     assert before and studies
     for study in studies:
         failed = "broken" in study.read_text()
@@ -53,27 +53,15 @@ def test_its_studies_run_again_make_no_run(release):
 
 
 @pytest.mark.slow
-def test_its_parquet_columns_hold_the_same_for_the_same_runs(release):
-    """The manual shows how to query the files directly."""
-
-    def stored():
-        files = release.glob("store/studies/problems/runs/*.parquet")
-        return pd.concat(map(pd.read_parquet, files)).set_index("run_id").sort_index()
-
-    then = stored()
-    shutil.rmtree(release / "store")
-    command("run", "problems.yaml", "--store", "store", "--workers", 1, cwd=release)
-    by_the_clock = [
-        "started_at",
-        "finished_at",
-        "host",
-        "cpu_model",
-        "versions",
-        "cpu_seconds",
-        "curve_seconds",
-    ]
-    now, then = (each[then.columns].drop(columns=by_the_clock) for each in (stored(), then))
-    pd.testing.assert_frame_equal(now, then, check_dtype=False)
+def test_a_revised_solver_runs_again_and_its_old_runs_stay(release):
+    study, then = release / "problems.yaml", exports(release)["problems"]
+    said = command("run", study, "--store", "store", "--workers", 1, cwd=release).stderr
+    assert "another revision of auto" in said
+    now = shoplab.load_runs("problems", store=release / "store")
+    assert len(now) == len(then)
+    assert not set(now.run_id) & set(then.index)
+    old = pd.concat(map(pd.read_parquet, release.glob("store/studies/problems/superseded/*")))
+    assert dict(zip(old.run_id, old.makespan, strict=True)) == then.makespan.to_dict()
 
 
 def test_the_program_runs(release):

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
@@ -18,7 +19,7 @@ from pipeline.store.store import Store
 from pipeline.study.estimate import estimate
 from pipeline.study.loading import load_plan
 from pipeline.study.replay import replay_run
-from solvers.algorithms import neh
+from solvers.algorithms import auto, neh
 from solvers.catalog import built_in_solver
 from solvers.problems.registry import PROBLEMS, built_in_problem
 from tests.command import shoplab as command
@@ -145,6 +146,30 @@ def test_a_store_that_the_release_fills_is_whole_and_needs_no_run(released, tmp_
             assert shoplab.replay(run_id, store=folder / "shoplab-store")
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("solver", ["neh", "bpso"])
+def test_the_parquet_columns_hold_the_same_for_the_same_runs(solver, released, tmp_path):
+    """The manual shows how to query the files directly."""
+    problems = [each for each in problems_of(solver) if each in PROBLEMS[:5]]
+    instances = [{"generate": each, "jobs": 5, "machines": 3} for each in problems]
+    study = {"instances": instances, "budget": {"evaluations": 500}}
+    (tmp_path / "s.yaml").write_text(
+        yaml.safe_dump(study | {"variants": {"v": {"solver": solver}}})
+    )
+
+    def stored(code, store):
+        python(
+            code, "-m", "shoplab", "run", "s.yaml", "--store", store, "--workers", "1", cwd=tmp_path
+        )
+        files = tmp_path.glob(f"{store}/studies/s/runs/*.parquet")
+        return pd.concat(map(pd.read_parquet, files)).set_index("run_id").sort_index()
+
+    then, now = stored(released, "then"), stored(ROOT, "now")
+    by_the_clock = "started_at finished_at host cpu_model versions cpu_seconds curve_seconds"
+    now, then = (each[then.columns].drop(columns=by_the_clock.split()) for each in (now, then))
+    pd.testing.assert_frame_equal(now, then, check_dtype=False)
+
+
 @pytest.fixture
 def old(tmp_path):
     return shutil.copytree(Path(__file__).with_name("0.1.0"), tmp_path / "old")
@@ -156,14 +181,20 @@ def dry_run(old, study):
     return {line.variant: line.runs - line.stored for line in lines}, notes
 
 
-def test_a_new_revision_of_a_solver_redoes_its_runs_alone_and_says_so(old, monkeypatch):
+@contextmanager
+def revision(monkeypatch, module, name):
     with monkeypatch.context() as patch:
-        patch.setattr(neh, "REVISION", "neh-2")
+        patch.setattr(module, "REVISION", name)
         built_in_solver.cache_clear()
         try:
-            missing, notes = dry_run(old, "tuned.yaml")
+            yield
         finally:
             built_in_solver.cache_clear()
+
+
+def test_a_new_revision_of_a_solver_redoes_its_runs_alone_and_says_so(old, monkeypatch):
+    with revision(monkeypatch, neh, "neh-2"):
+        missing, notes = dry_run(old, "tuned.yaml")
     assert missing == {"neh": 6, "broken": 0, "mine": 0, "mine-default": 0}
     assert notes[0] == (
         "This shoplab has another revision of neh, which gives other results, so the runs of neh "
@@ -175,7 +206,8 @@ def test_a_new_revision_of_a_problem_redoes_its_runs_and_the_old_ones_can_be_sho
     old, monkeypatch, capsys
 ):
     monkeypatch.setattr(built_in_problem("setup_flowshop"), "revision", "setup_flowshop-2")
-    missing, notes = dry_run(old, "problems.yaml")
+    with revision(monkeypatch, auto, "8187a17dca379978"):  # the release's
+        missing, notes = dry_run(old, "problems.yaml")
     assert missing == {"auto": 1}
     assert "another revision of setup_flowshop" in notes[0]
     run = pd.read_csv(old / "problems.csv").query("problem == 'setup_flowshop'").iloc[0]

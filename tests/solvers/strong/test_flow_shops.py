@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from solvers.engine.budget import Budget
 from solvers.strong.beam.forward_weights import FLOW_TIME
 from solvers.strong.beam.one_end import forward_round, jobs_of
-from solvers.strong.portfolios.flow_shops import METHODS, method_for
+from solvers.strong.portfolios.flow_methods import METHODS, method_for
 from solvers.strong.scans.stretches import exchange_at
 from solvers.strong.timed_sequence import assign, empty_sequence
 from tests.solvers import reference
