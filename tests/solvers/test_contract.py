@@ -57,11 +57,14 @@ ALL = [(name, case) for name, cases in FITS.items() for case in cases]
 COVERING = [(name, case) for name in FITS for case in covering(name)]
 
 on_all = pytest.mark.parametrize(("name", "case"), ALL, ids=str)
-on_a_subset = pytest.mark.parametrize(
-    ("name", "case"),
-    [pytest.param(*each, marks=() if each in COVERING else pytest.mark.slow) for each in ALL],
-    ids=str,
-)
+
+
+def quick_on(subset):
+    marked = [pytest.param(*each, marks=() if each in subset else pytest.mark.slow) for each in ALL]
+    return pytest.mark.parametrize(("name", "case"), marked, ids=str)
+
+
+on_a_subset = quick_on(COVERING)
 
 
 @cache
@@ -157,7 +160,8 @@ def test_a_timed_run_stops_and_replays_exactly(name, case):
             assert outcome(solve(name, instance, budget, replay=replay)) == outcome(result)
 
 
-@on_a_subset
+# The largest numbers would have the searches with vector lanes compiled a second time.
+@quick_on([(name, case) for name, case in COVERING if name not in BY_OBJECTIVE])
 def test_edge_cases_give_feasible_schedules(name, case):
     for instance, optimum in edge_cases(case):
         for budget in (Budget(evaluations=1), Budget(iterations=4), work_for(case)):

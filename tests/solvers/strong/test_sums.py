@@ -83,6 +83,7 @@ def test_no_lane_overflows_up_to_the_largest_times_and_weights(problem, time, we
     check_insertions(instance, scan, range(9), [8, 0, 4, 8, 1, 2])
 
 
+@pytest.mark.slow
 def test_wider_lanes_give_the_same_result(monkeypatch):
     instance = reference.random_instance("flowshop", 1, 40, 8, 1, 99, objective="tardiness")
     results = []

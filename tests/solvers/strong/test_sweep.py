@@ -181,6 +181,7 @@ def test_the_largest_public_size_runs_in_narrow_lanes():
     assert lanes.heads.dtype == np.uint16
 
 
+@pytest.mark.slow
 def test_wider_lanes_give_the_same_result(monkeypatch):
     instance, results = sample("flowshop", 1, 40, 8), []
     for kind in sweeping.LANE_TYPES:
