@@ -29,10 +29,9 @@ for line in sys.stdin:
 """
 SEQUENCE_SEARCHES = "aca acs aso em ica ig-classic m-mmas mmas paco pso sa tabu"
 CASES = [
-    *((solver, "flowshop", 50, 20) for solver in [*SEQUENCE_SEARCHES.split(), "ig", "beam"]),
+    *((solver, "flowshop", 50, 20) for solver in SEQUENCE_SEARCHES.split()),
     ("sa", "flowshop", 20, 10),
-    *(("auto", f"{kind}flowshop", 50, 20) for kind in ("", "setup_", "transport_", "hybrid_")),
-    *((solver, "flexible_jobshop", 30, 10) for solver in ("auto", "bpso")),
+    ("bpso", "flexible_jobshop", 30, 10),
 ]
 
 

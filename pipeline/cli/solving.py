@@ -146,7 +146,7 @@ def verify(
         if isinstance(error, InputError):
             raise
         raise InputError(f"{schedule}: nested too deeply, or a number is too long.") from None
-    if not isinstance(data, dict) or not data.keys() & {"operations", "sequence"}:
+    if not isinstance(data, dict) or not data.keys() & {"operations", "sequence", "sequences"}:
         raise InputError(f"{schedule} needs a JSON object with `operations` or `sequence`.")
     for key, given, ours in (
         ("problem", problem, one.problem),

@@ -15,7 +15,7 @@ from solvers.engine.shop import Ints, Shop
 from solvers.errors import InputError
 from solvers.objectives.objective import Data
 from solvers.problems import bounds, rules, schedule_json
-from solvers.problems.arrays import length, whole_number
+from solvers.problems.arrays import length, whole_array, whole_number
 from solvers.problems.distributed_flowshop.rules import check_factories
 from solvers.problems.distributions import Streams
 from solvers.problems.flow_shops import FlowShop, order_of
@@ -127,8 +127,10 @@ def _read_sequences(instance: Instance, given: Any) -> tuple[Ints, Ints]:
     """All jobs in a row, after the factory of each."""
     if length(given, "sequences") > (factories := instance.shop.machines[0]):
         raise InputError(f"sequences has {len(given)} lists, but there are {factories} factories")
-    sizes = [length(jobs, f"sequences[{factory}]") for factory, jobs in enumerate(given)]
-    together = [job for jobs in given for job in jobs]
+    sizes, together = [], []
+    for factory, own in enumerate(given):
+        sizes.append(length(own, where := f"sequences[{factory}]"))
+        together += whole_array(own, where, [(sizes[-1], "job")]).tolist()
     jobs = schedule_json.read_sequence(instance, together, "sequences")
     return np.repeat(np.arange(len(sizes)), sizes), jobs
 

@@ -169,3 +169,10 @@ def test_compile_leaves_nothing_to_compile_on_first_use(tmp_path):
 def test_compile_and_node_refuse_bad_input(cli):
     assert "Did you mean 'neh'" in cli("compile", "nehh", status=2).err
     assert "HOST:PORT" in cli("node", "--address", "127.0.0.1:port", status=2).err
+
+
+def test_verify_takes_a_sequence_for_each_factory(cli, tmp_path):
+    plant = {"problem": "distributed_flowshop", "factories": 2, "times": [[3, 4], [1, 2], [5, 1]]}
+    (tmp_path / "plant.json").write_text(json.dumps(plant))
+    (tmp_path / "found.json").write_text('{"sequences": [[1, 0], [2]]}')
+    assert "valid, makespan 8" in cli("verify", "plant.json", "found.json").out

@@ -62,6 +62,7 @@ def test_a_sequence_for_each_factory_is_a_schedule(seed, jobs, count, high):
         ([[1, 2], [3]], "counts from 1"),
         ([[0], [1]], "one entry for each job"),
         ([0, 1], r"sequences\[0\] must be a list"),
+        ([[0], [1, "2"]], r"sequences\[1\]\[1\] must be a whole number"),
         ("0 1 2", "sequences must be a list"),
     ],
 )
