@@ -36,6 +36,7 @@ def built_in_solver(name: str) -> Solver:
         description=(module.__doc__ or "").strip(),
         fingerprint=module.REVISION,
         later_parameters=getattr(module, "LATER_PARAMETERS", ()),
+        in_words=getattr(module, "in_words", None),
         built_in=True,
     )
 

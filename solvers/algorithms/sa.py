@@ -22,11 +22,11 @@ from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.search import solver
-from solvers.engine.shop import NEVER, Ints, Shop
+from solvers.engine.shop import NEVER, Shop
 from solvers.steps.chance import anneal_accepts, other_than
 from solvers.steps.gauge import measure_gauge
 from solvers.steps.insertion import build_by_insertion, copy
-from solvers.steps.moves import shift, swap
+from solvers.steps.neighbourhoods import Move, make_move
 from solvers.steps.priorities import start_order
 
 REVISION = "cd9244f60299ffb7"
@@ -34,9 +34,9 @@ REVISION = "cd9244f60299ffb7"
 MOVES = 10_000
 
 
-class Move(IntEnum):
-    SHIFT = 0
-    SWAP = 1
+class Neighbour(IntEnum):
+    SHIFT = Move.SHIFT
+    SWAP = Move.SWAP
 
 
 class Cooling(IntEnum):
@@ -71,7 +71,9 @@ class SaParams(NamedTuple):
             search=("lundy_mees", "geometric"),
         ),
     ] = Cooling.LUNDY_MEES
-    move: Annotated[Move, Param("How a neighbour is made", search=("shift", "swap"))] = Move.SHIFT
+    move: Annotated[Neighbour, Param("How a neighbour is made", search=("shift", "swap"))] = (
+        Neighbour.SHIFT
+    )
     start: Annotated[Start, Param("The first sequence", search=("random", "neh"))] = Start.RANDOM
 
 
@@ -81,14 +83,6 @@ def temperature_at(progress: float, params: SaParams) -> float:
     if params.cooling == Cooling.GEOMETRIC:
         return params.hot * math.pow(params.cold / params.hot, progress)
     return 1 / ((1 - progress) / params.hot + progress / params.cold)
-
-
-@tight_kernel
-def make_move(sequence: Ints, source: int, target: int, move: int) -> None:
-    if move == Move.SHIFT:
-        shift(sequence, source, target)
-    else:
-        swap(sequence, source, target)
 
 
 @solver(needs=Feature.SEQUENCES, budget=Budget(iterations=MOVES), constraints=["cold <= hot"])

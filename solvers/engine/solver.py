@@ -116,6 +116,8 @@ class Solver(ABC):
     fingerprint: str = ""
     #: Parameters that it gained after its revision was released. Their defaults do as it did then.
     later_parameters: tuple[str, ...] = ()
+    #: For one whose parameters choose its parts: describes the algorithm that they make.
+    in_words: Callable[[Mapping[str, Value]], str] | None = None
     built_in: bool = False
     #: The installed libraries that the user's code imports, with their versions.
     libraries: tuple[tuple[str, str], ...] = ()

@@ -57,3 +57,16 @@ def build_by_insertion(run: Run, sequence: Ints) -> int:
         if not run.stopped or length == len(sequence) - 1:
             cost = insert_best(run, sequence, length, sequence[length])
     return cost if cost < NEVER else run.evaluate(sequence)
+
+
+@kernel
+def rebuild(run: Run, sequence: Ints, removed: int) -> int:
+    """Take out some random jobs, and put each back at its best position. Returns the cost."""
+    jobs, cost = len(sequence), NEVER
+    removed = min(removed, jobs)
+    # The jobs taken out wait at the end of the array, the first one first.
+    for count in range(removed):
+        sequence[-1] = remove(sequence, jobs, run.below(jobs - count))
+    for length in range(jobs - removed, jobs):
+        cost = insert_best(run, sequence, length, sequence[length])
+    return cost

@@ -8,7 +8,10 @@ from pathlib import Path
 
 from solvers.catalog import built_in_solver, solver_names
 
-PAGES = [Path(__file__).parents[2] / "docs" / name for name in ("solvers.md", "strong-solvers.md")]
+PAGES = [
+    Path(__file__).parents[2] / "docs" / name
+    for name in ("solvers.md", "strong-solvers.md", "designing.md")
+]
 BLOCK = re.compile(r"<!-- parameters of (\S+) -->\n(?:\|.*\n)*")
 
 

@@ -6,7 +6,7 @@ from solvers.engine.compiling import kernel
 from solvers.engine.run import Run
 from solvers.engine.shop import Ints, Shop
 from solvers.steps.gauge import measure_gauge
-from solvers.steps.insertion import build_by_insertion, copy, insert_best, remove
+from solvers.steps.insertion import build_by_insertion, copy, insert_best, rebuild, remove
 from solvers.steps.priorities import start_order
 
 
@@ -30,18 +30,11 @@ def _local_search(run: Run, sequence: Ints, cost: int) -> int:
 @kernel
 def classic_greedy(shop: Shop, run: Run, removed: int, temperature: float) -> None:
     """`temperature` is in tenths of the gauge's unit."""
-    jobs, removed = shop.jobs, min(removed, shop.jobs)
-    current, candidate = start_order(shop, run), np.empty(jobs, np.int64)
+    current, candidate = start_order(shop, run), np.empty(shop.jobs, np.int64)
     cost = _local_search(run, current, build_by_insertion(run, current))
     temperature = temperature * measure_gauge(shop, run, current, cost).unit / 10
     while run.next_iteration():
         copy(current, candidate)
-        # The jobs taken out wait at the end of the array, the first one first.
-        for count in range(removed):
-            candidate[-1] = remove(candidate, jobs, run.below(jobs - count))
-        value = cost
-        for length in range(jobs - removed, jobs):
-            value = insert_best(run, candidate, length, candidate[length])
-        value = _local_search(run, candidate, value)
+        value = _local_search(run, candidate, rebuild(run, candidate, removed))
         if value <= cost or run.random() < np.exp((cost - value) / temperature):
             current, candidate, cost = candidate, current, value
