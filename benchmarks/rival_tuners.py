@@ -1,7 +1,7 @@
 """The tuners that are not part of shoplab: the real irace, and plain Optuna with TPE.
 
 Both get the space that `race` gets, start from the defaults where those lie in it, and minimise
-the logarithm of the makespan, so that the instances' scales do them no harm.
+the logarithm of the value, so that the instances' scales do them no harm.
 """
 
 import math
@@ -14,39 +14,34 @@ import numpy as np
 import optuna
 
 from tuning.cells import Cells
+from tuning.coding import encode, suggested
 from tuning.costs import cost_of
 from tuning.dimensions import Choice, Dimension
-from tuning.samplers import SpaceSampler, suggest
 from tuning.space import Params, Space
 
-Makespan = Callable[[Params, int, int], int]  # of parameters, an instance's index and a seed
+Measure = Callable[[Params, int, int], float]  # of parameters, an instance's index and a seed
 
 TPE_RUNS_PER_TRIAL = 10
 
 
-def tpe(space: Space, makespan: Makespan, instances: int, runs: int, seed: int) -> Params:
+def tpe(space: Space, value: Measure, instances: int, runs: int, seed: int) -> Params:
     """Every trial gets the same ten instances and seeds, and the best mean wins."""
     optuna.logging.set_verbosity(optuna.logging.ERROR)
-    cells, coding = Cells(instances, seed), SpaceSampler(space, (), np.random.default_rng(0))
+    cells, tried = Cells(instances, seed), []
     study = optuna.create_study(sampler=optuna.samplers.TPESampler(seed=seed))
-    study.enqueue_trial(coding.encode(space.defaults))
+    study.enqueue_trial(encode(space, space.defaults)[0])
     while runs >= TPE_RUNS_PER_TRIAL:
-        trial = study.ask()
-        for dimension in space.dimensions:
-            so_far = coding.decode(trial.params)
-            if all(so_far[name] in pending for name, pending in dimension.when.among.items()):
-                suggest(trial, dimension.name, coding.distributions[dimension.name])
-        params = coding.decode(trial.params)
+        tried.append(params := suggested(space, trial := study.ask()))
         if not space.allows(params):
             study.tell(trial, math.inf)
             continue
         pairs = [(cells.instance(cell), cells.seed(cell)) for cell in range(TPE_RUNS_PER_TRIAL)]
-        study.tell(trial, float(np.mean([cost_of(makespan(params, *pair)) for pair in pairs])))
+        study.tell(trial, float(np.mean([cost_of(value(params, *pair)) for pair in pairs])))
         runs -= TPE_RUNS_PER_TRIAL
-    return coding.decode(study.best_params)
+    return tried[study.best_trial.number]
 
 
-def irace(space: Space, makespan: Makespan, instances: int, runs: int, seed: int) -> Params:
+def irace(space: Space, value: Measure, instances: int, runs: int, seed: int) -> Params:
     """irace with its default settings, but with the t-test, which suits a mean better."""
     with tempfile.TemporaryDirectory() as folder:
         lines = [_declaration(space, at) for at in range(len(space.dimensions))]
@@ -66,7 +61,7 @@ def irace(space: Space, makespan: Makespan, instances: int, runs: int, seed: int
                     case ["RUN", instance, run_seed, *values]:
                         params, cost = _params(space, values), "Inf"  # which irace rejects
                         if space.allows(params):
-                            cost = repr(cost_of(makespan(params, int(instance), int(run_seed))))
+                            cost = repr(cost_of(value(params, int(instance), int(run_seed))))
                         print(cost, file=process.stdin, flush=True)
                     case ["BEST", *values]:
                         return _params(space, values)

@@ -1,4 +1,4 @@
-"""The four tuning scenarios, and a cache on disk of what was measured on them."""
+"""The tuning scenarios, and a cache on disk of what was measured on them."""
 
 import hashlib
 import json
@@ -15,39 +15,42 @@ from platformdirs import user_cache_path
 from solvers.api import generate
 from solvers.catalog import built_in_solver
 from solvers.engine.budget import Budget
-from solvers.engine.parameters import Value
 from solvers.engine.solver import Solver
+from solvers.objectives.registry import OBJECTIVES
+from solvers.problems.formulation import Formulation
 from solvers.problems.instance import Instance
+from solvers.result import Result
 from solvers.solve import run_solver
 from tuning.reading import read_space
 from tuning.settings import TuneSettings
+from tuning.space import Params
 
 TUNING_COUNT, TEST_COUNT, TEST_SEEDS = 5, 25, 2  # instances of each class, and runs on each
 CACHE = user_cache_path("shoplab-benchmarks") / "tuners.sqlite"
+ENERGY = f"{Path(__file__).parents[1]}/examples/energy/energy.py:green_line"
 
 
 @dataclass(frozen=True)
 class Scenario:
-    name: str  # the solver's
+    name: str  # the solver's, and after a colon anything that tells two scenarios apart
     problem: str
     classes: Mapping[str, Any]  # the generator's settings; lists give every combination
     evaluations: int
+    objective: str | None = None
     instance_seed: int = 1
     cache: Path = CACHE
 
     @property
     def solver(self) -> Solver:
-        return built_in_solver(self.name)
+        return built_in_solver(self.name.partition(":")[0])
 
     @cached_property
     def training(self) -> list[Instance]:
-        seed = 1000 * self.instance_seed
-        return generate(self.problem, count=TUNING_COUNT, seed=seed, **self.classes)
+        return self._generate(TUNING_COUNT, 1000 * self.instance_seed)
 
     @cached_property
     def tests(self) -> list[Instance]:
-        seed = 1000 * self.instance_seed + 500
-        tests = generate(self.problem, count=TEST_COUNT, seed=seed, **self.classes)
+        tests = self._generate(TEST_COUNT, 1000 * self.instance_seed + 500)
         assert not {each.digest for each in tests} & {each.digest for each in self.training}
         return tests
 
@@ -58,17 +61,23 @@ class Scenario:
         points = space.snap(rng.random((60, len(space.dimensions))))
         probes = [space.defaults, *filter(space.allows, map(space.params, points))]
         count = len(self.training)
-        results = [self._solve(self.training[at % count], p, at) for at, p in enumerate(probes)]
+        values = [self.solve(self.training[at % count], p, at).value for at, p in enumerate(probes)]
         digests = [each.digest for each in self.training + self.tests]
-        return _digest([probes, results, self.evaluations, digests])
+        return _digest([probes, values, self.evaluations, digests])
 
-    def makespan(self, params: Mapping[str, Value], instance: int, seed: int) -> int:
-        return self._run(self.training[instance], params, seed)
+    def solve(self, instance: Instance, params: Params, seed: int, share: float = 1) -> Result:
+        budget = Budget(evaluations=int(share * self.evaluations))
+        return run_solver(instance, self.solver, self.solver.resolve(params), budget, seed)
 
-    def test(self, params: Mapping[str, Value], replicate: int) -> list[float]:
-        """The mean makespan on each unseen instance. Each replicate has its own seeds."""
+    def test(self, params: Params, replicate: int) -> list[float]:
+        """The mean value on each unseen instance. Each replicate has its own seeds."""
         seeds = range(replicate * TEST_SEEDS, (replicate + 1) * TEST_SEEDS)
-        return [float(np.mean([self._run(each, params, s) for s in seeds])) for each in self.tests]
+
+        def means() -> list[float]:
+            values = [[self.solve(each, params, s).value for s in seeds] for each in self.tests]
+            return np.mean(values, axis=1).tolist()
+
+        return self.cached([params, replicate], means)
 
     def cached(self, key: Any, compute: Callable[[], Any]) -> Any:
         """What `compute` gave for this key in this scenario. It is called only the first time."""
@@ -79,20 +88,34 @@ class Scenario:
         table.execute("REPLACE INTO results VALUES (?, ?)", [digest, json.dumps(value)])
         return value
 
-    def _run(self, instance: Instance, params: Mapping[str, Value], seed: int) -> int:
-        key = [instance.digest, dict(params), seed]
-        return int(self.cached(key, lambda: self._solve(instance, params, seed)))
-
-    def _solve(self, instance: Instance, params: Mapping[str, Value], seed: int) -> int:
-        budget = Budget(evaluations=self.evaluations)
-        return run_solver(instance, self.solver, self.solver.resolve(params), budget, seed).makespan
+    def _generate(self, count: int, seed: int) -> list[Instance]:
+        made = generate(self.problem, count=count, seed=seed, **self.classes)
+        if self.objective:
+            return list(map(Formulation(None, OBJECTIVES[self.objective]).apply, made))
+        return made
 
 
+def _sizes(jobs: list[int], machines: list[int]) -> dict[str, list[int]]:
+    return {"jobs": jobs, "machines": machines}
+
+
+#: The manual reports these. No setting of the tuner was chosen on them.
 SCENARIOS = [
     Scenario("ica", "hybrid_flowshop", {"jobs": [15, 20], "stages": [2, 4]}, 1000),
-    Scenario("aca", "flowshop", {"jobs": [20, 30], "machines": [5, 10]}, 6000),
-    Scenario("aso", "transport_flowshop", {"jobs": [15, 20], "machines": [4, 6]}, 1200),
-    Scenario("em", "setup_flowshop", {"jobs": [20, 30], "machines": [5, 10]}, 2500),
+    Scenario("aca", "flowshop", _sizes([20, 30], [5, 10]), 6000),
+    Scenario("aso", "transport_flowshop", _sizes([15, 20], [4, 6]), 1200),
+    Scenario("em", "setup_flowshop", _sizes([20, 30], [5, 10]), 2500),
+    Scenario("sls:setups", "setup_flowshop", _sizes([20, 30], [4, 6]), 2500, "flow_time"),
+    Scenario("sls:energy", ENERGY, _sizes([20, 30], [4, 6]), 2500),
+]
+#: For work on the tuner.
+DEVELOPMENT = [
+    Scenario("ica:blocking", "blocking_flowshop", _sizes([15, 25], [4, 6]), 1000),
+    Scenario("aso:no-wait", "no_wait_flowshop", _sizes([12, 18], [4, 6]), 800),
+    Scenario("acs", "setup_flowshop", _sizes([15, 25], [4, 8]), 2000),
+    Scenario("sa", "flowshop", _sizes([15, 25], [4, 8]), 2000, "flow_time"),
+    Scenario("bpso", "flexible_jobshop", _sizes([6, 9], [4, 6]), 200),
+    Scenario("sls:blocking", "blocking_flowshop", _sizes([20, 30], [5, 8]), 3000),
 ]
 
 

@@ -50,7 +50,9 @@ def run(
     """
     from pipeline.study.loading import load_plan
 
-    return carry_out(load_plan(study), store, workers, address, retry_failed)
+    return carry_out(
+        load_plan(study, store=store_path(store)), store, workers, address, retry_failed
+    )
 
 
 def tune(
@@ -68,6 +70,9 @@ def tune(
     address: str | None = None,
     problem: CostLike | None = None,
     objective: CostLike | None = None,
+    work: int | None = None,
+    sampler: str | None = None,
+    ablation: bool = False,
 ) -> Status:
     """Tune a solver on half the instances, and compare it with its defaults on the rest.
 
@@ -88,6 +93,9 @@ def tune(
         address: "HOST:PORT" or "auto": a Ray cluster to use in place of this machine.
         problem: Read the instances as this problem, as for `load_instances`.
         objective: What to minimise, as for `load_instances`.
+        work: A cap in whole runs' budgets, in place of `runs`. It lets a race shorten runs.
+        sampler: What proposes a race's trials: "tpe", "cmaes", "gp", "qmc" or "module:Class".
+        ablation: Also measure what each changed parameter gained.
 
     Returns:
         The study's status, with the best settings in `tuned["tuned"]`.
@@ -99,7 +107,8 @@ def tune(
     """
     from pipeline.study.loading import tuning_plan
 
-    settings = {"runs": runs, "method": method}
+    settings = {"runs": runs, "method": method, "work": work, "sampler": sampler}
+    settings["ablation"] = ablation or None
     path = store_path(store)
     plan = tuning_plan(
         solver,

@@ -46,6 +46,8 @@ def test_example(name, tmp_path, environment, program):
         assert means["patient"] < means["brief"]
     elif name == "energy":
         assert set(runs.objective) == {"energy"} and means["auto"] < means["neh"]
+        assert means["designed"] < means["ig-classic"] == means["designed-default"]
+        assert "# This is " in printed and "What each change gained" in printed
     else:  # a random sequence is some 20% worse than NEH's
         assert means.max() < 1.1 * means["neh"]
     if name in ("python", "program", "energy"):

@@ -1,65 +1,53 @@
-"""The results of a search, as the model takes them: one number for each trial and rung."""
+"""The results of a search, as the model takes them: a number for each trial and length of run."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tuning.dimensions import Floats
 from tuning.entrant import Entrant
+from tuning.scoreboard import Levels
 
-#: The least noise assumed, in points of cost, so that exact ties divide by nothing.
-_QUIET = 1e-4
-#: Values beyond this many medians are damped.
-_KNEE = 2.0
+#: Values beyond this share of their median, and beyond the noise, are damped.
+_KNEE = 0.6
 
 
 class Evidence(NamedTuple):
-    points: Floats  # a row for each trial
-    owners: NDArray[np.int64]  # for each value, its row of `points`
-    rungs: NDArray[np.int64]
-    runs: Floats  # behind each value
-    values: Floats  # mean cost above the best of the rung, with large ones damped
-    noise: float  # the standard deviation of one run, among good trials
-    spread: float  # of the values
+    """Rows for whole runs come first. Each kind is scaled to a mean of 0 and a spread of 1."""
+
+    points: Floats
+    values: Floats
+    variances: Floats  # of the values' noise
+    wholes: int  # rows
+    unit: float  # the cost that a value of 1 stands for, in whole runs
 
 
-def gather(entrants: Sequence[Entrant]) -> Evidence:
-    """From trials inside the space that have results. Failed ones count as worse than any other."""
-    rows = [
-        (owner, rung, len(cells), sum(entrant.costs_on(rung)) / len(cells))
-        for owner, entrant in enumerate(entrants)
-        if entrant.state != "failed"
-        for rung, cells in enumerate(entrant.rungs)
-        if cells
-    ]
-    failed = [owner for owner, entrant in enumerate(entrants) if entrant.state == "failed"]
-    owners, rungs, runs, values = np.array(rows).T
-    for rung in np.unique(rungs):
-        values[rungs == rung] -= values[rungs == rung].min()
-    first = values[rungs == rungs.min()]
-    good = owners[rungs == rungs.min()][np.argsort(first, kind="stable")[: 4 + len(first) // 2]]
-    noise = _noise([entrants[int(owner)].costs_on(int(rungs.min())) for owner in good])
-    # A few dreadful trials would otherwise drown the differences among the good ones.
-    knee = max(_KNEE * float(np.median(first)), noise)
-    values = np.where(values > knee, knee * (1 + np.log(np.maximum(values, knee) / knee)), values)
-    worst = np.full(len(failed), max(values.max(), 2 * knee))
-    values = np.append(values, worst)
+def gather(whole: Levels, short: Levels, failed: Sequence[Entrant]) -> Evidence | None:
+    """From trials inside the space. Failed ones count as worse than any other."""
+    points, values, variances, unit = _rows(whole, failed)
+    if not len(values):
+        return None
+    more = _rows(short, [])
     return Evidence(
-        np.array([entrant.point for entrant in entrants]),
-        np.append(owners, failed).astype(np.int64),
-        np.append(rungs, [rungs.min()] * len(failed)).astype(np.int64),
-        np.append(runs, [runs.min()] * len(failed)),
-        values,
-        noise,
-        max(float(values.std()), noise / 2),
+        np.array(points + more[0]),
+        np.append(values, more[1]),
+        np.append(variances, more[2]),
+        len(values),
+        unit,
     )
 
 
-def _noise(costs: list[list[float]]) -> float:
-    """What is left of some trials' costs on the same cells, less the trial's and cell's part."""
-    table = np.array([row for row in costs if len(row) == len(costs[0])])
-    freedom = (table.shape[0] - 1) * (table.shape[1] - 1)
-    rest = table - table.mean(0) - table.mean(1)[:, None] + table.mean()
-    return max(float(np.sqrt((rest**2).sum() / max(freedom, 1))), _QUIET)
+def _rows(levels: Levels, failed: Sequence[Entrant]) -> tuple[list[Floats], Floats, Floats, float]:
+    inside = [at for at, each in enumerate(levels.entrants) if each.point is not None]
+    if not inside:
+        return [], np.zeros(0), np.zeros(0), 1
+    values, runs = levels.costs[inside] - levels.costs[inside].min(), levels.runs[inside]
+    # A few dreadful trials would otherwise drown the differences among the good ones.
+    knee = max(_KNEE * float(np.median(values)), levels.noise)
+    values = np.where(values > knee, knee * (1 + np.log(np.maximum(values, knee) / knee)), values)
+    values = np.append(values, [max(values.max(), 2 * knee)] * len(failed))
+    runs = np.append(runs, [runs.min()] * len(failed))
+    unit = max(float(values.std()), levels.noise / 2)
+    points = [each.point for each in [*levels.entrants, *failed] if each.point is not None]
+    return points, (values - values.mean()) / unit, (levels.noise / unit) ** 2 / runs + 0.002, unit

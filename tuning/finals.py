@@ -1,112 +1,130 @@
 """The end of a race: the best few and the yardstick meet on seeds that the search never used.
 
 The search picked the finalists for their results, so those results flatter them. They count
-only through the model, which has already discounted the luck.
+only through the model, which has already discounted the luck. All runs here are whole.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator
 
 import numpy as np
 
 from tuning.cells import FINALS
 from tuning.entrant import Entrant
-from tuning.model import Model
+from tuning.method import Task
 from tuning.paired import clearly_worse
-from tuning.procedure import Procedure
+from tuning.thompson import optimum
 
 MOST_FINALISTS = 5  # beside the yardstick
-_BLOCK = 4  # runs in a step
+_BLOCK = 4  # runs in a step, at least
+_ROUNDS = 3  # under way at once
 
 
-def hold_finals(race: Procedure, model: Model | None) -> Iterator[None]:
-    finalists = _finalists(race, model)
-    belief = _Belief(race, finalists, model)
-    for entrant in race.entrants:
-        if entrant.state != "failed":
-            entrant.state = "finalist" if entrant in finalists else "dropped"
-    asked = dict.fromkeys(finalists, 0)  # of those still in the running
+def hold_finals(task: Task, noise: float, width: int) -> Generator[None, None, Entrant]:
+    """`width` is how many steps the search kept under way. Returns the winner."""
+    steps, standings = task.steps, task.standings
+    finalists = _finalists(task)
+    belief = _Belief(task, finalists, noise)
+    for entrant in standings.entrants:
+        if entrant in finalists:
+            standings.mark(entrant, "finalist")
+        elif not entrant.failed:
+            standings.mark(entrant, "dropped" if entrant.runs else "screened")
+    # A yardstick that the search has clearly beaten gets one round, unless it has only one rival.
+    behind = clearly_worse(standings.whole.against(standings.yardstick, standings.leader), noise)
+    beaten = standings.yardstick if behind else None
+    rivals, cells = finalists, range(FINALS, FINALS)
     while True:
-        while race.may_add(race.width) and 1 < len(asked) <= race.room(asked):
-            block = min(_BLOCK, race.room(asked) // len(asked))
-            for entrant, count in asked.items():
-                race.start(entrant, range(FINALS + count, FINALS + count + block))
-                asked[entrant] += block
-        if not (step := (yield from race.oldest())):
-            break
-        asked = {each: asked[each] for each in asked if each.state != "failed"}
-        if race.queue and race.queue[0].cells == step.cells:
+        while steps.may_add(_ROUNDS * len(rivals)) and 1 < len(rivals) <= steps.room(rivals):
+            # As many runs are under way as in the search, and long finals take longer steps.
+            runs = max(
+                _BLOCK, _BLOCK * width // (_ROUNDS * len(rivals)), (cells.stop - FINALS) // 8
+            )
+            cells = range(cells.stop, cells.stop + min(runs, steps.room(rivals) // len(rivals)))
+            for entrant in rivals:
+                steps.start(entrant, cells)
+            rivals = [each for each in rivals if each is not beaten or len(rivals) == 2]
+        if not (step := (yield from task.next_result())):
+            return _crown(task, belief.means())
+        steps.in_finals = True
+        rivals = [each for each in rivals if not each.failed]
+        if steps.under_way and steps.under_way[0].cells == step.cells:
             continue  # the round is not over
         means = belief.means()
-        if leader := min(filter(race.can_win, asked), key=means.__getitem__, default=None):
-            losers = [e for e in asked if clearly_worse(e.against(leader, FINALS), belief.noise)]
-            asked = {each: asked[each] for each in asked if each not in losers}
-    _crown(race, belief.means())
+        if leader := min(filter(standings.can_win, rivals), key=means.__getitem__, default=None):
+            gaps = {each: standings.whole.against(each, leader, FINALS) for each in rivals}
+            rivals = [each for each in rivals if not clearly_worse(gaps[each], noise)]
 
 
-def _finalists(race: Procedure, model: Model | None) -> list[Entrant]:
+def _finalists(task: Task) -> list[Entrant]:
     """The yardstick first, so that it wins a tie."""
-    places = min(MOST_FINALISTS, max(2, race.room() // 20))
-    chosen = [race.yardstick] if race.yardstick.state != "failed" else []
-    if model is None:
+    standings, room = task.standings, task.steps.room()
+    places = min(MOST_FINALISTS, max(2, room // 20))
+    chosen = [] if standings.yardstick.failed else [standings.yardstick]
+    if not task.model.estimates:
         return chosen
-    best = [each for each in model.ranking() if each.state != "dropped"]
+    best = [each for each in task.model.estimates if each.runs and each.state != "dropped"]
     # The model's own favourite draws on all trials at once, and often beats each of them.
-    if race.room() >= 6 and (params := race.sampler.optimum(model)):
-        favourite = race.enter(params)
-        if favourite.state not in ("failed", "dropped"):
+    rng = np.random.default_rng([task.settings.seed, 3])
+    if room >= 6 and (params := optimum(task.space, task.model, rng)):
+        favourite = standings.enter(params)
+        if not favourite.failed and favourite.state != "dropped":
             best.insert(0, favourite)
-    if race.leader.state != "failed":
-        best.insert(1, race.leader)
-    return chosen + [each for each in dict.fromkeys(best) if each is not race.yardstick][:places]
+    if not standings.leader.failed:
+        best.insert(1, standings.leader)
+    return chosen + [e for e in dict.fromkeys(best) if e is not standings.yardstick][:places]
 
 
-def _crown(race: Procedure, means: dict[Entrant, float]) -> None:
-    sound = [each for each in means if each.costs and each.state != "failed"]
-    if not (able := [each for each in sound if race.can_win(each)]):
-        return
+def _crown(task: Task, means: dict[Entrant, float]) -> Entrant:
+    standings = task.standings
+    sound = [each for each in means if standings.whole.costs(each) and not each.failed]
+    if not (able := [each for each in sound if standings.can_win(each)]):
+        return standings.leader
     lowest = min(means[each] for each in able)
     winner = next(each for each in able if means[each] <= lowest + 1e-9)
-    if race.yardstick in sound:
-        zero = means[race.yardstick]
-    else:
-        zero = means[winner] - (race.lead_over_yardstick(winner) or 0)
+    if standings.zero in sound:
+        zero = means[standings.zero]
+    else:  # the yardstick failed, and the trial that stands in for it was not in the finals
+        levels = standings.whole.levels(standings.entrants)
+        searched = dict(zip(levels.entrants, levels.costs.tolist(), strict=True))
+        link = max(sound, key=lambda each: (each in searched, each.runs))
+        zero = means[link] - searched.get(link, 0) + searched.get(standings.zero, 0)
     for entrant in sound:
-        entrant.lead = round(means[entrant] - zero, 9) + 0.0
-    race.follow(winner)
+        standings.score(entrant, means[entrant] - zero)
+    return winner
 
 
 class _Belief:
     """The finalists' true costs: what the search suggests, corrected by the fresh runs."""
 
-    def __init__(self, race: Procedure, finalists: list[Entrant], model: Model | None) -> None:
-        self._finalists, count = finalists, len(finalists)
-        self.noise = model.evidence.noise if model else 1.0
-        self._prior, covariance = np.zeros(count), np.eye(count) * self.noise**2
-        others = [at for at, each in enumerate(finalists) if each is not race.yardstick]
-        if model and others:
+    def __init__(self, task: Task, finalists: list[Entrant], noise: float) -> None:
+        self._finalists, self._noise, self._board = finalists, noise, task.standings.whole
+        yardstick, count = task.standings.yardstick, len(finalists)
+        self._prior, covariance = np.zeros(count), np.eye(count) * noise**2
+        if others := [at for at, each in enumerate(finalists) if each is not yardstick]:
             points = np.array([finalists[at].point for at in others])
-            self._prior[others], block = model.posterior(points)
+            self._prior[others], block = task.model.posterior(points)
             # Only differences matter, and the model may be wrong about any one of them.
             block += block.mean() - block.mean(0) - block.mean(1)[:, None]
-            covariance[np.ix_(others, others)] = block + np.eye(len(others)) * self.noise**2 / 200
+            covariance[np.ix_(others, others)] = block + np.eye(len(others)) * noise**2 / 200
         if len(others) < count and others:
             # The defaults may lie outside the space, so the yardstick's own results speak for it.
             link = max(others, key=lambda at: finalists[at].runs)
-            if len(gaps := race.yardstick.against(finalists[link])):
+            if len(gaps := self._board.against(yardstick, finalists[link])):
                 self._prior[0] = self._prior[link] + gaps.mean()
-                covariance[0, 0] = 4 * self.noise**2 / len(gaps)
+                covariance[0, 0] = 4 * noise**2 / len(gaps)
         self._precision = np.linalg.inv(covariance)
 
     def means(self) -> dict[Entrant, float]:
         """The expected cost of each finalist."""
-        cells = sorted({cell for each in self._finalists for cell in each.costs if cell >= FINALS})
-        costs = np.array([[each.costs.get(c, np.nan) for each in self._finalists] for c in cells])
+        rows = [self._board.costs(each) for each in self._finalists]
+        cells = sorted({cell for row in rows for cell in row if cell >= FINALS})
+        costs = np.array([[row.get(cell, np.nan) for row in rows] for cell in cells])
         precision, pull = self._precision, self._precision @ self._prior
         if cells:
             ran = ~np.isnan(costs)
             centred = np.nan_to_num(costs - np.nanmean(costs, axis=1, keepdims=True))
             pairing = np.diag(ran.sum(0)) - (ran / ran.sum(1, keepdims=True)).T @ ran
-            precision = precision + pairing / self.noise**2
-            pull = pull + centred.sum(0) / self.noise**2
+            precision = precision + pairing / self._noise**2
+            pull = pull + centred.sum(0) / self._noise**2
         means = np.linalg.solve(precision, pull).tolist()
         return dict(zip(self._finalists, means, strict=True))

@@ -8,6 +8,10 @@ from solvers.engine.parameters import Value
 
 #: The part of a race's runs, or of its time, that is kept for the finals.
 FINALS_SHARE = 0.12
+#: The least that a new trial of a race gets.
+FIRST_RUNS = 2
+#: The share of the budget that a shortened run gets.
+SHORT_SHARE = 0.25
 #: Against `cpu_time`, no run counts for less. A coarse clock could else make a tuning endless.
 LEAST_SECONDS = 0.001
 
@@ -22,23 +26,25 @@ YARDSTICKS: dict[Baseline, str] = {
 
 
 class Request(NamedTuple):
-    """One solver run. No two requests of a tuning agree in trial, instance and seed."""
+    """One solver run. No two requests of a tuning agree in trial, seed and share."""
 
     trial: int
     params: Mapping[str, Value]  # the whole configuration
     instance: int  # index into the tuning instances
     seed: int
+    share: float = 1  # of the budget; less for a shortened run
 
 
 @dataclass(frozen=True)
 class Trial:
     number: int
     params: dict[str, Value]  # only the tuned ones, less those that it leaves out
-    state: str  # "running", "dropped", "failed", "complete", "finalist" or "best"
-    runs: int
+    state: str  # "running", "screened" (out), "dropped", "failed", "complete", "finalist" or "best"
+    runs: int  # whole ones
     #: The tuner's estimate of how far it is above (+) or below (-) trial 0. Unlike what the
     #: trial's own runs measure, it is comparable between trials that met other instances.
     score: float | None
+    short_runs: int = 0
 
 
 @dataclass(frozen=True)
@@ -50,6 +56,21 @@ class Effect:
     signal_to_noise: float
     mean: float
     chosen: bool
+
+
+@dataclass(frozen=True)
+class Change:
+    """A step on the path from the baseline to the winner. It has no figures if runs failed."""
+
+    before: dict[str, Value]  # less those that were left out
+    after: dict[str, Value]
+    trial: int  # of the ablation
+    runs: int = 0  # paired with those of the step before
+    score: float | None = None  # after it, against the baseline
+    #: By how much it lowered the score, and the ends of the 95% paired t interval of that.
+    gain: float | None = None
+    low: float | None = None
+    high: float | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +95,23 @@ class Tuned:
     scale: Literal["rpd", "rdi"] = "rpd"
     #: What its runs have taken of its `cpu_time`, if it has one.
     spent_seconds: float | None = None
+    #: What they have taken of its `work`, if it has that cap.
+    work: float | None = None
+    #: The result of an ablation.
+    path: list[Change] = field(default_factory=list)
+
+    def ranking(self) -> list[Trial]:
+        """The winner, the finalists that beat trial 0, and then all others, each by their score.
+
+        Only a finalist's score is corrected for luck, so a lower one does not put a trial first.
+        """
+
+        def merit(trial: Trial) -> tuple[bool, bool, bool, bool, float]:
+            proven = trial.state == "finalist" and (trial.score or 0) < 0
+            lost = trial.number != self.best_trial
+            return lost, not proven, trial.state == "failed", trial.score is None, trial.score or 0
+
+        return sorted(self.trials, key=merit)
 
 
 class Tuner(Protocol):

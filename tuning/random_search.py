@@ -1,27 +1,24 @@
 """`method: random`: random configurations get equal runs, and the best mean wins."""
 
-from collections.abc import Iterator
-
 from tuning.importances import explain
-from tuning.model import Model
-from tuning.procedure import Procedure
+from tuning.judge import Judge
+from tuning.method import Course, Task
 
 RUNS_PER_TRIAL = 20
 
 
-class RandomSearch(Procedure):
-    def search(self) -> Iterator[None]:
-        # Once over the instances, within limits; and a small cap still gets four trials.
-        runs = min(max(self.instances, 5), RUNS_PER_TRIAL, max(self.room() // 4, 1))
-        cells = range(runs)
-        self.start(self.yardstick, cells)
-        while True:
-            while self.may_add(self.settings.parallel) and self.room() >= runs:
-                if self.exhausted():
-                    break
-                self.start(self.newcomer(), cells)
-            if not (step := (yield from self.oldest())):
+def random_search(task: Task) -> Course:
+    steps, standings = task.steps, task.standings
+    # Once over the instances, within limits; and a small cap still gets four trials.
+    runs = min(max(task.cells.instances, 5), RUNS_PER_TRIAL, max(steps.room() // 4, 1))
+    steps.start(standings.yardstick, range(runs))
+    while True:
+        while steps.may_add(task.settings.parallel) and steps.room() >= runs:
+            if task.proposals.exhausted():
                 break
-            self.complete(step.entrant)
-        model = Model(self.space.dimensions)
-        explain(self, model if model.update(self.entrants, thorough=True) else None)
+            steps.start(task.proposals.random_newcomer(), range(runs))
+        if not (step := (yield from task.next_result())):
+            break
+        standings.complete(step.entrant)
+    Judge(task).fit(thorough=True)
+    return explain(task, standings.leader)

@@ -70,11 +70,14 @@ def solve(
     )
     with redirect_stdout(sys.stderr):  # a user's code may print; results alone go to stdout
         if study is not None:
+            from pipeline.api import store_path
             from pipeline.study.trying import variant_to_try
 
             for key in (key for key, given in {"solver": solver, **asked}.items() if given):
                 raise InputError(f"the study says which {key} to use. Leave out --{key}.")
-            found, tried = variant_to_try(study, variant, instances, reading, params, budget)
+            found, tried = variant_to_try(
+                study, variant, instances, reading, params, budget, store_path(None)
+            )
             chosen, params, budget = tried.solver, dict(tried.params), tried.budget
             folder = tried.source.folder()
         elif variant is not None:

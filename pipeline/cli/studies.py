@@ -35,9 +35,10 @@ def run(
     ] = None,
 ) -> None:
     """Tune, compare and report. Run it again to resume."""
+    from pipeline.api import store_path
     from pipeline.study.loading import load_plan
 
-    plan = load_plan(study, seeds=seeds, only=only or [])
+    plan = load_plan(study, seeds=seeds, only=only or [], store=store_path(store))
     if dry_run:
         _print_estimate(plan, store, retry_failed)
     else:
@@ -52,6 +53,10 @@ def tune(
     runs: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="At most this many tuning runs.")
     ] = None,
+    work: Annotated[
+        int | None,
+        typer.Option(min=1, metavar="N", help="The work of N whole runs; some may be shortened."),
+    ] = None,
     settings: options.Settings = None,
     seconds: options.Seconds = None,
     ms_per_operation: options.MsPerOperation = None,
@@ -60,6 +65,13 @@ def tune(
     method: Annotated[
         str | None, typer.Option(metavar="race|taguchi|random", help="[default: race]")
     ] = None,
+    sampler: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="An Optuna sampler: tpe, cmaes, gp, qmc, module:Class."),
+    ] = None,
+    ablation: Annotated[
+        bool, typer.Option("--ablation", help="Also measure what each changed parameter gained.")
+    ] = False,
     wall_time: Annotated[
         str | None, typer.Option(metavar="TIME", help="Stop tuning after this long: 30m.")
     ] = None,
@@ -91,6 +103,7 @@ def tune(
         for one in load_instances(each, format=format, layout=layout, **asked)
     ]
     how = {"runs": runs, "method": method, "wall_time": wall_time}
+    how |= {"work": work, "sampler": sampler, "ablation": ablation or None}
     params = options.params_from(settings)
     plan = tuning_plan(solver, found, name, params, budget, seeds, how, store_path(store), asked)
     _carry_out(plan, store, workers, address, retry_failed=False)

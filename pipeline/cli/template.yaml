@@ -26,7 +26,7 @@ variants:
   #   solver: aca
   #   tune:
   #     instances: [{generate: flowshop, jobs: 20, machines: 20, count: 20, seed: 1}]
-  #     runs: 500
+  #     work: 500  # as much as 500 runs; hopeless trials get shorter ones
 
   # Your own algorithm, in Python or as any program:
   # mine: {solver: my_search.py:search, params: {temperature: 2.5}}

@@ -12,6 +12,7 @@ from pipeline.report.wording import spelled
 from pipeline.store.manifest import InstanceEntry
 from solvers.engine.shop import Ints
 from solvers.errors import InputError, suggest
+from solvers.problems.instance import Instance
 
 SIZE = ("problem", "jobs", "machines")
 #: These tell one instance of a kind from another, and are no property of it.
@@ -39,13 +40,13 @@ def natural_order(label: str) -> tuple[int, list[str | float], str]:
     return 1, [float(part) if index % 2 else part for index, part in enumerate(parts)], label
 
 
-def level_of(instance: InstanceEntry, factor: str) -> str:
+def level_of(instance: InstanceEntry | Instance, factor: str) -> str:
     return spelled(
         getattr(instance, factor) if factor in SIZE else instance.factors.get(factor, UNSET)
     )
 
 
-def factor_names(instances: Sequence[InstanceEntry]) -> list[str]:
+def factor_names(instances: Sequence[InstanceEntry | Instance]) -> list[str]:
     return list(dict.fromkeys([*SIZE, *{key: None for each in instances for key in each.factors}]))
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from pipeline.report.wording import counted, listed
+from pipeline.report.wording import RUN_OF, counted, listed
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
@@ -148,7 +148,7 @@ def _sizes(manifest: Manifest) -> pa.Table:
 
 
 def _warning(found: dict[str, Any], objective: str) -> str:
-    runs = counted(found["runs"], "tuning run" if found["phase"] == "tune" else "run")
+    runs = counted(found["runs"], RUN_OF[found["phase"]])
     said = _SAID.get(found["kind"], "has a caveat in {runs}").format(runs=runs, objective=objective)
     example = f"{'On' if found['runs'] == 1 else 'For example, on'} {found['instance']}"
     return f"{found['variant']} {said}. {example} (run {found['run_id'][:12]}): {found['said']}"

@@ -10,7 +10,7 @@ from pipeline.report.fairness import Fairness, read_fairness
 from pipeline.report.records import read_records
 from pipeline.report.results import Results
 from pipeline.report.sharing import doubts, leaks
-from pipeline.report.wording import counted, listed
+from pipeline.report.wording import RUN_OF, counted, listed
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
@@ -54,6 +54,7 @@ def read_notices(snapshot: Snapshot, results: Results, store: Store) -> Notices:
         *_capped(_own_budgets(results.manifest), "budgets are in use"),
         *_capped(fairness.warnings, "warnings on budgets are in the export's column `caveats`"),
         *_capped(_overlaps(results.manifest), "tunings used test instances"),
+        *_capped(_borrowed_overlaps(results.manifest), "variants were tuned on test instances"),
         *_capped(leaks(results.manifest), "tunings used the times of test instances"),
     ]
     records, news = read_records(snapshot, store, results)
@@ -91,7 +92,7 @@ def _unfinished(results: Results, failures: list[dict[str, Any]]) -> list[str]:
 
 
 def _failed(failure: dict[str, Any]) -> str:
-    runs = counted(failure["runs"], "tuning run" if failure["phase"] == "tune" else "run")
+    runs = counted(failure["runs"], RUN_OF[failure["phase"]])
     where = f"{'on' if failure['runs'] == 1 else 'such as on'} {failure['instance']}"
     return (
         f"{runs} of {failure['variant']} failed, {where} (run {failure['run_id'][:12]}): "
@@ -168,4 +169,13 @@ def _overlaps(manifest: Manifest) -> list[str]:
         "which flatters it."
         for variant in manifest.variants
         if variant.tuning and (shared := variant.tuning.overlap)
+    ]
+
+
+def _borrowed_overlaps(manifest: Manifest) -> list[str]:
+    return [
+        f"{variant.name} takes the winner of {variant.params_from}, which was tuned on the times "
+        f"of {len(shared):,} of the test instances ({listed(shared)}). That flatters it."
+        for variant in manifest.variants
+        if (shared := variant.tuned_on)
     ]

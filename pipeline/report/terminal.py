@@ -1,5 +1,7 @@
 """The short form of the report, printed at the end of a run."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from rich import box
 from rich.console import Console
@@ -10,10 +12,18 @@ from pipeline.report.measure_words import trust_marks
 from pipeline.report.notices import Notices, read_notices
 from pipeline.report.results import Results, read_results
 from pipeline.report.statistics.pairs import MOST_VARIANTS
-from pipeline.report.tuned import MOST_TUNINGS, against_baseline, settings_yaml, tunings
+from pipeline.report.tuned import (
+    MOST_CLASSES,
+    MOST_TUNINGS,
+    against_baseline,
+    change_in_words,
+    settings_yaml,
+    tunings,
+)
 from pipeline.report.verdict import reference_note, reference_of, verdict
 from pipeline.report.wording import seconds
 from pipeline.store.data_sets import with_data_sets
+from pipeline.store.manifest import TuningEntry
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store, StoredStudy
 from solvers.drawing.text import printable
@@ -55,16 +65,34 @@ def print_verdict(study: StoredStudy, console: Console) -> None:
     for variant, tuning in tuned[:MOST_TUNINGS]:
         console.print()
         say(against_baseline(results, variant, tuning))
-        if tuning.tuned and (settings := settings_yaml(variant, tuning)):
-            state = "Tuned settings" if tuning.tuned.finished else "Best settings so far"
-            console.print()
-            say(f"# {state} of {variant.name}, after {tuning.tuned.runs:,} runs", "dim")
-            for line in settings.splitlines():
-                say(line)
-            for note in tuning.tuned.notes:
-                say(f"# {note}", "dim")
+        for name, entry in list(variant.tunings.items())[:MOST_CLASSES]:
+            for line in _result(name, entry):
+                say(line, "dim" if line.startswith("#") else "")
+        if len(tuning.classes) > MOST_CLASSES:
+            say(f"The report has the settings of all {len(tuning.classes):,} classes.")
     if len(tuned) > MOST_TUNINGS:
         say(f"The report has the settings of {len(tuned) - MOST_TUNINGS:,} more tuned variants.")
+
+
+def _result(name: str, tuning: TuningEntry) -> Iterator[str]:
+    """Valid YAML: all but the settings are comments."""
+    if (tuned := tuning.tuned) is None:
+        return
+    state = "Tuned settings" if tuned.finished else "Best settings so far"
+    trial = "" if tuned.best_trial is None else f": trial {tuned.best_trial}"
+    yield from ("", f"# {state} of {name}, after {tuned.runs:,} runs{trial}")
+    yield from settings_yaml(tuned).splitlines()
+    yield from (f"# {each}" for each in filter(None, [tuning.in_words, *tuned.notes]))
+    if ablation := tuning.ablation:
+        yield from (f"# {each}" for each in ablation.notes)
+        unit = "RDI points" if ablation.scale == "rdi" else "percent"
+        if ablation.path:
+            yield f"# What each change gained in turn, on fresh runs, in {unit} (95% interval):"
+        for change in ablation.path:
+            gain = "no figure, since runs failed"
+            if change.gain is not None:
+                gain = f"{change.gain:z.2f} ({change.low:z.2f} to {change.high:z.2f})"
+            yield f"#   {change_in_words(change)}: {gain}"
 
 
 def _table(results: Results) -> Table:

@@ -12,13 +12,15 @@ from pipeline.report.statistics.data_sets import DataSets
 from pipeline.report.statistics.means import paired_t
 from pipeline.report.statistics.pairs import Pair
 from pipeline.report.statistics.ties import sweep
-from pipeline.report.wording import points
+from pipeline.report.wording import points, spelled
 from pipeline.store.manifest import TuningEntry, VariantEntry
 from solvers.engine.shop import Floats
-from tuning.protocol import YARDSTICKS
+from tuning.protocol import YARDSTICKS, Change, Tuned
 
 #: So many tunings are told in full, since a grid can have thousands.
 MOST_TUNINGS = 8
+#: And so many classes of each.
+MOST_CLASSES = 12
 
 
 class Gain(NamedTuple):
@@ -38,12 +40,9 @@ def tunings(results: Results) -> list[tuple[VariantEntry, TuningEntry]]:
     return [(variant, variant.tuning) for variant in variants if variant.tuning]
 
 
-def settings_yaml(variant: VariantEntry, tuning: TuningEntry) -> str | None:
+def settings_yaml(tuned: Tuned) -> str:
     """`params:` to paste into a study file, with each tuned one's importance as a comment."""
-    if tuning.tuned is None:
-        return None
-    tuned = tuning.tuned
-    params = tuned.params if variant.params is None else variant.params
+    params = tuned.params
     remarks = {}
     for key, share in sorted(tuned.importances.items(), key=lambda item: -item[1]):
         for name in key.split(","):  # parameters that move together share one importance
@@ -61,6 +60,16 @@ def _scalar(value: object) -> str:
     style = '"' if isinstance(value, str) and not value.isidentifier() else None
     listing = yaml.safe_dump([value], default_flow_style=True, default_style=style, width=10**9)
     return listing.strip()[1:-1]
+
+
+def change_in_words(change: Change) -> str:
+    """Such as `rho from 0.01 to 0.2`."""
+    return ", ".join(
+        f"{name} from {spelled(change.before[name])} to {spelled(value)}"
+        if name in change.before
+        else f"{name} = {spelled(value)}"
+        for name, value in change.after.items()
+    )
 
 
 def gain_over_baseline(results: Results, variant: VariantEntry, tuning: TuningEntry) -> Gain | None:
@@ -101,7 +110,8 @@ def against_baseline(results: Results, variant: VariantEntry, tuning: TuningEntr
             f"{name} has no baseline, so what tuning gained is not measured. To have one, give "
             "its tuned parameters defaults under `params`, or a configuration under `start`."
         )
-    if any(v.name == twin and v.params == variant.params for v in results.manifest.variants):
+    untouched = next(each.params for each in results.manifest.variants if each.name == twin)
+    if all(each == untouched for each in [variant.params, *variant.class_params.values()]):
         return f"Tuning found nothing better than {baseline}: {name} has the settings of {twin}."
     gain = gain_over_baseline(results, variant, tuning)
     if gain is None:

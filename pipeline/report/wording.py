@@ -3,6 +3,9 @@
 import math
 from collections.abc import Sequence
 
+#: What a run of each phase is called.
+RUN_OF = {"tune": "tuning run", "ablation": "ablation run", "compare": "run"}
+
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -20,7 +20,10 @@ _FIRST = (
     *("jobs", "machines", "seed", "status", "error", "makespan", "best_known", "reference", "rpd"),
     *("cpu_seconds", "iterations", "evaluations", "started_at", "finished_at", "host"),
 )
-_LAST = ("objective", "value", "checked", "scale", "rdi", "best", "worst", "reported_seconds")
+_LAST = (
+    *("objective", "value", "checked", "scale", "rdi", "best", "worst", "reported_seconds"),
+    "budget_share",
+)
 COLUMNS = [
     *_FIRST,
     *(name for name in SCALARS if name not in (*_FIRST, *_LAST, "decimals")),

@@ -66,7 +66,7 @@ class ObjectiveEntry(BaseModel):
 
 class TuningEntry(BaseModel):
     method: str
-    runs: int  # the cap; under `cpu_time`, as many as that is expected to afford
+    runs: int  # the cap; under `work` or `cpu_time`, as many as that is expected to afford
     instances: list[InstanceEntry]
     #: The untuned variant with the same solver and budget that runs the baseline; empty if none.
     default_variant: str
@@ -79,14 +79,29 @@ class TuningEntry(BaseModel):
     #: A hash of all that defines the tuning, and the wall time spent on that definition.
     identity: str = ""
     seconds: float = 0.0
+    work: int | None = None
+    sampler: str | None = None
+    #: The winner as a paper would describe it, for a solver whose parts are parameters.
+    in_words: str = ""
+    #: How many runs its ablation is expected to take, and the result once that is done.
+    ablation_runs: int = 0
+    ablation: Tuned | None = None
+    #: With `per`, this entry has no result of its own. Each class, such as "[jobs=20]", has one.
+    per: list[str] = []
+    classes: dict[str, "TuningEntry"] = {}
 
 
 class VariantEntry(BaseModel):
     name: str
     solver: str
     code: str
-    #: All parameters. None while they are still being tuned.
+    #: All parameters, or those that all classes have alike. None while they are being tuned.
     params: dict[str, Value] | None
+    #: By class, where each has its own.
+    class_params: dict[str, dict[str, Value]] = {}
+    #: The tuning whose winner it takes, and the test instances whose times that was tuned on.
+    params_from: str = ""
+    tuned_on: list[str] = []
     #: Empty for the solver's own stopping rule.
     budget: dict[str, float] = {}
     own_budget: bool = False  # True where it differs from the study's
@@ -96,6 +111,12 @@ class VariantEntry(BaseModel):
     tuning: TuningEntry | None = None
     #: Why its remaining runs were not made, if it was stopped early.
     stopped: str | None = None
+
+    @property
+    def tunings(self) -> dict[str, TuningEntry]:
+        """Its tuning, or that of each class, by the name that the runs have as their variant."""
+        classes = (self.tuning.classes or {"": self.tuning}) if self.tuning else {}
+        return {self.name + key: entry for key, entry in classes.items()}
 
 
 class Manifest(BaseModel):
@@ -120,6 +141,10 @@ class Manifest(BaseModel):
     updated_at: float
 
     @property
+    def tuning_entries(self) -> dict[str, TuningEntry]:
+        return {name: entry for each in self.variants for name, entry in each.tunings.items()}
+
+    @property
     def tunings(self) -> dict[str, Tuned]:
-        """By variant, those that have a result so far."""
-        return {v.name: v.tuning.tuned for v in self.variants if v.tuning and v.tuning.tuned}
+        """Those that have a result so far."""
+        return {name: entry.tuned for name, entry in self.tuning_entries.items() if entry.tuned}

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-#: For each instance: its lowest value, and its highest in each phase.
+#: For each instance: its lowest value, and its highest in the comparison and outside it.
 EXTREMES = """
 SELECT instance_digest, min(value) FILTER (status = 'ok') AS lowest,
     max(value) FILTER (status = 'ok' AND phase = 'compare') AS highest_compared,
-    max(value) FILTER (status = 'ok' AND phase = 'tune') AS highest_tuned,
+    max(value) FILTER (status = 'ok' AND phase <> 'compare') AS highest_tuned,
     coalesce(min(best_known), lowest) AS least_reference,
     any_value(objective) AS its_objective, any_value(scale) AS its_scale,
     max(decimals) AS its_decimals,
@@ -33,7 +33,7 @@ FROM extremes HAVING count(*) > 0
 _RUNS = """
 SELECT stored.* REPLACE ('{scale}' AS scale), coalesce(best_known, lowest) AS reference,
     if({indexed}, least(best_known, lowest), NULL) AS best,
-    if({indexed}, if(phase = 'tune', highest_tuned, highest_compared), NULL) AS worst,
+    if({indexed}, if(phase <> 'compare', highest_tuned, highest_compared), NULL) AS worst,
     CASE WHEN reference > 0 THEN nullif(100 * (value - reference) / reference, 'inf')
          WHEN value = reference AND stored.scale = 'rpd' THEN 0 END AS rpd,
     if(value = best, 0, {index}) AS rdi,

@@ -9,7 +9,7 @@ class PlannedRun(NamedTuple):
     run_id: str  # 32 hexadecimal digits
     key: str  # hash of instance content, solver code, parameters, budget and seed
     study: str
-    phase: str  # "tune" or "compare"
+    phase: str  # "tune", "ablation" or "compare"
     variant: str
     trial: int | None
     solver: str
@@ -28,6 +28,7 @@ class PlannedRun(NamedTuple):
     objective: str = "makespan"
     scale: str = "rpd"  # as the objective declares it: "rpd", "rdi" or "auto"
     decimals: int = 0  # of its values
+    budget_share: float = 1.0  # below 1 for a tuning run that was shortened to this `budget`
 
 
 class Outcome(NamedTuple):

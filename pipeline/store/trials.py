@@ -15,7 +15,7 @@ WITH costs AS (
         half - min(half) OVER alike AS above,
         above / nullif(max(half) OVER alike - min(half) OVER alike, 0) AS part,
         if(half IS NULL, {PENALTY_COST} / 100, coalesce(part, 0)) AS share
-    FROM stored WHERE phase = 'tune' AND status = 'ok'
+    FROM stored WHERE phase = 'tune' AND status = 'ok' AND budget_share = 1
     WINDOW alike AS (PARTITION BY variant, instance_digest)
 )
 SELECT variant, own.trial, count(*) AS paired_runs,

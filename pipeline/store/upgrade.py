@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 #: A column that a file lacks is a copy of another one, or a constant, or else null.
 _COPIED = {"value": "makespan", "curve_value": "curve_makespan"}
-_CONSTANT = {"objective": "makespan", "scale": "rpd", "decimals": 0}
+_CONSTANT = {"objective": "makespan", "scale": "rpd", "decimals": 0, "budget_share": 1.0}
 #: These are true of each run that succeeded.
 _TRUE_IF_OK = ("checked",)
 

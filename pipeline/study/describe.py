@@ -10,7 +10,9 @@ from pipeline.store.manifest import (
     TuningEntry,
     VariantEntry,
 )
-from pipeline.study.agenda import Agenda, Comparison, Search
+from pipeline.study.agenda import Agenda
+from pipeline.study.searches import Ablation, Search
+from pipeline.study.tallies import Comparison
 from pipeline.workers.machine import versions
 from solvers.problems.registry import later_revisions
 
@@ -22,7 +24,6 @@ def describe(
 ) -> Manifest:
     spec = agenda.plan.spec
     budget = spec.budget.budget()
-    searches = {search.variant.name: search for search in agenda.searches}
     limits = budget.to_dict() if budget else {}
     return Manifest(
         name=spec.name,
@@ -33,10 +34,7 @@ def describe(
         seeds=spec.seeds,
         objective=ObjectiveEntry.of(agenda.plan.instances[0]),
         instances=[InstanceEntry.of(instance) for instance in agenda.plan.instances],
-        variants=[
-            _variant(comparison, searches.get(name), limits)
-            for name, comparison in agenda.comparisons.items()
-        ],
+        variants=[_variant(agenda, each, limits) for each in agenda.comparisons.values()],
         report=spec.report.model_dump(mode="json", exclude_defaults=True),
         versions=versions(),
         revisions=later_revisions(agenda.problems),
@@ -47,11 +45,13 @@ def describe(
 
 
 def _variant(
-    comparison: Comparison, search: Search | None, study_budget: dict[str, float]
+    agenda: Agenda, comparison: Comparison, study_budget: dict[str, float]
 ) -> VariantEntry:
-    variant, stopped = comparison.variant, None
-    if search and search.hopeless:
-        stopped = f"all {search.failed} runs of its tuning failed"
+    variant, winners, loan = comparison.variant, comparison.winners, comparison.variant.loan
+    searches, stopped = agenda.tunings_of(variant), None
+    if hopeless := next((each for each in searches.values() if each.hopeless), None):
+        whose = "its tuning" if hopeless.name == variant.name else f"the tuning of {hopeless.name}"
+        stopped = f"all {hopeless.failed} runs of {whose} failed"
     elif comparison.hopeless and comparison.failed < comparison.total:
         stopped = f"its first {comparison.failed} runs all failed"
     budget = variant.budget.to_dict() if variant.budget else {}
@@ -59,31 +59,53 @@ def _variant(
         name=variant.name,
         solver=variant.source.name,
         code=variant.solver.fingerprint,
-        params=dict(comparison.setting.params) if comparison.setting else None,
+        params=winners and winners.common,
+        class_params={k: dict(v) for k, v in winners.params.items() if k} if winners else {},
+        params_from=str(loan or ""),
+        tuned_on=[i.name for i in comparison.instances if i.data_set in loan.data_sets]
+        if loan
+        else [],
         budget=budget,
         own_budget=budget != study_budget,
         family=variant.family,
         grid=variant.grid,
-        tuning=_tuning(search) if search else None,
+        tuning=_tunings(agenda, searches) if variant.tuning else None,
         stopped=stopped,
     )
 
 
-def _runs(search: Search) -> int:
-    """Under `cpu_time` there is only an estimate, until the tuning is done."""
-    return search.tuned.runs if search.tuned and search.tuning.spec.cpu_time else search.total
-
-
-def _tuning(search: Search) -> TuningEntry:
+def _tunings(agenda: Agenda, searches: dict[str, Search]) -> TuningEntry:
+    ablations = {each.search: each for each in agenda.ablations}
+    entries = {key: _tuning(each, ablations.get(each)) for key, each in searches.items()}
+    if "" in entries:
+        return entries[""]
+    first, tuning = next(iter(entries.values())), next(iter(searches.values())).tuning
     return TuningEntry(
-        method=search.tuning.spec.method,
-        runs=_runs(search),
+        **first.model_dump(include={"method", "default_variant", "baseline", "overlap"}),
+        runs=sum(each.runs for each in entries.values()),
+        instances=[instance for each in entries.values() for instance in each.instances],
+        per=tuning.spec.per,
+        classes=entries,
+    )
+
+
+def _tuning(search: Search, ablation: Ablation | None) -> TuningEntry:
+    spec, tuned = search.tuning.spec, search.tuned
+    in_words = search.variant.solver.in_words
+    return TuningEntry(
+        method=spec.method,
+        runs=tuned.runs if tuned and (spec.cpu_time or spec.work) else search.total,
         instances=[InstanceEntry.of(instance) for instance in search.instances],
         default_variant=search.tuning.default_variant,
         baseline=search.tuning.space.baseline_kind,
-        cpu_time=search.tuning.spec.cpu_time,
+        cpu_time=spec.cpu_time,
         overlap=search.tuning.overlap,
-        tuned=search.tuned or (search.tuner.summary() if search.ok else None),
+        tuned=tuned or (search.tuner.summary() if search.ok else None),
         identity=search.identity,
         seconds=search.seconds,
+        work=spec.work,
+        sampler=spec.sampler,
+        in_words=in_words(tuned.params) if in_words and tuned and not search.hopeless else "",
+        ablation_runs=ablation.ok + ablation.failed + ablation.left if ablation else 0,
+        ablation=ablation and ablation.tuned,
     )

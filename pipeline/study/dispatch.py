@@ -7,7 +7,9 @@ from itertools import count
 from pipeline.store.reusable import Reusable
 from pipeline.store.rows import Outcome
 from pipeline.store.writer import StudyWriter
-from pipeline.study.agenda import Agenda, PendingRun, Search
+from pipeline.study.agenda import Agenda
+from pipeline.study.searches import Trials
+from pipeline.study.tallies import PendingRun
 from pipeline.workers.pool import Pool, Task
 
 #: Tunings of one solver share trials, so this many of their latest results are kept at hand.
@@ -61,7 +63,7 @@ class Dispatcher:
             self._store(first, outcome, made=True)
             for twin in twins:
                 self._store(twin, outcome, made=False)
-            if isinstance(first.owner, Search):
+            if isinstance(first.owner, Trials):
                 self._recent[key] = outcome
                 if len(self._recent) > _RECENT:
                     self._recent.popitem(last=False)
@@ -94,9 +96,13 @@ class Dispatcher:
         self.made += made
         self.reused += not made
 
-    def _signatures(self) -> dict[str, str]:
-        comparisons = self._agenda.comparisons.items()
-        return {name: each.setting.signature for name, each in comparisons if each.setting}
+    def _signatures(self) -> dict[tuple[str, str], str]:
+        """By variant and class."""
+        return {
+            (name, key): setting.signature
+            for name, each in self._agenda.comparisons.items()
+            for key, setting in each.settings.items()
+        }
 
     def _read_store(self) -> Reusable:
         codes = {variant.solver.fingerprint for variant in self._agenda.plan.variants}

@@ -5,7 +5,8 @@ words of a command stay exactly as typed.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -47,6 +48,14 @@ class Document:
     text: str
     data: Any
     lines: dict[Place, int] = field(default_factory=dict)
+
+    @contextmanager
+    def at(self, *place: str | int) -> Iterator[None]:
+        """Blames this key for any InputError."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(place, str(error)) from None
 
     def error(self, place: Sequence[str | int], message: str) -> InputError:
         known = (tuple(place[:length]) for length in range(len(place), 0, -1))

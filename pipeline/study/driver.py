@@ -14,6 +14,7 @@ from pipeline.study.agenda import Agenda
 from pipeline.study.describe import State, describe
 from pipeline.study.dispatch import Dispatcher
 from pipeline.study.estimate import open_ended
+from pipeline.study.feeding import underfed
 from pipeline.study.interrupts import Interrupts
 from pipeline.study.overlap import check_overlap, excused_overlap
 from pipeline.study.plan import Note, Plan
@@ -47,8 +48,7 @@ def run_plan(plan: Plan, store: Store, options: Options, console: Console) -> No
     excused = excused_overlap(store, plan.spec.name)
     check_overlap(plan, excused, note)
     with Interrupts() as interrupts, store.writer(plan.spec.name, note) as writer:
-        journals = {v.name: writer.study.journal(v.name) for v in plan.variants if v.tuning}
-        agenda = Agenda(plan, journals)
+        agenda = Agenda(plan, writer.study.journal)
         superseded = resume(agenda, writer.study, writer.stored(), options.retry_failed, note)
         _keep_inputs(agenda, store)
         driver = _Driver(agenda, writer, options, interrupts, note, excused)
@@ -87,6 +87,7 @@ class _Driver:
         self.started_at = time.time()
         self.pool: Pool | None = None  # started only once a run needs it
         self.resources = ExitStack()
+        self.advised = False  # of a `parallel` that would keep the pool busy
         self.next_flush = self.next_manifest = 0.0
 
     def run(self, superseded: list[str], progress: StudyProgress) -> None:
@@ -140,7 +141,9 @@ class _Driver:
         if self.pool is None:
             address, workers = self.options.address, self.options.workers
             self.note(f"Joining Ray at {address}." if address else "Starting Ray on this machine.")
-            pool = Pool(address, workers, self.note, self.agenda.plan.spec.limits.limits())
+            plan = self.agenda.plan
+            searches = any(variant.solver.in_process for variant in plan.variants)
+            pool = Pool(address, workers, self.note, plan.spec.limits.limits(), searches)
             with self.interrupts.at_once():
                 self.pool = self.resources.enter_context(pool)
             for code, source in _sources(self.agenda).items():
@@ -183,8 +186,11 @@ class _Driver:
             self.writer.flush()
             self.next_flush = now + _FLUSH_INTERVAL
             if self.pool:
-                untaken = sum(c.left for c in self.agenda.comparisons.values() if c.setting)
+                untaken = sum(c.left for c in self.agenda.comparisons.values() if c.winners)
                 self.pool.expect(min(self.agenda.left, dispatcher.under_way + untaken))
+                if not self.advised and (advice := underfed(self.agenda, self.pool.available)):
+                    self.advised = True
+                    self.note(advice)
         if now >= self.next_manifest:
             self.writer.save(self.manifest("running"))
             # A large manifest is saved less often, so that it never takes more than a fiftieth.

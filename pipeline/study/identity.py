@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from pipeline.store.rows import PlannedRun
 from pipeline.study.plan import Variant
+from pipeline.study.tuning_plan import shortened
 from solvers.engine.parameters import Value
 from solvers.problems.instance import Instance
 from solvers.problems.registry import later_revisions
@@ -72,18 +73,29 @@ class Setting:
     """A variant with all its parameters decided: its comparison, or one trial of its tuning."""
 
     def __init__(
-        self, study: str, variant: Variant, params: Mapping[str, Value], trial: int | None = None
+        self,
+        study: str,
+        variant: Variant,
+        params: Mapping[str, Value],
+        phase: str = "compare",
+        name: str | None = None,
+        trial: int | None = None,
+        share: float = 1.0,
     ) -> None:
-        self.variant, self.params = variant, params
+        """`name` replaces the variant's, and `share` shortens its budget."""
+        self.variant, self.params, self._share = variant, params, share
+        budget = (
+            shortened(variant.budget, share) if variant.budget and share < 1 else variant.budget
+        )
         self.columns = _SettingColumns(
             study=study,
-            phase="compare" if trial is None else "tune",
-            variant=variant.name,
+            phase=phase,
+            variant=name or variant.name,
             trial=trial,
             solver=variant.source.name,
             code=variant.solver.fingerprint,
             params=as_json(dict(params)),
-            budget=as_json(variant.budget.to_dict() if variant.budget else {}),
+            budget=as_json(budget.to_dict() if budget else {}),
         )
         #: What its runs' ids depend on.
         self.defining = keyed = self.columns._replace(params=as_json(variant.solver.keyed(params)))
@@ -106,4 +118,4 @@ class Setting:
         # The groups of columns are in a PlannedRun's order. By keyword, this takes twice as long.
         asked = *self.columns, timed, *keyed.columns, seed
         measured = objective.name, objective.scale, objective.decimals
-        return PlannedRun._make((self.run_id(keyed, seed), key, *asked, *measured))
+        return PlannedRun._make((self.run_id(keyed, seed), key, *asked, *measured, self._share))

@@ -12,7 +12,6 @@ from pipeline.study.spec import StudySpec, TuneSpec, read_spec
 from pipeline.study.tuning_study import document_of, tuning_study
 from solvers.api import load_instances, one_instance, say
 from solvers.engine.budget import Budget
-from solvers.errors import InputError
 from solvers.external.shipping import Shipper
 from solvers.problems.instance import Instance
 
@@ -22,6 +21,7 @@ def load_plan(
     *,
     seeds: int | None = None,
     only: Sequence[str] = (),
+    store: Path | None = None,
 ) -> Plan:
     """`seeds` replaces the study's own, and `only` keeps the instances whose names match."""
     if isinstance(study, Mapping):
@@ -32,7 +32,7 @@ def load_plan(
         document.data["seeds"] = seeds
         document.text += f"\n# Run with --seeds {seeds}"
     document.text += "".join(f"\n# Run with --only {pattern!r}" for pattern in only)
-    return _plan(document, read_spec(document, **defaults), base, only)
+    return _plan(document, read_spec(document, **defaults), base, only, store)
 
 
 def open_study(study: str) -> tuple[Document, Path, dict[str, Any]]:
@@ -77,15 +77,19 @@ def tuning_plan(
     return _plan(document, read_spec(document), Path())
 
 
-def _plan(document: Document, spec: StudySpec, base: Path, only: Sequence[str] = ()) -> Plan:
+def _plan(
+    document: Document,
+    spec: StudySpec,
+    base: Path,
+    only: Sequence[str] = (),
+    store: Path | None = None,
+) -> Plan:
     """Problems and objectives that are given as functions are first made fit for workers."""
     shipper = Shipper(base)
 
     def at(place: Sequence[str | int], ship: Callable[[Any], Any], given: Any) -> Any:
-        try:
+        with document.at(*place):
             return ship(given)
-        except InputError as error:
-            raise document.error(place, str(error)) from None
 
     def entries(section: StudySpec | TuneSpec, *place: str) -> dict[str, Any]:
         numbered = enumerate(section.instances)
@@ -97,4 +101,4 @@ def _plan(document: Document, spec: StudySpec, base: Path, only: Sequence[str] =
         if variant.tune:
             tune = variant.tune.model_copy(update=entries(variant.tune, "variants", name, "tune"))
             shipped["variants"][name] = variant.model_copy(update={"tune": tune})
-    return plan_study(document, spec.model_copy(update=shipped), base, say, only)
+    return plan_study(document, spec.model_copy(update=shipped), base, say, only, store)

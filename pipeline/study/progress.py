@@ -8,8 +8,9 @@ from typing import Self
 from rich.console import Console
 
 from pipeline.durations import format_duration
-from pipeline.study.agenda import Agenda, Tally
+from pipeline.study.agenda import Agenda
 from pipeline.study.meters import meter_for
+from pipeline.study.tallies import Tally
 
 #: What even an instant run costs the pipeline, in seconds.
 _OVERHEAD = 3e-4

@@ -2,10 +2,12 @@
 
 from pipeline.store.manifest import Manifest, ObjectiveEntry, TuningEntry
 from pipeline.store.store import StoredStudy
-from pipeline.study.agenda import Agenda, Search, Stored
+from pipeline.study.agenda import Agenda, Stored
 from pipeline.study.plan import Note
+from pipeline.study.searches import Search, Trials
 from solvers.errors import InputError
 from solvers.problems.registry import later_revisions
+from tuning.protocol import Tuned
 
 
 def resume(
@@ -18,16 +20,19 @@ def resume(
     unchanged = []
     if earlier := earlier_manifest(study):
         _note_edits(agenda, earlier, note)
-        tunings = {variant.name: variant.tuning for variant in earlier.variants}
+        tunings = earlier.tuning_entries
         for search in agenda.searches:
-            tuning = tunings.get(search.variant.name)
+            tuning = tunings.get(search.name)
             if tuning and tuning.identity == search.identity:
                 _carry_over(search, tuning, study, stored)
                 unchanged.append(search)
+        for ablation in agenda.ablations:
+            if ablation.search.tuned:
+                _keep_if_finished(ablation, tunings[ablation.name].ablation, study, stored)
     timed = stored and any(search.tuning.spec.cpu_time for search in agenda.searches)
     agenda.resume(stored, study.tuning_seconds() if timed else None)
     if stored:
-        behind = [search.variant.name for search in unchanged if search.tuned is None]
+        behind = [search.name for search in unchanged if search.tuned is None]
         _note_left_over(stored, behind, study, note)
     return [*stored, *retried]
 
@@ -83,20 +88,29 @@ def _revised(name: str) -> str:
 
 
 def _carry_over(search: Search, earlier: TuningEntry, study: StoredStudy, stored: Stored) -> None:
-    """A tuning is replayed from its runs, unless the wall clock ended it: that cannot be."""
     search.seconds = earlier.seconds
-    if (tuned := earlier.tuned) is None:
+    _keep_if_finished(search, earlier.tuned, study, stored)
+    if earlier.tuned and not search.tuned:
+        search.runs_before = earlier.tuned.runs
+        if earlier.tuned.hurried_after is not None:
+            search.tuner.hurry(earlier.tuned.hurried_after)
+
+
+def _keep_if_finished(
+    trials: Trials, tuned: Tuned | None, study: StoredStudy, stored: Stored
+) -> None:
+    """What has finished, and has lost no run, stays finished. Anything else is replayed.
+
+    A replay could take another course: after an upgrade of shoplab or Optuna, or without the wall
+    clock that ended the tuning.
+    """
+    if not (tuned and tuned.finished):
         return
-    if search.out_of_time and tuned.finished:
-        rows = study.query(
-            "SELECT run_id FROM runs WHERE phase = 'tune' AND variant = ?", [search.variant.name]
-        )
-        run_ids = [run_id for run_id in rows["run_id"].to_pylist() if run_id in stored]
-        if len(run_ids) >= tuned.runs:
-            search.tuned = tuned
-            for run_id in run_ids:
-                search.count(stored.pop(run_id))
-            return
-    search.runs_before = tuned.runs
-    if tuned.hurried_after is not None:
-        search.tuner.hurry(tuned.hurried_after)
+    rows = study.query(
+        "SELECT run_id FROM runs WHERE phase = ? AND variant = ?", [trials.phase, trials.name]
+    )
+    run_ids = [run_id for run_id in rows["run_id"].to_pylist() if run_id in stored]
+    if len(run_ids) >= tuned.runs:
+        trials.tuned = tuned
+        for run_id in run_ids:
+            trials.count(stored.pop(run_id))

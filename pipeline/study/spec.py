@@ -167,10 +167,12 @@ class TuneSpec(TuneSettings):
     allow_overlap: bool = Field(False, description="Allow test instances among them")
     wall_time: Seconds | None = Field(None, description="The wall time that tuning may take")
     cpu_time: Seconds | None = Field(None, description="A cap on the sum of its runs' times")
+    per: list[str] = Field([], description="Tune each class of instances by these factors")
+    ablation: bool = Field(False, description="Measure what each changed parameter gained")
 
-    @field_validator("start", mode="before")
+    @field_validator("start", "per", mode="before")
     @classmethod
-    def _one_start_alone(cls, value: Any) -> Any:
+    def _one_alone(cls, value: Any) -> Any:
         return [] if value is None else _listed(value)
 
     @field_validator("*", mode="before")
@@ -180,9 +182,13 @@ class TuneSpec(TuneSettings):
         return _count(value) if kind in (int, int | None) else value
 
     def definition(self) -> str:
-        """All but the instances. A key that release 0.1.0 lacked is here only if it is used."""
-        unused = {key for key in ("start", "cpu_time") if not getattr(self, key)}
-        return self.model_dump_json(exclude={"instances", *unused})
+        """All that decides the winner, but the instances.
+
+        A key that release 0.1.0 lacked is here only if it is used.
+        """
+        later = ("start", "cpu_time", "work", "sampler", "per")
+        unused = {key for key in later if not getattr(self, key)}
+        return self.model_dump_json(exclude={"instances", "ablation", *unused})
 
     def settings(self) -> TuneSettings:
         own = {name: getattr(self, name) for name in TuneSettings.model_fields}
@@ -207,6 +213,16 @@ class OutputSpec(_Section):
         return self
 
 
+class WinnerName(_Section):
+    study: str | None = Field(None, description="A stored study; by default this one")
+    variant: str | None = Field(None, description="Its tuned variant; by default the only one")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_variant_alone(cls, data: Any) -> Any:
+        return {"variant": data} if isinstance(data, str | int) else data
+
+
 class VariantSpec(_Section):
     solver: Code = Field(None, description="A solver's name, or file.py:function")
     command: Annotated[list[str], BeforeValidator(_command), Field(min_length=1)] | None = Field(
@@ -221,6 +237,7 @@ class VariantSpec(_Section):
     output: OutputSpec | None = Field(None, description="Where a program gives its answer")
     switches: dict[str, str] = Field({}, description="What {params} puts before each value")
     params: dict[str, Any] = Field({}, description="Fixed parameters")
+    params_from: WinnerName | None = Field(None, description="Take the winner of this tuning")
     grid: dict[str, Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]] = Field(
         {}, description="Values to try; each combination becomes a variant"
     )
@@ -238,6 +255,8 @@ class VariantSpec(_Section):
             raise InputError("give either `solver` or `command`, as in {solver: ig}.")
         for key in [] if self.command else sorted(self.model_fields_set & _FOR_PROGRAMS):
             raise InputError(f"`{key}` is for a program, and this variant has no `command`.")
+        if self.tune and self.params_from:
+            raise InputError("give `tune` or `params_from`, not both. A tuning takes a `start`.")
         if both := sorted(self.params.keys() & self.grid.keys()):
             raise InputError(f"{both[0]!r} is in both `params` and `grid`. Keep one.")
         return self

@@ -1,6 +1,7 @@
 """How far a stored study has come."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -39,7 +40,8 @@ class Status(_Located):
         planned: The number of runs, of tuning and comparison. A tuning under way counts as its cap.
         ok: How many of them succeeded.
         failed: How many of them failed.
-        tuned: For each variant whose tuning has finished, all its parameters.
+        tuned: For each variant whose tuning has finished, all its parameters. With `per`,
+            each class has an entry, under a name like "tuned[jobs=20]".
     """
 
     name: str
@@ -81,11 +83,9 @@ def phase_progress(study: StoredStudy) -> list[PhaseProgress]:
     manifest = study.manifest  # before the runs, so that a finished study has them all
     counts = study.read(_count_runs)
     return [
-        PhaseProgress(
-            v.name, phase, planned, counts[v.name, phase, True], counts[v.name, phase, False]
-        )
-        for v in manifest.variants
-        for phase, planned in _planned(manifest, v).items()
+        PhaseProgress(name, phase, planned, counts[name, phase, True], counts[name, phase, False])
+        for variant in manifest.variants
+        for name, phase, planned in _planned(manifest, variant)
     ]
 
 
@@ -104,12 +104,13 @@ def _count_runs(snapshot: Snapshot) -> Counter[tuple[str, str, bool]]:
     return counts
 
 
-def _planned(manifest: Manifest, variant: VariantEntry) -> dict[str, int]:
-    planned = {"compare": len(manifest.instances) * len(manifest.seeds)}
-    if tuning := variant.tuning:
-        runs = tuning.tuned.runs if tuning.tuned and tuning.tuned.finished else tuning.runs
-        return {"tune": runs, **planned}
-    return planned
+def _planned(manifest: Manifest, variant: VariantEntry) -> Iterator[tuple[str, str, int]]:
+    for name, tuning in variant.tunings.items():
+        tuned = tuning.tuned
+        yield name, "tune", tuned.runs if tuned and tuned.finished else tuning.runs
+        if tuning.ablation_runs:
+            yield name, "ablation", tuning.ablation_runs
+    yield variant.name, "compare", len(manifest.instances) * len(manifest.seeds)
 
 
 def study_status(study: StoredStudy) -> Status:
@@ -120,7 +121,12 @@ def study_status(study: StoredStudy) -> Status:
         planned=sum(line.planned for line in lines),
         ok=sum(line.ok for line in lines),
         failed=sum(line.failed for line in lines),
-        tuned={v.name: v.params for v in manifest.variants if v.tuning and v.params is not None},
+        tuned={
+            v.name + key: params
+            for v in manifest.variants
+            if v.tuning and v.params is not None
+            for key, params in (v.class_params or {"": v.params}).items()
+        },
     )
     object.__setattr__(status, "_origin", Origin(study.folder, manifest.updated_at))
     return status

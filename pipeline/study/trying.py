@@ -8,6 +8,7 @@ from typing import Any
 
 from pipeline.report.settings import ReportSettings
 from pipeline.report.wording import spelled
+from pipeline.study.classes import class_of
 from pipeline.study.loading import open_study
 from pipeline.study.plan import Variant, plan_study
 from pipeline.study.spec import BudgetSpec, StudySpec, VariantSpec, read_spec
@@ -28,6 +29,7 @@ def variant_to_try(
     reading: Mapping[str, str | None],
     settings: Mapping[str, Any],
     budget: Budget | None,
+    store: Path,
 ) -> tuple[list[Instance], Variant]:
     """`settings` and `budget` replace the variant's own. The rest of the study is not planned."""
     document, base, defaults = open_study(study)
@@ -42,10 +44,14 @@ def variant_to_try(
     ]
     changes: dict[str, Any] = {"budget": BudgetSpec(**budget.to_dict())} if budget else {}
     if given.tune:
-        changes["tune"] = given.tune.model_copy(update={"instances": found, "allow_overlap": True})
+        on_these = {"instances": found, "allow_overlap": True, "per": []}
+        changes["tune"] = given.tune.model_copy(update=on_these)
+    if given.params_from and given.params_from.study in (None, spec.name):
+        changes["params_from"] = given.params_from.model_copy(update={"study": spec.name})
     alone = {family: given.model_copy(update=changes)}
     update = {"instances": found, "variants": alone, "report": ReportSettings(), "seeds": [1]}
-    plan = plan_study(document, spec.model_copy(update=update), base, say)
+    update["name"] = ""  # so that a winner of this study comes from the store too
+    plan = plan_study(document, spec.model_copy(update=update), base, say, store=store)
     named = {variant.name: variant for variant in plan.variants}
     if name not in (None, family, *named):
         raise InputError(f"{study} has no variant {name!r}. {suggest(name, named)}")
@@ -57,6 +63,12 @@ def variant_to_try(
     for key in (key for key in settings if key not in known):
         raise InputError(f"{variant.name} has no parameter {key!r}. {suggest(key, known)}")
     params = {**variant.params, **settings}
+    if loan := variant.loan:
+        if len(classes := {class_of(each, loan.per) for each in found}) > 1:
+            raise InputError(
+                f"{variant.name} has other settings for each class. Try one at a time."
+            )
+        params = {**loan.params[classes.pop()], **variant.own_params, **settings}
     if space:
         params = space.example_with(settings)
         chosen = ", ".join(f"{key}={spelled(value)}" for key, value in space.tuned(params).items())

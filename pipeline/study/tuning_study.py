@@ -8,8 +8,9 @@ import yaml
 
 from pipeline.store.store import Store
 from pipeline.study.document import Document
+from pipeline.study.instance_loader import distinct_instances
 from pipeline.study.overlap import excused_overlap
-from pipeline.study.plan import Note, distinct_instances
+from pipeline.study.plan import Note
 from solvers.engine.budget import Budget
 from solvers.engine.search import Search
 from solvers.errors import InputError

@@ -23,10 +23,12 @@ ATTRIBUTES = {
 }
 PARAMS = {"variant": "variant", "solver": "solver", "instance": "instance", "seed": "seed::TEXT"}
 TAGS = {
-    RUN_NAME: "concat(variant, ' trial ' || trial, ' on ', instance, ', seed ', seed)",
+    RUN_NAME: "concat(variant, if(phase = 'ablation', ' ablation ', ' trial ') || trial, "
+    "' on ', instance, ', seed ', seed)",
     "kind": "'run'",
     **{name: name for name in ("phase", "problem", "budget", "host", "cpu_model")},
     "trial": "trial::TEXT",
+    "budget_share": "nullif(budget_share, 1)::TEXT",
     **{name: f"nullif({name}, 0)::TEXT" for name in ("jobs", "machines")},  # 0 if opaque
     "error": f"left(error, {_MAX_VALUE})",
     "caveats": "caveats",

@@ -16,17 +16,22 @@ from pipeline.tracking.records import RUN_NAME, Point, Record, solver_params
 from solvers.errors import InputError
 from tuning.protocol import YARDSTICKS, Trial
 
-# Seeds are repeats within an instance, so each instance weighs the same in an average.
+# Seeds are repeats within an instance, so each instance weighs the same in an average. Shortened
+# runs are only counted. A variant's parameters differ between instances if it was tuned by class.
 _SUMMARIES = """
 WITH by_instance AS (
-    SELECT variant, trial, solver, code, params, budget, instance_digest,
-           avg(relative) AS relative, bool_and(checked) AS checked,
-           count(*) AS runs, count(*) FILTER (status <> 'ok') AS failed,
-           sum(cpu_seconds) FILTER (status = 'ok') AS seconds,
+    SELECT variant, trial, solver, code, instance_digest, min(params) AS params,
+           arg_max(budget, budget_share) AS budget, max(budget_share) AS share,
+           avg(relative) FILTER (budget_share = 1) AS relative, bool_and(checked) AS checked,
+           count(*) FILTER (budget_share = 1) AS runs,
+           nullif(count(*) FILTER (budget_share < 1), 0) AS short_runs,
+           count(*) FILTER (status <> 'ok' AND budget_share = 1) AS failed,
+           sum(cpu_seconds) FILTER (status = 'ok' AND budget_share = 1) AS seconds,
            min(started_at) AS started_at, max(finished_at) AS finished_at
-    FROM runs GROUP BY ALL
+    FROM runs WHERE phase <> 'ablation' GROUP BY ALL
 )
-SELECT variant, trial, solver, code, params, budget,
+SELECT variant, trial, solver, code, min(params) AS params, arg_max(budget, share) AS budget,
+       sum(short_runs)::BIGINT AS short_runs,
        round(avg(relative), 10) AS average,  -- the last digits depend on the order of the sum
        bool_and(checked) AS checked,
        count(relative) AS instances, sum(runs)::BIGINT AS runs, sum(failed)::BIGINT AS failed,
@@ -35,7 +40,7 @@ SELECT variant, trial, solver, code, params, budget,
        epoch_us(max(finished_at)) // 1000 AS end_time
 FROM by_instance GROUP BY ALL
 """
-_METRICS = ("instances", "runs", "failed", "mean_cpu_seconds")
+_METRICS = ("instances", "runs", "short_runs", "failed", "mean_cpu_seconds")
 
 
 def manifest_of(study: StoredStudy) -> Manifest | None:
@@ -55,23 +60,26 @@ def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict
     trials = {
         (name, trial.number): (rank, trial)
         for name, tuned in tunings.items()
-        for rank, trial in enumerate(sorted(tuned.trials, key=_merit), 1)
+        for rank, trial in enumerate(tuned.ranking(), 1)
     }
     rows = snapshot.remember(_SUMMARIES).to_pylist()
     if manifest:  # variants are compared as in the report: on the instances that all have finished
         results = read_results(snapshot, manifest)
         averages = dict(zip(results.names, results.average.tolist(), strict=True))
+        by_class = {v.name: v.params for v in manifest.variants if v.class_params}
         for row in rows:
             if row["trial"] is None:
+                if row["variant"] in by_class:
+                    row["params"] = json.dumps(by_class[row["variant"]], sort_keys=True)
                 row["own_reference"] = row["variant"] in averages and results.own_reference.any()
                 row["average"] = averages.get(row["variant"])
                 row["instances"] = len(results.instances) if row["variant"] in averages else 0
     measured = measured_scores(snapshot, manifest) if manifest and trials else {}
     measure = snapshot.measure(manifest)
     scales = {name: tuned.scale for name, tuned in tunings.items()}
-    baselines = (
-        {v.name: v.tuning.baseline for v in manifest.variants if v.tuning} if manifest else {}
-    )
+    entries = manifest.tuning_entries if manifest else {}
+    entries |= {v.name: v.tuning for v in manifest.variants if v.tuning} if manifest else {}
+    baselines = {name: entry.baseline for name, entry in entries.items()}
     for row in rows:
         row["baseline"] = baselines.get(row["variant"])
         row["measured"] = measured.get((row["variant"], row["trial"]))
@@ -81,11 +89,6 @@ def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict
         for row in rows
     )
     return {record.run_id: record for record in records}
-
-
-def _merit(trial: Trial) -> tuple[bool, bool, int, float]:
-    """The lowest score of a race is mostly a lucky trial's, so those that lasted come first."""
-    return trial.state != "best", trial.score is None, -trial.runs, trial.score or 0
 
 
 def _record(
@@ -119,7 +122,7 @@ def _record(
             if trial.state != "failed" and (measured := row["measured"]):
                 numbers |= {"measured_score": measured.score, "paired_runs": measured.paired_runs}
     running = not complete and manifest is not None and manifest.state == "running"
-    ended = "FAILED" if row["failed"] == row["runs"] else "FINISHED" if complete else "KILLED"
+    ended = "FAILED" if row["failed"] == row["runs"] > 0 else "FINISHED" if complete else "KILLED"
     return Record(
         run_id=blake2b(json.dumps(named).encode(), digest_size=16).hexdigest(),
         status="RUNNING" if running else ended,

@@ -40,6 +40,7 @@ class Worker:
         sys.path.insert(0, root)  # ahead of a solvers.py or pipeline.py in a job's working folder
         supervisor = import_module("pipeline.workers.supervisor")
         self._supervisor = supervisor.Supervisor(pickle.loads(settings))
+        self._supervisor.await_runner()
         return *place, import_module("pipeline.workers.machine").cpu_model(), ""
 
     def exchange(self, request: bytes) -> Any:

@@ -28,6 +28,7 @@ SILENCE = 30.0
 _RELEASE_AFTER = 10.0
 #: Without --workers we ask for this many more CPUs than the cluster has, or as many again.
 _HEADROOM = 32
+_GATHER_SECONDS = 30
 #: A run that has taken this many workers with it, on nodes that live on, is to blame.
 _MOST_DEATHS = 4
 _MOST_FAILED_STARTS = 10
@@ -71,9 +72,15 @@ class Actors:
         options: dict[str, Any] = {"num_cpus": 1, "max_concurrency": 3}
         self._class: Any = ray.remote(**options)(actor.Worker)
         root = None if settings.address else str(ROOT)
+        #: Until a private Ray's first task, each worker that starts gives the next some time.
+        self._gathering, self._gather_until = settings.address is None, 0.0
         self._greeting = actor.release(ROOT), root, pickle.dumps(settings)
 
     def assign(self) -> None:
+        # On one machine, workers that are starting would take the CPU from those at work.
+        if self._hired and time.monotonic() < self._gather_until:
+            return
+        self._gathering &= not self.working
         for assignment in self.allocator.assign(time.monotonic()):
             self._call(assignment)
 
@@ -124,6 +131,7 @@ class Actors:
         member.host, member.node, cpu_model, unusable = done.result()
         self._require_usable(member, unusable)
         self._failed_starts = 0
+        self._gather_until = time.monotonic() + _GATHER_SECONDS * self._gathering
         self._hired.remove(member)
         self.working.append(member)
         self.allocator.workloads.append(member)

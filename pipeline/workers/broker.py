@@ -79,9 +79,12 @@ class _Broker:
     def _report(self) -> None:
         actors = self.actors
         compiling = next((member.compiling for member in actors.working if member.compiling), None)
-        state = Report(
-            [], len(actors.working), actors.allocator.capacity, {*actors.cpu_models}, compiling
+        size, capacity, cpus = (
+            len(actors.working),
+            actors.allocator.capacity,
+            sum(actors.nodes.values()),
         )
+        state = Report([], size, capacity, {*actors.cpu_models}, compiling, cpus)
         if actors.finished or state != self.reported:
             self.outbox.put(("report", state._replace(finished=actors.finished)))
             self.reported, actors.finished = state, []

@@ -35,7 +35,9 @@ class Child:
         adopt_orphans(False)  # or the group's guard would be ours, and Ray would end it with us
         with theirs:
             self.group = Group(
-                python_command("pipeline.workers.runner", theirs.fileno(), folder),
+                python_command(
+                    "pipeline.workers.runner", theirs.fileno(), folder, int(settings.searches)
+                ),
                 folder,
                 detached=True,
                 cwd=folder,

@@ -38,6 +38,7 @@ class Settings(NamedTuple):
     folder: str  # the pool's temporary folder
     #: On a private Ray, the driver's environment, which solvers get in place of Ray's.
     environment: dict[str, str] | None
+    searches: bool  # whether any solver is a search, and not a program
 
 
 class Request(NamedTuple):
@@ -66,6 +67,7 @@ class Report(NamedTuple):
     capacity: int  # how many unfinished tasks would keep every worker fed
     cpu_models: set[str]
     compiling: str | None
+    cpus: int  # of the cluster
 
 
 class Shipper:

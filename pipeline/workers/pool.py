@@ -52,7 +52,9 @@ class Pool:
         workers: int | None,
         note: Callable[[str], None],
         limits: Limits | None = None,
+        searches: bool = False,
     ) -> None:
+        """With `searches`, each worker sets Numba up before it takes a task."""
         if workers is not None and workers < 1:
             raise InputError(f"workers must be at least 1, not {workers}.")
         self.size = 0
@@ -60,11 +62,11 @@ class Pool:
         self.activity: str | None = "waiting for workers"
         self._address, self._note = cluster_address(address), note
         self._workers = workers or (usable_cpus() if self._address is None else None)
-        self._limits = limits or Limits()
+        self._limits, self._searches = limits or Limits(), searches
         self._names: dict[str, str] = {}
         self._unsent: dict[str, Any] = {}  # by fingerprint or digest
         self._finished: list[tuple[int, Outcome]] = []
-        self._unfinished = self._capacity = 0
+        self._unfinished = self._capacity = self._cpus = 0
         self._expected: int | None = None
         self._error: Exception | None = None
 
@@ -123,7 +125,9 @@ class Pool:
                 start_new_session=True,  # out of reach of the terminal's Ctrl-C
             )
         folder = str(self._folder)
-        self._link.send(Settings(self._address, self._workers, self._limits, folder, theirs))
+        self._link.send(
+            Settings(self._address, self._workers, self._limits, folder, theirs, self._searches)
+        )
 
     def __exit__(self, *exception: object) -> None:
         self._link.close()
@@ -141,6 +145,11 @@ class Pool:
 
     def add_instance(self, instance: "Instance") -> None:
         self._unsent[instance.digest] = instance
+
+    @property
+    def available(self) -> int:
+        """How many workers it could have. It holds no more than the study can use."""
+        return min(self._workers or self._cpus, self._cpus)
 
     def room(self) -> int:
         """How many more tasks would keep every worker fed."""
@@ -223,7 +232,7 @@ class Pool:
     def _take(self, report: Report) -> None:
         make, loads = Outcome._make, pickle.loads
         self._finished += [(task, make(loads(outcome))) for task, outcome in report.finished]
-        self.size, self._capacity = report.size, report.capacity
+        self.size, self._capacity, self._cpus = report.size, report.capacity, report.cpus
         self.cpu_models |= report.cpu_models
         self.activity = None if self.size else "waiting for workers"
         if report.compiling:

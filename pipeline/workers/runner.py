@@ -17,6 +17,8 @@ from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 
+from numba.core.registry import cpu_target
+
 from pipeline.workers import gauges
 from pipeline.workers.machine import identity
 from pipeline.workers.messages import Parcel, Plain
@@ -190,7 +192,7 @@ def _other_threads_compute() -> bool:
     return time.process_time() - before > 0.002
 
 
-def main(descriptor: str, folder: str) -> None:
+def main(descriptor: str, folder: str, searches: str) -> None:
     link = socket.socket(fileno=int(descriptor))
     link.set_inheritable(False)
     signal.pthread_sigmask(signal.SIG_SETMASK, ())  # Ray blocks SIGINT, and programs inherit that
@@ -199,6 +201,8 @@ def main(descriptor: str, folder: str) -> None:
     adopt_orphans(True)
     tempfile.tempdir = folder
     identity()
+    if int(searches):
+        cpu_target.target_context.refresh()  # a second's work, which the first kernel would do
     gc.freeze()  # or a collection that walks all of Numba would fall on some run's clock
     with suppress(EOFError, ConnectionError):
         _Runner(link, Path(folder)).serve()

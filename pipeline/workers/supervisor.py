@@ -24,6 +24,7 @@ _SLICE = 0.05
 #: A kill from outside is probably not the run's fault, so it earns this many more attempts.
 _KILLS_FORGIVEN = 2
 _MOST_FAILED_STARTS = 3
+_READY_SECONDS = 120
 
 
 @dataclass(slots=True)
@@ -47,7 +48,12 @@ class Supervisor:
         self._seconds = self._first_finished = self._began = self._deadline = 0.0
         self._compiling: str | None = None
         self._unusable: str | None = None
+        self._ready = threading.Event()
         threading.Thread(target=self._supervise, daemon=True).start()
+
+    def await_runner(self) -> None:
+        """A task given to a worker that is still starting would hold up a whole tuning."""
+        self._ready.wait(_READY_SECONDS)
 
     def exchange(self, request: Request) -> Reply:
         """Take tasks, and wait until there is something to tell or the next call comes."""
@@ -92,6 +98,7 @@ class Supervisor:
         except Exception as error:
             traceback.print_exc()
             self._unusable = f"it cannot start or watch a process ({error!r})"
+        self._ready.set()
         with self._changed:
             self._changed.notify_all()
 
@@ -155,6 +162,7 @@ class Supervisor:
                 self._fail(payload.decode(), self._settings.limits.retries)
             elif kind == gauges.IDLE:
                 child.started = child.idle = True
+                self._ready.set()
                 self._take_back()
             else:
                 self._unusable = payload.decode() or None

@@ -13,14 +13,19 @@ from pipeline.study.loading import load_plan
 
 
 def keys(study):
-    """By solver: its revision, and each run's id and key, with made-up results for the tuners."""
+    """By solver: its revision, and each run's id and key, with made-up results for the tuners.
+
+    A race's course differs between releases. It has only its identity, by which it stays finished.
+    """
     agenda, found = Agenda(load_plan(study), {}), {}
+    races = {each.variant.name for each in agenda.searches if each.tuning.spec.method == "race"}
     agenda.resume({})
     while batch := agenda.urgent() or agenda.take(10_000):
         for wanted in batch:
             use = wanted[0]  # the field's name differs between releases
             makespan = 1000 + int(use.key[:4], 16) % 50
-            found.setdefault(use.solver, [use.code]).append(f"{use.run_id} {use.key}")
+            named = [f"{use.run_id} {use.key}"] * (use.variant not in races)
+            found.setdefault(use.solver, [use.code]).extend(named)
             result = {name: makespan for name in ("makespan", "value") if name in Outcome._fields}
             agenda.record(wanted, Outcome("ok", 0, 0, "", "", "", **result), made=True)
     for search in agenda.searches:

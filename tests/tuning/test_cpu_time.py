@@ -34,7 +34,7 @@ def test_an_uneven_pace_keeps_close_whatever_the_order_of_the_results(method):
     assert drive(second, seconds=uneven, order=1) == asked
     assert first.summary() == second.summary()
     assert 175 < sum(map(uneven, asked)) < 206
-    finals = [each for each in asked if each.seed >= first.cells.seed(FINALS)]
+    finals = [each for each in asked if each.seed >= first.task.cells.seed(FINALS)]
     assert method != "race" or 18 < sum(map(uneven, finals)) < 40
 
 

@@ -9,6 +9,7 @@ from numba import njit
 
 from solvers.engine.search import solver
 from solvers.errors import InputError
+from tests.tuning.test_journal import load
 from tests.tuning.toys import OMITTING, PROGRAM, TOY, drive, tuner
 from tuning.reading import read_space
 from tuning.settings import TuneSettings
@@ -81,21 +82,28 @@ def random_space(rng):
 
 @pytest.mark.parametrize("method", ["race", "random", "taguchi"])
 @pytest.mark.parametrize("seed", range(6))
-def test_every_configuration_obeys_its_space(method, seed):
+def test_every_configuration_obeys_its_space(method, seed, tmp_path):
     entries, rules = random_space(random.Random(seed))
     constraints = ["not (q > 10 and r > 10)"]
-    tuning = tuner(PROGRAM, space=entries, constraints=constraints, method=method, runs=100)
+    tuning = tuner(
+        PROGRAM,
+        space=entries,
+        constraints=constraints,
+        method=method,
+        runs=100,
+        journal=tmp_path / "j",
+    )
     asked = drive(tuning, lambda request: 100 + request.params["n"] + request.seed % 3)
     configurations = {request.trial: request.params for request in asked}
     assert len({str(sorted(each.items())) for each in configurations.values()}) == len(
         configurations
     )
-    for params in [*configurations.values(), *samples(tuning.space, 100)]:
+    for params in [*configurations.values(), *samples(tuning.task.space, 100)]:
         for name, (active, valid) in rules.items():
             assert (name in params) == active(params), (name, params)
             assert name not in params or valid(params, params[name]), (name, params)
         assert not (params.get("q", 0) > 10 and params.get("r", 0) > 10)
-    journal = tuning.journal.study.trials
+    journal = load(tmp_path / "j").trials
     assert {trial: journal[trial].params for trial in configurations} == configurations
     assert next(iter(tuning.summary().importances)) == "n" or method == "taguchi"
 

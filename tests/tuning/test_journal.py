@@ -1,5 +1,6 @@
 import json
 import logging
+import random
 from wsgiref.util import setup_testing_defaults
 
 import optuna
@@ -45,7 +46,7 @@ def test_the_journal_holds_the_trials_and_optuna_stays_quiet(tmp_path, method, c
         assert theirs.state.is_finished() and theirs.user_attrs["outcome"] == ours.state
         assert ("heat" in theirs.params) == (ours.params["rule"] == "hot")
     assert study.user_attrs["params"] == tuned.params
-    assert method == "taguchi" or study.best_trial.number == tuned.best_trial
+    assert study.best_trial.number == tuned.best_trial
 
 
 def test_a_restart_replaces_a_torn_journal(tmp_path):
@@ -78,3 +79,26 @@ def test_optuna_dashboard_opens_it_during_and_after_the_tuning(tmp_path):
     detail, tuned = get(app, "/api/studies/0"), tuning.summary()
     assert len(detail["trials"]) == len(tuned.trials)
     assert [each["number"] for each in detail["best_trials"]] == [tuned.best_trial]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("method", ["race", "random", "taguchi"])
+def test_optunas_best_trial_is_the_winner_though_noise_swamps_all(tmp_path, method, seed):
+    def luck(request):
+        return 1000 + random.Random(f"{request.trial} {request.seed}").randrange(3)
+
+    tuning = tuner(journal=tmp_path / "j", method=method, runs=80, seed=seed)
+    drive(tuning, luck)
+    tuned, study = tuning.summary(), load(tmp_path / "j")
+    assert study.best_trial.number == tuned.best_trial == tuned.ranking()[0].number
+    assert [study.trials[each.number].value for each in tuned.trials] == [
+        each.score for each in tuned.trials
+    ]
+
+
+def test_trials_are_complete_while_the_race_runs(tmp_path):
+    tuning = tuner(journal=tmp_path / "j", runs=10**6)
+    for _ in range(4):
+        for request in tuning.ask():
+            tuning.tell(request, noisy(request))
+    assert sum(each.state.name == "COMPLETE" for each in load(tmp_path / "j").trials) > 5

@@ -8,6 +8,7 @@ from scipy import stats
 from tests.tuning.toys import PROGRAM, drive, excess, noisy, tuner
 from tuning.cells import FINALS, Cells
 from tuning.paired import clearly_worse
+from tuning.protocol import Trial, Tuned
 
 
 @pytest.fixture(scope="module")
@@ -35,14 +36,15 @@ def test_importances_rank_the_parameters_by_their_true_effect(race):
     assert sum(importances.values()) == pytest.approx(1)
 
 
-def test_trials_meet_the_same_cells_in_order_and_good_ones_meet_more(race):
+def test_trials_take_turns_on_the_cells_of_trial_0_and_good_ones_meet_more(race):
     cells, gaps = defaultdict(list), {}
     for request in split(race[0])[0]:
         cells[request.trial].append((request.instance, request.seed))
         gaps[request.trial] = excess(request.params)
-    assert all(each == cells[0][: len(each)] for each in cells.values())
-    assert all(len(cells[trial]) <= 8 for trial in cells if trial and gaps[trial] > 3)
-    assert max(len(cells[trial]) for trial in cells if gaps[trial] < 0.5) >= 16
+    assert all(len(set(each)) == len(each) and {*each} <= {*cells[0]} for each in cells.values())
+    assert {each[0][0] for each in cells.values()} == set(range(10))
+    assert all(len(cells[trial]) <= 4 for trial in cells if trial and gaps[trial] > 3)
+    assert max(len(cells[trial]) for trial in cells if gaps[trial] < 0.5) >= 8
 
 
 def test_finalists_and_the_defaults_meet_on_fresh_seeds(race):
@@ -113,11 +115,11 @@ def test_close_rivals_in_a_small_space_get_the_runs():
     tuning = tuner(PROGRAM, {"x": 1}, space={"x": [1, 2, 3, 4]}, runs=2000)
     drive(tuning, makespan)
     tuned = tuning.summary()
-    assert tuned.params == {"x": 3} and tuned.trials[tuned.best_trial].runs > 50
+    assert tuned.params == {"x": 3} and tuned.trials[tuned.best_trial].runs > 40
 
 
 def test_a_race_with_more_trials_than_the_model_holds_stays_on_course(monkeypatch):
-    monkeypatch.setattr("tuning.model.CAPACITY", 40)
+    monkeypatch.setattr("tuning.judge.CAPACITY", 40)
     drive(tuning := tuner(runs=900))
     tuned = tuning.summary()
     assert len(tuned.trials) > 100 and excess(tuned.params) < 0.4
@@ -147,18 +149,42 @@ def test_when_every_finalist_fails_on_fresh_seeds_another_trial_wins():
     assert tuned.trials[tuned.best_trial].state == "best" and excess(tuned.params) < 2
 
 
-def test_a_long_race_widens_and_still_ignores_the_order_of_results(monkeypatch):
-    for module in "race", "procedure":
-        monkeypatch.setattr(f"tuning.{module}.MANY_TRIALS", 30)
-
+def test_a_long_race_widens_and_still_ignores_the_order_of_results():
     def outcome(order):
-        tuning = tuner(runs=900, parallel=4)
-        asked = drive(tuning, order=order)
-        assert tuning.width == 24
-        return asked, tuning.summary()
+        tuning = tuner(runs=400, parallel=4)
+        return drive(tuning, order=order), tuning.summary()
 
+    tuning, widths = tuner(runs=400, parallel=4), []
+    while requests := tuning.ask():
+        widths.append(len(requests))
+        for request in requests:
+            tuning.tell(request, noisy(request))
+    assert max(widths) > 4 * widths[0]
     asked, tuned = outcome(None)
     assert outcome(1) == (asked, tuned)
-    assert len(asked) == tuned.runs <= 900
+    assert len(asked) == tuned.runs <= 400
     assert "running" not in {trial.state for trial in tuned.trials}
-    assert excess(tuned.params) < 0.5
+
+
+def test_importances_from_too_few_trials_say_so(race):
+    drive(tuning := tuner(runs=70))
+    assert tuning.summary().importances and "are too few" in " ".join(tuning.summary().notes)
+    assert "too few" not in " ".join(race[1].notes)
+
+
+def test_the_ranking_puts_no_lucky_trial_above_a_finalist_that_beat_the_defaults():
+    states = [
+        "finalist",
+        "dropped",
+        "finalist",
+        "best",
+        "failed",
+        "dropped",
+        "finalist",
+        "screened",
+    ]
+    scores = [0.0, -9.0, -1.0, -2.0, None, 3.0, 0.5, None]
+    runs = [90, 2, 20, 30, 2, 4, 20, 0]
+    trials = [Trial(n, {}, *each) for n, each in enumerate(zip(states, runs, scores, strict=True))]
+    ranking = Tuned(True, 0, {}, [], 3, trials).ranking()
+    assert [trial.number for trial in ranking] == [3, 2, 1, 0, 6, 5, 7, 4]

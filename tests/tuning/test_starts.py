@@ -4,6 +4,7 @@ import pytest
 
 from solvers.errors import InputError
 from tests.tuning.test_dependent_spaces import ANTS, space_of
+from tests.tuning.test_journal import load
 from tests.tuning.toys import PROGRAM, TOY, drive, exact, tuner
 
 METHODS = ["race", "random", "taguchi"]
@@ -53,10 +54,10 @@ def test_the_defaults_are_the_baseline_if_no_active_parameter_lacks_one(
     ("start", "called"),
     [([], "trial 0"), ([{"rule": "as", "ants": 1}], "the first starting configuration")],
 )
-def test_without_defaults_nothing_speaks_of_them(method, failing, start, called):
-    tuning = tuner(PROGRAM, space=ANTS, start=start, method=method, runs=60)
+def test_without_defaults_nothing_speaks_of_them(method, failing, start, called, tmp_path):
+    tuning = tuner(PROGRAM, space=ANTS, start=start, method=method, runs=60, journal=tmp_path / "j")
     drive(tuning, (lambda request: None) if failing else by_ants)
-    tuned, meaning = tuning.summary(), tuning.journal.study.user_attrs["value"]
+    tuned, meaning = tuning.summary(), load(tmp_path / "j").user_attrs["value"]
     assert "default" not in meaning + " ".join(tuned.notes)
     assert called in meaning and ("there is no baseline" in meaning) == (not start)
     if failing:

@@ -11,9 +11,10 @@ from pipeline.report.measure_words import checking
 from pipeline.report.notices import Notices, budget_of
 from pipeline.report.sections.arpd import value_columns
 from pipeline.report.wording import listed, spelled
-from pipeline.store.manifest import Manifest, ObjectiveEntry
+from pipeline.store.manifest import Manifest, ObjectiveEntry, VariantEntry
 from pipeline.store.measure import Measure
 from pipeline.store.snapshot import Snapshot
+from solvers.engine.parameters import Value
 
 _LONGEST_FILE = 200_000
 _MACHINES = """
@@ -99,20 +100,25 @@ def _columns(rows: list[dict[str, Any]], kinds: dict[str, Kind]) -> list[Column]
 
 def _variants(manifest: Manifest) -> Table:
     variants = manifest.variants
-    settings = [
-        "not yet tuned"
-        if each.params is None
-        else ", ".join(f"{k}={spelled(v)}" for k, v in each.params.items())
-        for each in variants
-    ]
     columns = [
         Column("variant", [each.name for each in variants], "text"),
         Column("solver", [each.solver for each in variants], "text"),
         Column("code", [each.code[:12] for each in variants], "text"),
         Column("budget", [budget_of(each.budget) for each in variants], "text"),
-        Column("parameters", settings, "text"),
+        Column("parameters", [*map(_settings, variants)], "text"),
     ]
     return Table("variants", "Variants", "The code is a hash of the solver's source.", columns)
+
+
+def _settings(variant: VariantEntry) -> str:
+    def listing(params: dict[str, Value]) -> str:
+        return ", ".join(f"{key}={spelled(value)}" for key, value in params.items())
+
+    if variant.params is None:
+        return "not yet tuned"
+    by_class = "; ".join(f"{key} {listing(each)}" for key, each in variant.class_params.items())
+    source = f" (from the winner of {variant.params_from})" if variant.params_from else ""
+    return (by_class or listing(variant.params)) + source
 
 
 def _versions(manifest: Manifest, machines: list[dict[str, Any]]) -> Table:

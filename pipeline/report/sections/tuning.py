@@ -1,18 +1,24 @@
 """Each tuning: its result, its progress, what mattered, and the test against the baseline."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from pipeline.durations import format_duration
 from pipeline.report.blocks import Block, Chart, Column, Heading, Listing, Section, Table
-from pipeline.report.charts import mark_levels, name_rows
 from pipeline.report.results import Results
+from pipeline.report.sections.ablation import ablation_blocks
+from pipeline.report.sections.tuning_charts import (
+    MOST_IMPORTANCES,
+    draw_effects,
+    draw_gain,
+    draw_importances,
+    draw_progress,
+)
 from pipeline.report.tuned import (
+    MOST_CLASSES,
     MOST_TUNINGS,
-    Gain,
     against_baseline,
     gain_over_baseline,
     settings_yaml,
@@ -23,11 +29,8 @@ from pipeline.store.manifest import TuningEntry, VariantEntry
 from pipeline.store.measure import Measure
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.trials import Measured, measured_scores
-from solvers.drawing.canvas import COLOURS, INK, WIDTH, label
-from tuning.protocol import YARDSTICKS, Baseline, Effect, Tuned
+from tuning.protocol import YARDSTICKS, Baseline, Tuned
 
-_MOST_POINTS = 1000
-_MOST_IMPORTANCES = 25
 #: For a legend.
 _SHORT_NAMES: dict[Baseline, str] = {
     "defaults": "defaults",
@@ -43,12 +46,19 @@ def tuning_section(snapshot: Snapshot, results: Results) -> Section:
         section.blocks.append(table)
     for variant, tuning in tuned[:MOST_TUNINGS]:
         section.blocks.extend([Heading(variant.name), against_baseline(results, variant, tuning)])
-        if tuning.tuned:
-            section.blocks.extend(_details(results, variant, tuning, tuning.tuned))
-            if tuning.tuned.trials:
-                section.blocks.append(
-                    _trials(variant.name, tuning.baseline, tuning.tuned, measured, results.measure)
-                )
+        # The charts of all but the best variant are folded, and those of classes.
+        folded = variant is not tuned[0][0]
+        section.blocks.extend(_gain_chart(results, variant, tuning, folded))
+        section.blocks.extend(_classes(variant, tuning))
+        for name, entry in list(variant.tunings.items())[:MOST_CLASSES]:
+            section.blocks.extend([Heading(name)] * bool(tuning.classes))
+            if entry.tuned:
+                measure, inner = results.measure, folded or bool(tuning.classes)
+                section.blocks.extend(_details(name, entry, entry.tuned, measure, inner))
+                if entry.tuned.trials:
+                    section.blocks.append(
+                        _trials(name, entry.baseline, entry.tuned, measured, measure)
+                    )
     if len(tuned) > MOST_TUNINGS:
         rest = len(tuned) - MOST_TUNINGS
         section.blocks.append(
@@ -66,7 +76,7 @@ def _gains(results: Results, tuned: list[tuple[VariantEntry, TuningEntry]]) -> T
     columns = [
         Column("variant", [name for name, _, _ in found], "text"),
         Column("method", [tuning.method for _, tuning, _ in found], "text"),
-        Column("tuning runs", [t.tuned.runs if t.tuned else 0 for _, t, _ in found], "whole"),
+        Column("tuning runs", [_runs(t) for _, t, _ in found], "whole"),
         Column("instances", [len(gain.tuned) for gain in gains], "whole"),
         Column(f"{average} tuned", [gain.tuned.mean() for gain in gains]),
         Column(f"{average} {untuned}", [gain.baseline.mean() for gain in gains]),
@@ -84,24 +94,48 @@ def _gains(results: Results, tuned: list[tuple[VariantEntry, TuningEntry]]) -> T
     return Table("tuned-against-default", f"Tuned against {untuned}", caption, columns)
 
 
-def _details(
-    results: Results, variant: VariantEntry, tuning: TuningEntry, tuned: Tuned
+def _runs(tuning: TuningEntry) -> int:
+    return sum(each.tuned.runs for each in [tuning, *tuning.classes.values()] if each.tuned)
+
+
+def _gain_chart(
+    results: Results, variant: VariantEntry, tuning: TuningEntry, folded: bool
 ) -> list[Block]:
-    name, measure, yardstick = variant.name, results.measure, YARDSTICKS[tuning.baseline]
+    scale, yardstick = results.measure.name, YARDSTICKS[tuning.baseline]
+    if not (gain := gain_over_baseline(results, variant, tuning)) or len(gain.tuned) < 2:
+        return []
+    caption = (
+        f"The {scale} of {yardstick} less the tuned one, on each test instance: above 0, "
+        "tuning won."
+    )
+    draw = partial(draw_gain, gain=gain, scale=scale)
+    return [Chart(f"gain-{variant.name}", f"Gain over {yardstick}", caption, draw, folded)]
+
+
+def _classes(variant: VariantEntry, tuning: TuningEntry) -> list[Block]:
+    won = {key[1:-1]: each.tuned for key, each in tuning.classes.items() if each.tuned}
+    if not won or variant.params is None:
+        return []
+    names = next(iter(won.values())).tuned_names
+    columns = [
+        Column("class", list(won), "text"),
+        *(_parameter(name, [each.params.get(name) for each in won.values()]) for name in names),
+    ]
+    caption = "Each class had a tuning of its own, and its test instances got these settings."
+    return [Table(f"classes-{variant.name}", f"Settings of {variant.name}", caption, columns)]
+
+
+def _details(
+    name: str, tuning: TuningEntry, tuned: Tuned, measure: Measure, folded: bool
+) -> list[Block]:
+    yardstick = YARDSTICKS[tuning.baseline]
     state = "Tuned settings" if tuned.finished else "Best settings so far"
     blocks: list[Block] = [
         " ".join([_effort(tuning, tuned), *tuned.notes]),
-        Listing(state, settings_yaml(variant, tuning) or ""),
+        Listing(state, settings_yaml(tuned)),
+        *filter(None, [tuning.in_words]),
+        *ablation_blocks(name, tuning),
     ]
-    # The charts of all but the best tuning are folded.
-    folded = name != tunings(results)[0][0].name
-    if (gain := gain_over_baseline(results, variant, tuning)) and len(gain.tuned) > 1:
-        caption = (
-            f"The {measure.name} of {yardstick} less the tuned one, on each test instance: above "
-            "0, tuning won."
-        )
-        draw = partial(_draw_gain, gain=gain, scale=measure.name)
-        blocks.append(Chart(f"gain-{name}", f"Gain over {yardstick}", caption, draw, folded))
     if tuned.progress:
         caption = (
             f"The leader's {measure.words} against that of {yardstick} on the tuning instances, "
@@ -109,13 +143,13 @@ def _details(
             f"test instances give a fair figure.{_scale_note(tuned, measure)}"
             f"{_yardstick_note(tuning.baseline)}"
         )
-        draw = partial(_draw_progress, tuned=tuned, yardstick=_SHORT_NAMES[tuning.baseline])
+        draw = partial(draw_progress, tuned=tuned, yardstick=_SHORT_NAMES[tuning.baseline])
         blocks.append(Chart(f"progress-{name}", "Progress of the tuning", caption, draw, folded))
     if tuned.importances:
         caption = "Each parameter's estimated share in what set the good trials apart."
-        if len(tuned.importances) > _MOST_IMPORTANCES:
-            caption += f" These are the largest {_MOST_IMPORTANCES}."
-        draw = partial(_draw_importances, importances=tuned.importances)
+        if len(tuned.importances) > MOST_IMPORTANCES:
+            caption += f" These are the largest {MOST_IMPORTANCES}."
+        draw = partial(draw_importances, importances=tuned.importances)
         blocks.append(
             Chart(f"importances-{name}", "Importance of the parameters", caption, draw, folded)
         )
@@ -129,9 +163,14 @@ def _effort(tuning: TuningEntry, tuned: Tuned) -> str:
     if tuning.cpu_time:
         spent, cap = format_duration(tuned.spent_seconds or 0), format_duration(tuning.cpu_time)
         runs = f"{counted(tuned.runs, 'run')}, which took {spent} of the {cap} allowed"
+    elif tuning.work:
+        runs = f"{counted(tuned.runs, 'run')}, with the work of {tuned.work or 0:,.10g} whole ones"
+    sampler = f", with the sampler {tuning.sampler}," if tuning.sampler else ""
+    best = "" if tuned.best_trial is None else f" Trial {tuned.best_trial} "
     return (
-        f"Method {tuning.method} tried {counted(len(tuned.trials), 'configuration')} in {runs}, "
-        f"on {counted(len(tuning.instances), 'tuning instance')}."
+        f"Method {tuning.method}{sampler} tried {counted(len(tuned.trials), 'configuration')} in "
+        f"{runs}, on {counted(len(tuning.instances), 'tuning instance')}."
+        f"{best and best + ('won.' if tuned.finished else 'leads.')}"
     )
 
 
@@ -159,10 +198,7 @@ def _trials(
     measured: dict[tuple[str, int], Measured],
     measure: Measure,
 ) -> Table:
-    standing = {"best": 0, "finalist": 1}
-    trials = sorted(
-        tuned.trials, key=lambda t: (standing.get(t.state, 2), t.score is None, t.score or 0)
-    )
+    trials = tuned.ranking()
     estimates = [np.nan if trial.score is None else trial.score for trial in trials]
     # A failed trial would be judged by its lucky runs alone.
     found = [None if t.state == "failed" else measured.get((name, t.number)) for t in trials]
@@ -175,22 +211,20 @@ def _trials(
         Column("paired runs", [each.paired_runs if each else np.nan for each in found], "whole"),
         Column("score", estimates, shown=False),  # the name by which users' programs read it
     ]
-    for key in tuned.tuned_names:
-        values = [trial.params.get(key) for trial in trials]
-        if all(value is None or type(value) in (int, float) for value in values):
-            columns.append(Column(key, [np.nan if v is None else v for v in values], "general"))
-        else:
-            columns.append(Column(key, ["" if v is None else spelled(v) for v in values], "text"))
+    if any(shortened := [trial.short_runs for trial in trials]):
+        columns.append(Column("shortened runs", shortened, "whole"))
+    columns += [_parameter(n, [trial.params.get(n) for trial in trials]) for n in tuned.tuned_names]
     unit, mean = (
         ("RDI points", "mean") if tuned.scale == "rdi" else ("percentages", "geometric mean")
     )
     caption = (
         f"Scores are {unit} above or below the {measure.words} of {YARDSTICKS[baseline]} on the "
         f"tuning instances.{_yardstick_note(baseline)} "
-        "The estimated score is the tuner's: in a race it also draws on other trials and, for "
-        f"finalists, on a model. The measured score is the {mean} over the paired runs, "
+        "The winner comes first, then the finalists that beat trial 0, and then all others by "
+        "score. The estimated score is the tuner's: in a race it also draws on other trials and, "
+        f"for finalists, on a model. The measured score is the {mean} over the paired runs, "
         f"which are those that {YARDSTICKS[baseline]} made too, with the same instance and seed."
-        f"{_scale_note(tuned, measure)}"
+        f"{' Neither counts shortened runs.' * any(shortened)}{_scale_note(tuned, measure)}"
     )
     return Table(
         f"trials-{name}",
@@ -203,6 +237,13 @@ def _trials(
     )
 
 
+def _parameter(name: str, values: list[Any]) -> Column:
+    """None stands for a parameter that was left out."""
+    if all(value is None or type(value) in (int, float) for value in values):
+        return Column(name, [np.nan if v is None else v for v in values], "general")
+    return Column(name, ["" if v is None else spelled(v) for v in values], "text")
+
+
 def _taguchi(name: str, tuned: Tuned, measure: Measure) -> list[Block]:
     effects = tuned.effects
     columns = [
@@ -213,7 +254,7 @@ def _taguchi(name: str, tuned: Tuned, measure: Measure) -> list[Block]:
     ]
     caption = "The mean signal-to-noise ratio at each level of each factor. Higher is better."
     caption += _scale_note(tuned, measure)
-    draw = partial(_draw_effects, effects=effects)
+    draw = partial(draw_effects, effects=effects)
     return [
         Chart(
             f"signal-to-noise-{name}",
@@ -231,69 +272,3 @@ def _taguchi(name: str, tuned: Tuned, measure: Measure) -> list[Block]:
             labels=_labels(tuned, measure),
         ),
     ]
-
-
-def _draw_gain(figure: Figure, gain: Gain, scale: str) -> None:
-    figure.set_size_inches(WIDTH, 2.6)
-    axes = figure.subplots()
-    gains = np.sort(gain.baseline - gain.tuned)
-    places = np.unique(np.linspace(0, len(gains) - 1, _MOST_POINTS).round().astype(int))
-    axes.axhline(0, color=INK, linewidth=0.8)
-    axes.plot(places + 1, gains[places], "o", color=COLOURS[0], markersize=4, label="instance")
-    axes.axhline(gain.mean, color=COLOURS[1], linestyle="--", label="mean")
-    if not np.isnan(gain.margin):
-        ends = gain.mean - gain.margin, gain.mean + gain.margin
-        axes.axhspan(*ends, color=COLOURS[1], alpha=0.15, linewidth=0, label="95% interval")
-    axes.set(xlabel="test instances, in order of gain", ylabel=f"gain ({scale} points)")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1.0), borderaxespad=0)
-
-
-def _draw_progress(figure: Figure, tuned: Tuned, yardstick: str) -> None:
-    figure.set_size_inches(WIDTH, 2.6)
-    axes = figure.subplots()
-    runs, scores = np.array([*tuned.progress, (tuned.runs, tuned.progress[-1][1])]).T
-    axes.axhline(0, color=INK, linewidth=0.8, linestyle="--", label=yardstick)
-    axes.plot(
-        runs, scores, "o-", color=COLOURS[0], drawstyle="steps-post", markevery=[-1], label="leader"
-    )
-    unit = "RDI points" if tuned.scale == "rdi" else "%"
-    axes.set(xlabel="solver runs", ylabel=f"estimated score ({unit})", xlim=(0, None))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-    axes.grid(axis="y")
-    axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1.0), borderaxespad=0)
-
-
-def _draw_importances(figure: Figure, importances: dict[str, float]) -> None:
-    names = sorted(importances, key=lambda name: -importances[name])[:_MOST_IMPORTANCES]
-    axes = name_rows(figure, names)
-    bars = axes.barh(
-        range(len(names)), [100 * importances[n] for n in names], 0.65, color=COLOURS[0]
-    )
-    axes.bar_label(bars, fmt="%.0f%%", padding=3)
-    axes.margins(x=0.08)
-    axes.set_xlabel("importance (%)")
-
-
-def _draw_effects(figure: Figure, effects: list[Effect]) -> None:
-    factors = list(dict.fromkeys(effect.factor for effect in effects))
-    rows = -(-len(factors) // 4)
-    across = -(-len(factors) // rows)
-    figure.set_size_inches(WIDTH, 2.4 * rows)
-    panels = figure.subplots(rows, across, sharey=True, squeeze=False)
-    for axes, factor in zip(panels.flat, factors, strict=False):
-        levels = [effect for effect in effects if effect.factor == factor]
-        ratios = [effect.signal_to_noise for effect in levels]
-        axes.plot(ratios, "o-", color=COLOURS[0])
-        chosen = [at for at, effect in enumerate(levels) if effect.chosen]
-        axes.plot(
-            chosen, [ratios[at] for at in chosen], "o", ms=11, mfc="none", mec=COLOURS[1], mew=1.5
-        )
-        mark_levels(axes, [effect.level for effect in levels], room=84 // across)
-        axes.set_title(label(factor, 84 // across), loc="center")
-        axes.margins(y=0.12)
-        axes.grid(axis="y")
-    for axes in panels.flat[len(factors) :]:
-        axes.set_visible(False)
-    for axes in panels[:, 0]:
-        axes.set_ylabel("mean S/N ratio (dB)")

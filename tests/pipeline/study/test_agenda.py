@@ -7,8 +7,9 @@ from collections import Counter
 import pytest
 
 from pipeline.store.rows import Outcome
-from pipeline.study.agenda import HOPELESS_RUNS, Agenda
+from pipeline.study.agenda import Agenda
 from pipeline.study.loading import load_plan
+from pipeline.study.tallies import HOPELESS_RUNS
 
 STUDY = {
     "name": "s",

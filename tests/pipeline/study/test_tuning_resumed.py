@@ -21,11 +21,12 @@ from pipeline.report.terminal import print_verdict
 from pipeline.store.rows import Outcome
 from pipeline.store.store import Store
 from pipeline.study import agenda as agenda_module
-from pipeline.study.agenda import Agenda, Search
+from pipeline.study.agenda import Agenda
 from pipeline.study.describe import describe
 from pipeline.study.estimate import estimate
 from pipeline.study.loading import load_plan
 from pipeline.study.resume import resume
+from pipeline.study.searches import Search
 from tests.pipeline.report.made_up import read_csv
 from tuning.cells import FINALS, Cells
 
@@ -63,7 +64,7 @@ def drive(tmp_path, monkeypatch):
         plan = load_plan(study | {"variants": {"tuned": variant}})
         notes, made, under_way, order = [], [], [], random.Random(stop_after or 0)
         with store.writer("s", print) as writer:
-            agenda = Agenda(plan, {"tuned": writer.study.journal("tuned")})
+            agenda = Agenda(plan, writer.study.journal)
             left_over = resume(agenda, writer.study, writer.stored(), retry, notes.append)
             writer.supersede(left_over)
             while len(made) != stop_after:
@@ -102,7 +103,7 @@ def test_the_finals_take_the_last_of_the_wall_time(drive):
     first = drive(wall_time=300)
     assert_finals_were_held(first.tuned, first.finals)
     search = len(first.made) - len(first.finals)
-    assert 0.88 * 300 < search < 300 < len(first.made) < search / 0.88 + 1
+    assert 0.88 * 300 < search < 300 <= len(first.made) < search / 0.88 + 1
     again = drive(wall_time=300)
     assert (again.made, again.left_over, again.tuned) == ([], [], first.tuned)
 

@@ -1,0 +1,78 @@
+"""`params_from`: a variant takes the winner of a tuning, in its own study or in a stored one."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipeline.store.data_sets import with_data_sets
+from pipeline.store.store import Store
+from pipeline.study.classes import Winners
+from pipeline.study.spec import WinnerName
+from solvers.engine.solver import Solver
+from solvers.errors import InputError, suggest
+
+
+@dataclass(frozen=True)
+class Loan:
+    name: WinnerName
+    per: Sequence[str]
+    #: By class, the tuning that gives its parameters.
+    tunings: Mapping[str, str]
+    #: The data sets on which those were tuned.
+    data_sets: frozenset[str]
+    #: By class: the winners or, for a tuning of this study, some valid parameters until it ends.
+    params: Mapping[str, Mapping[str, Any]]
+
+    def __str__(self) -> str:
+        return f"{self.name.variant}{f' in the study {self.name.study}' * bool(self.name.study)}"
+
+    def winners(
+        self, params: Mapping[str, Mapping[str, Any]], own: Mapping[str, Any], solver: Solver
+    ) -> Winners:
+        """The variant's `own` parameters replace those that are lent."""
+        try:
+            return Winners(self.per, {k: solver.resolve({**v, **own}) for k, v in params.items()})
+        except InputError as error:
+            raise InputError(f"the winner of {self} cannot be used: {error}") from None
+
+
+def choose(loans: Sequence[Loan], asked: WinnerName, where: str) -> Loan:
+    """`loans` has one for each tuned variant. A single class's tuning may be named too."""
+    named = {str(loan.name.variant): loan for loan in loans}
+    if not named:
+        raise InputError(f"{where} has no variant with `tune`.")
+    if asked.variant is None and len(named) > 1:
+        raise InputError(f"say which `variant` of {where} is meant: {', '.join(named)}.")
+    for loan in loans:
+        for key, name in loan.tunings.items():
+            if name == asked.variant and key:
+                return Loan(asked, (), {"": name}, loan.data_sets, {"": loan.params[key]})
+    if (name := asked.variant or next(iter(named))) not in named:
+        raise InputError(f"{where} has no tuned variant {name!r}. {suggest(name, named)}")
+    return named[name]
+
+
+def stored_loan(asked: WinnerName, folder: Path | None) -> Loan:
+    if folder is None or not folder.is_dir():
+        raise InputError(f"there is no store that holds a study {asked.study!r}. Run that first.")
+    store = Store(folder)
+    manifest = with_data_sets(store.study(str(asked.study)).manifest, store)
+    loans = []
+    for variant in manifest.variants:
+        if tuning := variant.tuning:
+            parts = tuning.classes or {"": tuning}
+            won = {k: t.tuned for k, t in parts.items() if t.tuned and t.tuned.finished}
+            loans.append(
+                Loan(
+                    WinnerName(study=asked.study, variant=variant.name),
+                    tuning.per,
+                    {key: variant.name + key for key in parts},
+                    frozenset(each.unit for each in tuning.instances),
+                    {k: won[k].params if k in won and not variant.stopped else {} for k in parts},
+                )
+            )
+    loan = choose(loans, asked, f"the study {asked.study}")
+    if not all(loan.params.values()):
+        raise InputError(f"the tuning of {loan} has no winner yet. Run that study to its end.")
+    return loan
