@@ -115,6 +115,8 @@ DEVELOPMENT = [
     Scenario("acs", "setup_flowshop", _sizes([15, 25], [4, 8]), 2000),
     Scenario("sa", "flowshop", _sizes([15, 25], [4, 8]), 2000, "flow_time"),
     Scenario("bpso", "flexible_jobshop", _sizes([6, 9], [4, 6]), 200),
+    Scenario("aca:setups", "setup_flowshop", _sizes([15, 25], [4, 8]), 4000),
+    Scenario("sls:no-wait", "no_wait_flowshop", _sizes([15, 25], [4, 6]), 1500, "flow_time"),
     Scenario("sls:blocking", "blocking_flowshop", _sizes([20, 30], [5, 8]), 3000),
 ]
 

@@ -103,9 +103,9 @@ class _Belief:
         if others := [at for at, each in enumerate(finalists) if each is not yardstick]:
             points = np.array([finalists[at].point for at in others])
             self._prior[others], block = task.model.posterior(points)
-            # Only differences matter, and the model may be wrong about any one of them.
+            # Only differences matter, and the model is surer of them than it has reason to be.
             block += block.mean() - block.mean(0) - block.mean(1)[:, None]
-            covariance[np.ix_(others, others)] = block + np.eye(len(others)) * noise**2 / 200
+            covariance[np.ix_(others, others)] = 3 * block + np.eye(len(others)) * noise**2 / 40
         if len(others) < count and others:
             # The defaults may lie outside the space, so the yardstick's own results speak for it.
             link = max(others, key=lambda at: finalists[at].runs)

@@ -84,13 +84,12 @@ class Model:
         covariance[np.diag_indices(len(points))] += 1e-6
         return cross @ self._weights * unit, covariance * unit**2
 
-    def draw(
-        self, points: Floats, rng: np.random.Generator, worlds: int, boldness: float
-    ) -> Floats:
-        """The costs at some points, a row for each of some worlds that the results allow."""
+    def draw(self, points: Floats, rng: np.random.Generator, boldness: Floats) -> Floats:
+        """The costs at some points in worlds that the results allow: a row for each boldness."""
         means, covariance = self.posterior(points)
         factor = cholesky(covariance, check_finite=False)
-        costs: Floats = means + boldness * rng.standard_normal((worlds, len(points))) @ factor
+        doubt = rng.standard_normal((len(boldness), len(points))) @ factor
+        costs: Floats = means + boldness[:, None] * doubt
         return costs
 
     def bounds(self, points: Floats, deviations: float) -> Floats:

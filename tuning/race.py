@@ -20,7 +20,7 @@ from tuning.protocol import FINALS_SHARE, FIRST_RUNS
 from tuning.screening import Screening
 
 #: One trial in this many climbs from a rung to the next.
-THINNING = 6
+THINNING = 5
 #: The search opens this many cells for each square root of its work so far.
 _DEPTH = 1.1
 #: It opens so many at a time, and a starting configuration gets as many runs.

@@ -4,7 +4,7 @@ Optuna's own samplers take a trial's value as exact. The model knows how many ru
 and of what length. This sampler draws whole configurations, so each is new and valid.
 """
 
-from collections.abc import Container
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -23,13 +23,13 @@ _STARTUP = 5
 _PARENTS, _ELITES = 16, 6  # the best trials, around which proposals and the optimum are sought
 _NEAR, _ANYWHERE = 150, 50  # candidates
 _WORLDS = 8  # proposals from one set of candidates; up to four times as many in a long search
-#: Scales the doubt in a draw. Less would settle early on what was lucky at first.
-_EXPLORE = 1.8
+#: These scale the doubt in a draw, in turn: one refines what is known, and one looks elsewhere.
+_BOLDNESS = 0.5, 1.8
 
 
 class ThompsonSampler(BaseSampler):
     def __init__(
-        self, space: Space, model: Model, tried: Container[Key], rng: np.random.Generator
+        self, space: Space, model: Model, tried: Collection[Key], rng: np.random.Generator
     ) -> None:
         self._space, self._model, self._tried, self._rng = space, model, tried, rng
         self._candidates: list[Floats] = []
@@ -77,8 +77,8 @@ class ThompsonSampler(BaseSampler):
             anywhere = self._rng.random((_ANYWHERE, len(space.dimensions)))
             near = _near(space, model.elites(_PARENTS), _NEAR, self._rng)
             candidates = space.snap(np.vstack([near, anywhere]))
-            count = max(_WORLDS, len(self._tried) // 50)
-            worlds = model.draw(candidates, self._rng, min(count, 4 * _WORLDS), _EXPLORE)
+            count = min(max(_WORLDS, len(self._tried) // 50), 4 * _WORLDS)
+            worlds = model.draw(candidates, self._rng, np.resize(_BOLDNESS, count))
             self._candidates, self._spent = list(candidates), set()
             self._rankings = np.argsort(worlds, kind="stable").tolist()
             self._ranked_by = model.estimates

@@ -14,6 +14,7 @@ from tuning.protocol import FINALS_SHARE, LEAST_SECONDS, Request, Tuned, Tuner
 
 #: A variant is given up once runs of this many trials failed and none worked.
 HOPELESS_TRIALS = 20
+_MOST_AHEAD = 1.25
 
 #: Gives the file for the Optuna journal of the tuning so named, if it is to have one.
 Journals = Callable[[str], Path | None]
@@ -30,6 +31,7 @@ class Trials(Tally, ABC):
         self.keyed_instances = [KeyedInstance(instance) for instance in self.instances]
         self.tuned: Tuned | None = None  # once done
         self.failed_trials: set[int] = set()
+        self.asked = 0
         self._settings: dict[tuple[int, float], Setting] = {}
 
     @cached_property
@@ -59,6 +61,7 @@ class Trials(Tally, ABC):
                 self._settings[key] = Setting(
                     self.study, self.variant, dict(request.params), self.phase, self.name, *key
                 )
+            self.asked += 1
             keyed = self.keyed_instances[request.instance]
             planned = self._settings[key].planned(keyed, request.seed)
             yield PendingRun(planned, keyed.instance, self, request)
@@ -117,7 +120,9 @@ class Search(Trials):
         self.seconds += seconds
         if self.ok + self.failed < self.runs_before:
             return  # to redo a failed or lost run must not cut off all that came after it
-        if self.seconds > (1 - FINALS_SHARE) * (self.tuning.spec.wall_time or math.inf):
+        # The runs under way will take their time too. Early on, the pace says little about that.
+        ahead = min(self.asked / max(self.ok + self.failed, 1), _MOST_AHEAD)
+        if self.seconds * max(ahead, 1) > (1 - FINALS_SHARE) * (self.tuning.spec.wall_time or math.inf):
             self.tuner.hurry()
         if self.out_of_time:
             self.tuner.wind_up()

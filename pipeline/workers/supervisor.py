@@ -20,7 +20,7 @@ from solvers.processes import describe_exit, last_words
 #: A call is answered within this many seconds, so silence means a lost worker.
 HEARTBEAT = 4.0
 #: The runner is handed short tasks several at once, and begins none after this many seconds.
-_SLICE = 0.05
+_SLICE = 0.25
 #: A kill from outside is probably not the run's fault, so it earns this many more attempts.
 _KILLS_FORGIVEN = 2
 _MOST_FAILED_STARTS = 3

@@ -46,7 +46,7 @@ def test_only_runs_that_are_given_cap_it_too():
 
 def test_a_long_time_comes_to_keep_a_pool_busy():
     tuning, widths = tuner(cpu_time=10_000), []
-    for _ in range(8):
+    for _ in range(10):
         widths.append(len(requests := tuning.ask()))
         for request in requests:
             tuning.tell(request, noisy(request), 1.0)

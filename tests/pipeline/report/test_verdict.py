@@ -9,7 +9,6 @@ import yaml
 from scipy import stats
 
 from pipeline.report.tuned import settings_yaml
-from pipeline.store.manifest import VariantEntry
 from pipeline.tracking.summaries import summarise
 from solvers.api import generate
 from solvers.sets.taillard import taillard_instance
@@ -259,8 +258,8 @@ def test_the_printed_settings_paste_into_a_study_file(said):
 def test_settings_keep_awkward_values_and_shared_importances():
     params = {"a": 200, "b": 50, "text": "1e3", "lines": "x\n# y: [", "on": True}
     entry = tuning("plain")["tuning"]
-    entry.tuned = replace(entry.tuned, importances={"a,b": 1.0})
-    text = settings_yaml(VariantEntry(name="t", solver="s", code="", params=params), entry)
+    entry.tuned = replace(entry.tuned, params=params, importances={"a,b": 1.0})
+    text = settings_yaml(entry.tuned)
     assert yaml.safe_load(text) == {"params": params}
     assert text.count("importance 100% together") == 2
 

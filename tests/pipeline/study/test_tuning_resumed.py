@@ -103,7 +103,7 @@ def test_the_finals_take_the_last_of_the_wall_time(drive):
     first = drive(wall_time=300)
     assert_finals_were_held(first.tuned, first.finals)
     search = len(first.made) - len(first.finals)
-    assert 0.88 * 300 < search < 300 <= len(first.made) < search / 0.88 + 1
+    assert 0.85 * 300 < search < 0.92 * 300 < len(first.made) < search / 0.88 + 1
     again = drive(wall_time=300)
     assert (again.made, again.left_over, again.tuned) == ([], [], first.tuned)
 
@@ -115,10 +115,10 @@ def test_finals_are_held_although_the_last_steps_used_up_their_time(drive, wall_
     assert len(done.finals) == 12
 
 
-@pytest.mark.parametrize("stop_after", [100, 180, 205], ids=["search", "last steps", "finals"])
+@pytest.mark.parametrize("stop_after", [100, 170, 190], ids=["search", "last steps", "finals"])
 def test_an_interrupted_race_loses_no_run_and_holds_its_finals(drive, stop_after):
     first = drive(stop_after, wall_time=200)
-    assert first.tuned is None and bool(first.finals) == (stop_after == 205)
+    assert first.tuned is None and bool(first.finals) == (stop_after == 190)
     second = drive(start_up=50, wall_time=200)
     assert not second.left_over
     assert_finals_were_held(second.tuned, first.finals + second.finals)
@@ -127,7 +127,7 @@ def test_an_interrupted_race_loses_no_run_and_holds_its_finals(drive, stop_after
 
 
 def test_a_hurried_race_that_ends_in_time_is_replayed_exactly(drive):
-    first = drive(start_up=9000 - 150, wall_time=10_000 + 120)
+    first = drive(start_up=7000, wall_time=10_000 + 120)
     assert first.tuned.hurried_after and len(first.made) < 1000
     again = drive(wall_time=10_000 + 120)
     assert (again.made, again.left_over, again.tuned) == ([], [], first.tuned)

@@ -71,7 +71,7 @@ def test_every_reader_gives_the_same_rpd_against_the_studys_best(store, client, 
     assert page == (tables.parent / "index.html").read_text()
 
 
-def test_trials_are_ranked_by_how_far_they_came(store, client):
+def test_trials_are_ranked_as_in_the_report(store, client):
     makespans = {0: [120, 110], 1: [100], 2: [105, 115], 3: [None]}
     rows = [
         row(10 * trial + n, phase="tune", trial=trial, instance=f"i{n}", makespan=makespan)
@@ -97,8 +97,8 @@ def test_trials_are_ranked_by_how_far_they_came(store, client):
         for name, run in runs.items()
     } == {
         "a trial 2": ("FINISHED", "best", 1, -1, pytest.approx((5 + 500 / 110) / 2)),
-        "a trial 0": ("FINISHED", "finalist", 2, 0, 10),
-        "a trial 1": ("FINISHED", "dropped", 3, -9, 0),
+        "a trial 0": ("FINISHED", "finalist", 3, 0, 10),
+        "a trial 1": ("FINISHED", "dropped", 2, -9, 0),
         "a trial 3": ("FAILED", "failed", 4, None, None),
     }
     assert runs["a trial 2"].data.params == {"removed": "2", "variant": "a", "solver": "ig"}
