@@ -1,5 +1,7 @@
 """Lines a plan up with what the store holds of the same study."""
 
+from dataclasses import replace
+
 from pipeline.store.manifest import Manifest, ObjectiveEntry, TuningEntry
 from pipeline.store.store import StoredStudy
 from pipeline.study.agenda import Agenda, Stored
@@ -111,6 +113,8 @@ def _keep_if_finished(
     )
     run_ids = [run_id for run_id in rows["run_id"].to_pylist() if run_id in stored]
     if len(run_ids) >= tuned.runs:
-        trials.tuned = tuned
+        solver = trials.variant.solver  # which may have gained parameters since
+        later = {name: solver.parameters[name].default for name in solver.later_parameters}
+        trials.tuned = replace(tuned, params=tuned.params | later | tuned.params)
         for run_id in run_ids:
             trials.count(stored.pop(run_id))

@@ -122,7 +122,9 @@ class Search(Trials):
             return  # to redo a failed or lost run must not cut off all that came after it
         # The runs under way will take their time too. Early on, the pace says little about that.
         ahead = min(self.asked / max(self.ok + self.failed, 1), _MOST_AHEAD)
-        if self.seconds * max(ahead, 1) > (1 - FINALS_SHARE) * (self.tuning.spec.wall_time or math.inf):
+        if self.seconds * max(ahead, 1) > (1 - FINALS_SHARE) * (
+            self.tuning.spec.wall_time or math.inf
+        ):
             self.tuner.hurry()
         if self.out_of_time:
             self.tuner.wind_up()

@@ -156,6 +156,18 @@ def test_an_ablation_is_added_to_a_finished_tuning_and_changes_nothing_else(stor
     assert len(in_mlflow(store, "trial")) == len(before["tuned"].trials)
 
 
+def test_a_finished_tuning_outlasts_a_new_course_and_a_new_parameter(store, monkeypatch):
+    manifest = play(store, study_of(runs=60)).study.manifest.model_copy(deep=True)
+    winner = dict(manifest.tunings["tuned"].params)
+    del manifest.tunings["tuned"].params["moves"]  # as release 0.1.0 stored it
+    with store.writer("s", print) as writer:
+        writer.save(manifest)
+    monkeypatch.setattr("tuning.race.FIRST_RUNS", 3)
+    again = play(store, study_of(runs=60))
+    assert not again.made and not again.left_over
+    assert study_status(again.study).tuned == {"tuned": winner}
+
+
 def test_a_variant_takes_a_winner_of_its_own_study(store):
     longer = {"solver": "aca", "params_from": "tuned", "budget": {"iterations": 99}}
     others = {
