@@ -115,10 +115,10 @@ def test_finals_are_held_although_the_last_steps_used_up_their_time(drive, wall_
     assert len(done.finals) == 12
 
 
-@pytest.mark.parametrize("stop_after", [100, 170, 190], ids=["search", "last steps", "finals"])
+@pytest.mark.parametrize("stop_after", [100, 170, 198], ids=["search", "last steps", "finals"])
 def test_an_interrupted_race_loses_no_run_and_holds_its_finals(drive, stop_after):
     first = drive(stop_after, wall_time=200)
-    assert first.tuned is None and bool(first.finals) == (stop_after == 190)
+    assert first.tuned is None and bool(first.finals) == (stop_after == 198)
     second = drive(start_up=50, wall_time=200)
     assert not second.left_over
     assert_finals_were_held(second.tuned, first.finals + second.finals)
