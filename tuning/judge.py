@@ -82,8 +82,9 @@ class Judge:
             if entrant.state != "dropped" or standings.whole.scale.indexed:
                 standings.score(entrant, lead)
         if offsets := [lead - estimates[each] for each, lead in leads.items() if each in estimates]:
+            offset = float(np.median(offsets))
             for entrant in (each for each in ended if each in estimates and not each.runs):
-                standings.forecast(entrant, estimates[entrant] + float(np.median(offsets)))
+                standings.forecast(entrant, estimates[entrant] + offset)
 
     def _leads(self, whole: Levels) -> dict[Entrant, float]:
         levels = dict(zip(whole.entrants, whole.costs.tolist(), strict=True))

@@ -6,6 +6,7 @@ multiple and the bias are fitted, so shortened runs count for as much as they ar
 """
 
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,7 +69,7 @@ class Model:
         return bool(np.ptp(self._evidence.values[: self.trials]) < 1e-2)
 
     def elites(self, count: int) -> Floats:
-        return np.array([each.point for each, _ in zip(self.estimates, range(count), strict=False)])
+        return np.array([each.point for each in islice(self.estimates, count)])
 
     def mean(self, points: Floats) -> Floats:
         cross = self._cross(Features(self._dimensions, points))

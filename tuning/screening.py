@@ -6,6 +6,7 @@ that starts badly and ends well is not held back, once the data show that there 
 
 from collections import deque
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class Screening:
                 standings.mark(entrant, "screened")
             else:
                 self.passed.append(entrant)
-        for entrant, _ in zip(model.estimates, range(3), strict=False):
+        for entrant in islice(model.estimates, 3):
             if entrant in self._held:  # the model has changed its mind
                 self._held.remove(entrant)
                 self.passed.append(entrant)
