@@ -13,7 +13,7 @@ import pytest
 
 from solvers.errors import InputError
 from solvers.external.formulating import find_formulation
-from solvers.sets import fetch, recognition
+from solvers.sets import fetch, published, recognition, stored
 from solvers.sets.listing import describe_set, describe_sets
 from solvers.sets.members import SETS, Member, all_members, members_of, select
 from solvers.sets.published import Pair, Record, records
@@ -173,7 +173,12 @@ def stand_in(monkeypatch):
         monkeypatch.setitem(records(Pair("flexible_jobshop")), name, Record(name, 1, 2, 11, 11, ""))
         return member
 
-    return replace
+    yield replace
+    # What was worked out from the changed tables must not reach later tests.
+    for module in published, recognition, stored:
+        for each in vars(module).values():
+            if hasattr(each, "cache_clear") and each not in (records, members_of):
+                each.cache_clear()
 
 
 def pinned(member: Member):
