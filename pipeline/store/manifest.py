@@ -90,6 +90,11 @@ class TuningEntry(BaseModel):
     per: list[str] = []
     classes: dict[str, "TuningEntry"] = {}
 
+    @property
+    def by_class(self) -> dict[str, "TuningEntry"]:
+        """Without `per` there is one class, whose name is empty."""
+        return self.classes or {"": self}
+
 
 class VariantEntry(BaseModel):
     name: str
@@ -115,7 +120,7 @@ class VariantEntry(BaseModel):
     @property
     def tunings(self) -> dict[str, TuningEntry]:
         """Its tuning, or that of each class, by the name that the runs have as their variant."""
-        classes = (self.tuning.classes or {"": self.tuning}) if self.tuning else {}
+        classes = self.tuning.by_class if self.tuning else {}
         return {self.name + key: entry for key, entry in classes.items()}
 
 

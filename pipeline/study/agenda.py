@@ -1,8 +1,8 @@
 """What a study still has to run, given what it has stored. It neither runs nor stores anything."""
 
 import time
-from collections import deque
-from collections.abc import Iterator, Mapping
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -34,6 +34,10 @@ class Agenda:
         ]
         self.ablations = [Ablation(each) for each in self.searches if each.tuning.spec.ablation]
         self._by_name = {search.name: search for search in self.searches}
+        self._waiting_for = defaultdict[Trials, list[Comparison]](list)
+        for comparison in self.comparisons.values():
+            for search in self.tunings_of(comparison.variant).values():
+                self._waiting_for[search].append(comparison)
         self._keyed_instances = [KeyedInstance(instance) for instance in plan.instances]
         self._stored: Stored = {}
         self._stored_seconds: Mapping[str, float] = {}
@@ -80,7 +84,7 @@ class Agenda:
         A tuning with `cpu_time` needs the `seconds` of its runs, by run_id.
         """
         self._stored, self._stored_seconds = stored, seconds or {}
-        self._open_comparisons()
+        self._open(self.comparisons.values())
         for trials in (*self.searches, *self.ablations):
             self._advance(trials)
         self._stored, self._stored_seconds = {}, {}
@@ -152,11 +156,11 @@ class Agenda:
                     self._urgent.append(pending)
         if trials.tuner.done:
             trials.tuned = trials.tuner.summary()
-            self._open_comparisons()
+            self._open(self._waiting_for[trials])
 
-    def _open_comparisons(self) -> None:
-        """Those whose parameters have become known."""
-        for comparison in self.comparisons.values():
+    def _open(self, comparisons: Iterable[Comparison]) -> None:
+        """Those of them whose parameters have become known."""
+        for comparison in comparisons:
             if comparison.winners is None and (winners := self._winners(comparison.variant)):
                 comparison.open(winners)
                 self._shuffled = None  # so that its runs mix with those of the others

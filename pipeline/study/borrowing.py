@@ -1,6 +1,6 @@
 """`params_from`: a variant takes the winner of a tuning, in its own study or in a stored one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from pipeline.study.classes import Winners
 from pipeline.study.spec import WinnerName
 from solvers.engine.solver import Solver
 from solvers.errors import InputError, suggest
+from tuning.protocol import Tuned
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,19 @@ class Loan:
     data_sets: frozenset[str]
     #: By class: the winners or, for a tuning of this study, some valid parameters until it ends.
     params: Mapping[str, Mapping[str, Any]]
+
+    @classmethod
+    def of(
+        cls,
+        name: WinnerName,
+        per: Sequence[str],
+        data_sets: Iterable[str],
+        params: Mapping[str, Mapping[str, Any]],
+    ) -> "Loan":
+        """Of all the classes of a tuned variant."""
+        return cls(
+            name, per, {k: f"{name.variant}{k}" for k in params}, frozenset(data_sets), params
+        )
 
     def __str__(self) -> str:
         return f"{self.name.variant}{f' in the study {self.name.study}' * bool(self.name.study)}"
@@ -58,21 +72,22 @@ def stored_loan(asked: WinnerName, folder: Path | None) -> Loan:
         raise InputError(f"there is no store that holds a study {asked.study!r}. Run that first.")
     store = Store(folder)
     manifest = with_data_sets(store.study(str(asked.study)).manifest, store)
-    loans = []
-    for variant in manifest.variants:
-        if tuning := variant.tuning:
-            parts = tuning.classes or {"": tuning}
-            won = {k: t.tuned for k, t in parts.items() if t.tuned and t.tuned.finished}
-            loans.append(
-                Loan(
-                    WinnerName(study=asked.study, variant=variant.name),
-                    tuning.per,
-                    {key: variant.name + key for key in parts},
-                    frozenset(each.unit for each in tuning.instances),
-                    {k: won[k].params if k in won and not variant.stopped else {} for k in parts},
-                )
-            )
+    loans = [
+        Loan.of(
+            WinnerName(study=asked.study, variant=variant.name),
+            tuning.per,
+            (instance.unit for instance in tuning.instances),
+            {key: _winner(each.tuned) for key, each in tuning.by_class.items()},
+        )
+        for variant in manifest.variants
+        if (tuning := variant.tuning)
+    ]
     loan = choose(loans, asked, f"the study {asked.study}")
     if not all(loan.params.values()):
         raise InputError(f"the tuning of {loan} has no winner yet. Run that study to its end.")
     return loan
+
+
+def _winner(tuned: Tuned | None) -> Mapping[str, Any]:
+    """Empty while the tuning goes on, and if all its runs failed."""
+    return tuned.params if tuned and tuned.finished and tuned.best_trial is not None else {}

@@ -105,11 +105,10 @@ def _loan(asked: WinnerName, study: str, variants: Iterable[Variant], store: Pat
     if asked.study not in (None, study):
         return stored_loan(asked, store)
     loans = [
-        Loan(
+        Loan.of(
             WinnerName(variant=each.name),
             tuning.spec.per,
-            {key: each.name + key for key in tuning.classes},
-            frozenset(instance.data_set for instance in tuning.instances),
+            (instance.data_set for instance in tuning.instances),
             dict.fromkeys(tuning.classes, each.params),
         )
         for each in variants

@@ -11,6 +11,9 @@ from solvers.errors import InputError
 from solvers.problems.registry import later_revisions
 from tuning.protocol import Tuned
 
+#: Run ids, by phase and tuning.
+_Made = dict[tuple[str, str], list[str]]
+
 
 def resume(
     agenda: Agenda, study: StoredStudy, stored: Stored, retry_failed: bool, note: Note
@@ -23,14 +26,15 @@ def resume(
     if earlier := earlier_manifest(study):
         _note_edits(agenda, earlier, note)
         tunings = earlier.tuning_entries
+        made = _runs_of_tunings(study) if tunings else {}
         for search in agenda.searches:
             tuning = tunings.get(search.name)
             if tuning and tuning.identity == search.identity:
-                _carry_over(search, tuning, study, stored)
+                _carry_over(search, tuning, made, stored)
                 unchanged.append(search)
         for ablation in agenda.ablations:
             if ablation.search.tuned:
-                _keep_if_finished(ablation, tunings[ablation.name].ablation, study, stored)
+                _keep_if_finished(ablation, tunings[ablation.name].ablation, made, stored)
     timed = stored and any(search.tuning.spec.cpu_time for search in agenda.searches)
     agenda.resume(stored, study.tuning_seconds() if timed else None)
     if stored:
@@ -89,18 +93,23 @@ def _revised(name: str) -> str:
     return f"This shoplab has another revision of {name}, which gives other results"
 
 
-def _carry_over(search: Search, earlier: TuningEntry, study: StoredStudy, stored: Stored) -> None:
+def _runs_of_tunings(study: StoredStudy) -> _Made:
+    rows = study.query(
+        "SELECT phase, variant, list(run_id) AS ids FROM runs WHERE phase != 'compare' GROUP BY ALL"
+    )
+    return {(row["phase"], row["variant"]): row["ids"] for row in rows.to_pylist()}
+
+
+def _carry_over(search: Search, earlier: TuningEntry, made: _Made, stored: Stored) -> None:
     search.seconds = earlier.seconds
-    _keep_if_finished(search, earlier.tuned, study, stored)
+    _keep_if_finished(search, earlier.tuned, made, stored)
     if earlier.tuned and not search.tuned:
         search.runs_before = earlier.tuned.runs
         if earlier.tuned.hurried_after is not None:
             search.tuner.hurry(earlier.tuned.hurried_after)
 
 
-def _keep_if_finished(
-    trials: Trials, tuned: Tuned | None, study: StoredStudy, stored: Stored
-) -> None:
+def _keep_if_finished(trials: Trials, tuned: Tuned | None, made: _Made, stored: Stored) -> None:
     """What has finished, and has lost no run, stays finished. Anything else is replayed.
 
     A replay could take another course: after an upgrade of shoplab or Optuna, or without the wall
@@ -108,13 +117,9 @@ def _keep_if_finished(
     """
     if not (tuned and tuned.finished):
         return
-    rows = study.query(
-        "SELECT run_id FROM runs WHERE phase = ? AND variant = ?", [trials.phase, trials.name]
-    )
-    run_ids = [run_id for run_id in rows["run_id"].to_pylist() if run_id in stored]
+    run_ids = [run_id for run_id in made.get((trials.phase, trials.name), []) if run_id in stored]
     if len(run_ids) >= tuned.runs:
-        solver = trials.variant.solver  # which may have gained parameters since
-        later = {name: solver.parameters[name].default for name in solver.later_parameters}
-        trials.tuned = replace(tuned, params=tuned.params | later | tuned.params)
+        params = trials.variant.solver.with_later_parameters(tuned.params)
+        trials.tuned = replace(tuned, params=params)
         for run_id in run_ids:
             trials.count(stored.pop(run_id))

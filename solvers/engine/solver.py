@@ -181,6 +181,11 @@ class Solver(ABC):
         unused = [n for n in self.later_parameters if params[n] == self.parameters[n].default]
         return {name: value for name, value in params.items() if name not in unused}
 
+    def with_later_parameters(self, stored: Mapping[str, Value]) -> dict[str, Value]:
+        """Parameters that an earlier release stored, and the defaults of those it did not have."""
+        missing = (name for name in self.later_parameters if name not in stored)
+        return {**stored, **{name: self.parameters[name].default for name in missing}}
+
     def arguments(self, params: Mapping[str, Value]) -> tuple[Any, ...]:
         """The parameters as its own code takes them: as one argument, or as none."""
         return (params,)

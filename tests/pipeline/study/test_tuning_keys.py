@@ -188,6 +188,21 @@ def test_a_variant_that_waits_for_a_hopeless_tuning_is_stopped(store):
     assert "runs of the tuning of tuned failed" in done.study.manifest.variants[0].stopped
 
 
+@pytest.mark.parametrize("failing", ["compare", "tune"])
+def test_a_stopped_variant_lends_its_winner_if_its_tuning_found_one(store, failing):
+    study = study_of(runs=20) | {"seeds": 20}
+    first = play(store, study, lambda each: None if each.phase == failing else makespan_of(each))
+    tuned = next(each for each in first.study.manifest.variants if each.tuning)
+    assert tuned.stopped
+    variant = {"solver": "aca", "params_from": {"study": "s"}}
+    second = {"name": "t", "instances": instances(3), "variants": {"v": variant}}
+    if failing == "tune":
+        with pytest.raises(shoplab.InputError, match="has no winner yet"):
+            play(store, second)
+    else:
+        assert settings_used(play(store, second).made, "v")[6] == tuned.tuning.tuned.params
+
+
 @pytest.mark.parametrize("seed", [2, 3])
 def test_another_study_takes_a_winner_and_is_warned_if_it_tests_on_its_instances(store, seed):
     variant = {"solver": "aca", "params_from": {"study": "s"}, "grid": {"rho": [0.5]}}
