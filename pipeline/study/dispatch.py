@@ -56,17 +56,16 @@ class Dispatcher:
                     )
                 )
 
-    def receive(self, finished: Iterable[tuple[int, Outcome]]) -> None:
-        for task, outcome in finished:
-            key = self._keys.pop(task)
-            first, *twins = self._waiting.pop(key)
-            self._store(first, outcome, made=True)
-            for twin in twins:
-                self._store(twin, outcome, made=False)
-            if isinstance(first.owner, Trials):
-                self._recent[key] = outcome
-                if len(self._recent) > _RECENT:
-                    self._recent.popitem(last=False)
+    def receive(self, task: int, outcome: Outcome) -> None:
+        key = self._keys.pop(task)
+        first, *twins = self._waiting.pop(key)
+        self._store(first, outcome, made=True)
+        for twin in twins:
+            self._store(twin, outcome, made=False)
+        if isinstance(first.owner, Trials):
+            self._recent[key] = outcome
+            if len(self._recent) > _RECENT:
+                self._recent.popitem(last=False)
 
     def notice_tuned(self) -> None:
         """A tuning may end on the settings of another variant, whose new results it then shares."""

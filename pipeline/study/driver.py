@@ -8,6 +8,7 @@ from rich.console import Console
 
 from pipeline.durations import format_duration
 from pipeline.store.manifest import Manifest
+from pipeline.store.rows import Outcome
 from pipeline.store.store import Store
 from pipeline.store.writer import StudyWriter
 from pipeline.study.agenda import Agenda
@@ -28,6 +29,7 @@ from solvers.problems.instance import Instance
 #: Finished runs reach the disk at least this often, in seconds.
 _FLUSH_INTERVAL = 0.7
 _MANIFEST_INTERVAL = 3.0
+_FEED_INTERVAL = 0.015
 #: Runs taken in one turn of the loop while there is no pool to say how many it wants.
 _TURN = 2000
 
@@ -164,13 +166,12 @@ class _Driver:
                 dispatcher.notice_tuned()
                 room = self.pool.room() if self.pool else _TURN if dispatcher.reused else 1
                 dispatcher.want(agenda.take(room - len(dispatcher.unsent)))
-                if dispatcher.unsent:
-                    self.started_pool().submit(dispatcher.unsent)
-                    dispatcher.unsent = []
+                self.submit(dispatcher)
                 if not (dispatcher.under_way or agenda.left):
                     break
                 if self.pool:
-                    dispatcher.receive(self.pool.collect(0 if dispatcher.reused > reused else 0.2))
+                    wait = 0 if dispatcher.reused > reused else 0.2
+                    self.receive(dispatcher, self.pool.collect(wait))
                     dispatcher.withdraw_hopeless(self.pool)
                     progress.update(self.pool.size, self.pool.activity)
                 else:
@@ -179,6 +180,21 @@ class _Driver:
         took = format_duration(time.time() - self.started_at)
         reuse = f" and reused {dispatcher.reused:,} results" if dispatcher.reused else ""
         self.note(f"Made {dispatcher.made:,} runs{reuse} in {took}.")
+
+    def submit(self, dispatcher: Dispatcher) -> None:
+        if dispatcher.unsent:
+            self.started_pool().submit(dispatcher.unsent)
+            dispatcher.unsent = []
+
+    def receive(self, dispatcher: Dispatcher, finished: list[tuple[int, Outcome]]) -> None:
+        """What tuners ask for meanwhile is sent at once, or workers and driver would take turns."""
+        due = time.monotonic() + _FEED_INTERVAL
+        for task, outcome in finished:
+            dispatcher.receive(task, outcome)
+            if time.monotonic() >= due:
+                dispatcher.want(self.agenda.urgent())
+                self.submit(dispatcher)
+                due = time.monotonic() + _FEED_INTERVAL
 
     def keep(self, dispatcher: Dispatcher) -> None:
         now = time.monotonic()
