@@ -104,20 +104,21 @@ class Supervisor:
 
     def _tend(self, child: Child) -> None:
         """Feed and watch one runner, until it must be replaced."""
-        next_look, verdict, spent = 0.0, None, False
+        looked_at, verdict, spent = 0.0, None, False
         while not (verdict or spent or child.hung_up or self._unusable):
             self._feed(child)
             self._wait(child)
             now = time.monotonic()
-            exited = now >= next_look and child.group.process.poll() is not None
+            look = watchdog.is_due(now - looked_at, now - self._began)
+            exited = look and child.group.process.poll() is not None
             with self._changed:
                 spent = self._hear(child)
                 child.hung_up |= exited
                 # What it had not begun when we read the clock, it now never will.
                 while now > self._deadline and len(self._handed) > 1:
                     self._waiting.appendleft(self._handed.pop())
-            if now >= next_look:
-                next_look = now + watchdog.INTERVAL
+            if look:
+                looked_at = now
                 verdict = child.watchdog.verdict() if self._handed else None
                 self._show_compiling(child)
         code = child.close()

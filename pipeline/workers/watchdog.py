@@ -20,6 +20,11 @@ _UNBUDGETED_STALLS = 10
 _MB = 2**20
 
 
+def is_due(since_look: float, since_begin: float) -> bool:
+    """A look is dear, and runs that keep ending do not hang. They may still pile up memory."""
+    return since_look >= (INTERVAL if since_begin >= INTERVAL else 5 * INTERVAL)
+
+
 class Watchdog:
     """Counts the time that a run spends computing or asleep, but not waiting for a CPU."""
 
