@@ -45,9 +45,9 @@ class Rota:
         self.open += count
         return range(self.open - count, self.open)
 
-    def deal(self, trial: int, count: int, anew: bool = False) -> list[int]:
-        """Cells that the trial has not met, as far as there are any, unless it starts anew."""
-        met = self._met[trial] = set() if anew else self._met.get(trial, set())
+    def deal(self, trial: int, count: int) -> list[int]:
+        """Cells that the trial has not met, as far as there are any."""
+        met = self._met.setdefault(trial, set())
         cells: list[int] = []
         while len(cells) < count and len(met) < self.open:
             if not self._deck:

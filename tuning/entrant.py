@@ -15,8 +15,6 @@ class Entrant:
     runs: int = 0  # whole ones
     short_runs: int = 0
     score: float | None = None
-    #: For one that has had only shortened runs: the score that the model expects of whole ones.
-    forecast: float | None = None
 
     @property
     def failed(self) -> bool:

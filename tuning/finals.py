@@ -20,7 +20,7 @@ _ROUNDS = 3  # under way at once
 
 
 def hold_finals(task: Task, noise: float, width: int) -> Generator[None, None, Entrant]:
-    """`width` is how many steps the search kept under way. Returns the winner."""
+    """`width` is how many runs the search kept under way. Returns the winner."""
     steps, standings = task.steps, task.standings
     finalists = _finalists(task)
     belief = _Belief(task, finalists, noise)
@@ -36,9 +36,7 @@ def hold_finals(task: Task, noise: float, width: int) -> Generator[None, None, E
     while True:
         while steps.may_add(_ROUNDS * len(rivals)) and 1 < len(rivals) <= steps.room(rivals):
             # As many runs are under way as in the search, and long finals take longer steps.
-            runs = max(
-                _BLOCK, _BLOCK * width // (_ROUNDS * len(rivals)), (cells.stop - FINALS) // 8
-            )
+            runs = max(_BLOCK, width // (_ROUNDS * len(rivals)), (cells.stop - FINALS) // 8)
             cells = range(cells.stop, cells.stop + min(runs, steps.room(rivals) // len(rivals)))
             for entrant in rivals:
                 steps.start(entrant, cells)
@@ -62,7 +60,7 @@ def _finalists(task: Task) -> list[Entrant]:
     chosen = [] if standings.yardstick.failed else [standings.yardstick]
     if not task.model.estimates:
         return chosen
-    best = [each for each in task.model.estimates if each.runs and each.state != "dropped"]
+    best = [each for each in task.model.estimates if each.state != "dropped"]
     # The model's own favourite draws on all trials at once, and often beats each of them.
     rng = np.random.default_rng([task.settings.seed, 3])
     if room >= 6 and (params := optimum(task.space, task.model, rng)):

@@ -1,5 +1,6 @@
 """Weighs the results of a race: it keeps the model and the scores up to date, and drops losers."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,19 +13,20 @@ from tuning.scoreboard import Levels
 #: The most trials that one fit takes, which bounds the tuner's cost for each run.
 CAPACITY = 300
 #: Turns for the last fit of the model's scales.
-_THOROUGH = 16
-#: Before that, they get a turn whenever the results have grown by this factor.
-_REFIT = 1.04
+_THOROUGH = 8
+#: Before that, they get a turn whenever the results have grown by this factor, but at most so many
+#: at a time.
+_REFIT, _MOST_TURNS = 1.04, 6
 
 
 class Judge:
     def __init__(self, task: Task) -> None:
         self._standings, self._model = task.standings, task.model
         self._members: list[Entrant] = []  # the trials in the fit
-        self._fitted_at = 0.0  # results seen at the last turn of the fit of its scales
+        self._fitted_at = 1  # results seen at the last turn of the fit of its scales
         self._results = 0
         self._tested_against = task.standings.leader, 0  # and its runs at the time
-        #: Of the trials that have had whole runs, by the model's estimate. The best has 0.
+        #: Of the trials in the fit, by the model's estimate. The best has 0.
         self.places: dict[Entrant, int] = {}
         self.noise = 1.0  # of one whole run
 
@@ -33,35 +35,42 @@ class Judge:
         standings, model = self._standings, self._model
         self._members = members = self._select(ended)
         self._results += len(ended)
-        turns = _THOROUGH if thorough else 0
-        if self._results >= _REFIT * self._fitted_at and not thorough:
-            self._fitted_at, turns = self._results, 3 if self._results < 60 else 1
+        turns = int(math.log(max(self._results, 1) / self._fitted_at, _REFIT))
+        if turns:
+            self._fitted_at = self._results
+        turns = _THOROUGH if thorough else min(turns, _MOST_TURNS)
         whole, failed = standings.whole.levels(members), [each for each in members if each.failed]
-        model.update(whole, standings.short.levels(members), failed, turns)
+        model.update(whole, failed, turns)
         return whole
 
     def update(self, ended: Sequence[Entrant] = (), thorough: bool = False) -> None:
         """The same, and then give the trials their scores, and name the leader."""
         standings, model, whole = self._standings, self._model, self.fit(ended, thorough)
         self.noise = whole.noise
-        self.places = {each: at for at, each in enumerate(e for e in model.estimates if e.runs)}
-        self._score(whole, ended)
+        self.places = {each: at for at, each in enumerate(model.estimates)}
+        self._score(whole)
         alive = [e for e in self.places if e.state != "dropped" and standings.can_win(e)]
         if alive:
             # The leader has stood at least half as many runs as any rival.
             depth = max(e.runs for e in alive if e is not standings.yardstick or len(alive) == 1)
             standings.follow(next(each for each in alive if 2 * each.runs >= depth))
 
-    def drop_losers(self, resting: list[Entrant], ended: list[Entrant]) -> list[Entrant]:
-        """Returns the others, the best first."""
+    def drop_losers(
+        self, resting: list[Entrant], ended: list[Entrant], spared: int
+    ) -> list[Entrant]:
+        """Returns the others, the best first.
+
+        The leader owes its place partly to luck on the very cells of the test. So those that the
+        model counts among the best so many are spared.
+        """
         standings, leader, kept = self._standings, self._standings.leader, []
         news = set(resting if (leader, leader.runs) != self._tested_against else ended)
         self._tested_against = leader, leader.runs
         for each in (each for each in resting if not each.failed):
-            beaten = each in news and clearly_worse(
-                standings.whole.against(each, leader), self.noise
-            )
-            if beaten or each not in self.places:
+            place = self.places.get(each)
+            tested = place is not None and place >= spared and each in news
+            gaps = standings.whole.against
+            if place is None or (tested and clearly_worse(gaps(each, leader), self.noise)):
                 standings.mark(each, "dropped")
             else:
                 kept.append(each)
@@ -75,16 +84,11 @@ class Judge:
                 if entrant.state == "dropped":
                     standings.score(entrant, lead)
 
-    def _score(self, whole: Levels, ended: Sequence[Entrant]) -> None:
+    def _score(self, whole: Levels) -> None:
         """In percent, the score of a dropped trial stays as it is."""
-        standings, estimates, leads = self._standings, self._model.estimates, self._leads(whole)
-        for entrant, lead in leads.items():
-            if entrant.state != "dropped" or standings.whole.scale.indexed:
-                standings.score(entrant, lead)
-        if offsets := [lead - estimates[each] for each, lead in leads.items() if each in estimates]:
-            offset = float(np.median(offsets))
-            for entrant in (each for each in ended if each in estimates and not each.runs):
-                standings.forecast(entrant, estimates[entrant] + offset)
+        for entrant, lead in self._leads(whole).items():
+            if entrant.state != "dropped" or self._standings.whole.scale.indexed:
+                self._standings.score(entrant, lead)
 
     def _leads(self, whole: Levels) -> dict[Entrant, float]:
         levels = dict(zip(whole.entrants, whole.costs.tolist(), strict=True))
@@ -93,7 +97,7 @@ class Judge:
 
     def _select(self, ended: Sequence[Entrant]) -> list[Entrant]:
         """All trials while they fit. Then the best, the newest, and an even share of the rest."""
-        usable = [each for each in self._standings.entrants if each.runs or each.short_runs]
+        usable = [each for each in self._standings.entrants if each.runs]
         if len(usable) <= CAPACITY:
             return usable
         deepest = sorted(self._members, key=lambda each: -each.runs)[: CAPACITY // 4]

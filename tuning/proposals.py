@@ -1,7 +1,7 @@
 """Where new trials come from: the starting configurations, and then an Optuna sampler.
 
 The sampler sees a study in memory. A trial there is complete from its first results on, and its
-value is its score, which follows as it gets more runs.
+value is its score, which follows as it gets more runs. A failed or screened trial is pruned.
 """
 
 from collections import deque
@@ -74,18 +74,24 @@ class Proposals:
         return self._exhausted and not self._starts
 
     def newcomer(self) -> Entrant:
-        """A trial of the next starting configuration, or else of one that the sampler proposes."""
+        """A trial of the next starting configuration, or else of one that the sampler proposes.
+
+        That may be a trial which had only a shortened run.
+        """
         if self._starts:
             return self.random_newcomer()
         for _ in range(_ATTEMPTS):
             with self._blaming_the_sampler():
                 params = suggested(self._space, trial := self._study.ask())
                 valid = self._space.allows(params)
-                if not valid or self._space.key(params) in self._standings.tried:
+                if not valid or self._standings.has_entered(params):
                     # Samplers take a pruned trial for a poor one, and ignore a failed one.
                     self._study.tell(trial, state=TrialState.FAIL if valid else TrialState.PRUNED)
                     continue
-            self._proposed = trial.number
+                if self._space.key(params) in self._standings.tried:  # it has a number already
+                    self._study.tell(trial, state=TrialState.FAIL)
+                else:
+                    self._proposed = trial.number
             return self._standings.enter(params)
         self.refused += 1
         return self.random_newcomer()
@@ -100,11 +106,10 @@ class Proposals:
         if entrant not in self._numbers:
             self._numbers[entrant], self._proposed = self._add(entrant), None
         number = self._numbers[entrant]  # with one study in the storage, it is the id as well
-        value = entrant.forecast if entrant.score is None else entrant.score
-        if entrant.failed:
+        if entrant.failed or entrant.state == "screened":
             state, values = TrialState.PRUNED, None
-        elif value is not None:
-            state, values = TrialState.COMPLETE, [value]
+        elif entrant.score is not None:
+            state, values = TrialState.COMPLETE, [entrant.score]
         else:
             return
         if self._storage.get_trial(number).state == TrialState.RUNNING:

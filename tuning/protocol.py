@@ -11,7 +11,7 @@ FINALS_SHARE = 0.12
 #: The least that a new trial of a race gets.
 FIRST_RUNS = 2
 #: The share of the budget that a shortened run gets.
-SHORT_SHARE = 0.25
+SHORT_SHARE = 0.125
 #: Against `cpu_time`, no run counts for less. A coarse clock could else make a tuning endless.
 LEAST_SECONDS = 0.001
 

@@ -5,7 +5,6 @@ the caps or at the wall time, which only end it. So more of either repeats the s
 """
 
 import math
-from collections import Counter
 from collections.abc import Generator
 
 import numpy as np
@@ -18,16 +17,20 @@ from tuning.judge import Judge
 from tuning.method import Course, Task
 from tuning.protocol import FINALS_SHARE, FIRST_RUNS
 from tuning.screening import Screening
+from tuning.steps import Step
 
-#: One trial in this many climbs from a rung to the next.
-THINNING = 5
+#: Only this many of the best trials can climb a rung, and only with this share of the runs.
+_CONTENDERS, _CLIMBING = 30, 0.4
 #: The search opens this many cells for each square root of its work so far.
 _DEPTH = 1.1
 #: It opens so many at a time, and a starting configuration gets as many runs.
 _OPENED = 4
-#: The runs under way soon grow to the first of these times `parallel`. Then they are a quarter of
-#: the work so far, up to the second.
-_WIDE, _WIDEST = 6, 48
+#: The runs under way soon grow to the first of these times `parallel`, and at last to the second.
+_WIDE, _WIDEST = 4, 48
+#: In between they are a third of the work beyond this, which is when the search learns fastest.
+_LEARNING = 300
+#: Results are judged so many times while all the runs under way are replaced once.
+_JUDGINGS = 4
 #: However short the time was, the yardstick and two finalists get four runs each.
 _LEAST_FINALS = 12
 
@@ -54,36 +57,50 @@ class _Search:
         self.judge, self.screening = Judge(task), Screening(task)
         self._rota = Rota(np.random.default_rng([task.settings.seed, 2]))
         self._resting: list[Entrant] = []  # between rungs, and still in the race
-        self._rungs = Counter[Entrant]()  # that each has begun, with whole runs
-        self._begun = Counter[int]()  # trials, by rung
+        self._climbed = 0  # runs that trials got beyond their first rung
         self._closed = False  # once a step no longer fits beside the finals
 
     def run(self) -> Generator[None, None, bool]:
         """Returns whether the wall time ended it."""
         steps = self._steps
         self._open_cells(_OPENED)
-        ended: dict[Entrant, None] = {}  # their steps are over, and not yet judged
+        ended: list[Step] = []  # and not yet judged
         while True:
-            while steps.may_add(self.width, keep=FINALS_SHARE) and self._start_next():
+            while self._has_capacity() and self._start_next():
                 pass
             if not (step := (yield from self._task.next_result())):
                 return steps.hurried and not self._closed and not steps.stopped
-            ended[step.entrant] = None
-            if 2 * len(ended) >= self.width or not steps.under_way:
-                self._judge(list(ended))
-                ended = {}
+            if step.share < 1:
+                self.screening.take(step)
+            else:
+                ended.append(step)
+            runs = sum(len(each.cells) for each in ended)
+            if ended and (_JUDGINGS * runs >= self.width or not steps.under_way):
+                self._judge(list(dict.fromkeys(each.entrant for each in ended)))
+                ended = []
 
     @property
     def width(self) -> int:
-        """How many steps are kept under way. The more is known, the less a delay costs."""
-        parallel, work = self._task.settings.parallel, self._steps.allowance.work_used
-        runs = min(work, max(_WIDE * parallel, min(work / 4, _WIDEST * parallel)))
-        return max(parallel, int(runs / (1.5 * self._first_runs)))
+        """How many runs are kept under way. The more is known, the less a delay costs."""
+        parallel, allowance = self._task.settings.parallel, self._steps.allowance
+        early = min(FIRST_RUNS * parallel + allowance.used, _WIDE * parallel)
+        late = int(allowance.work_used - _LEARNING) // 3
+        return max(early, min(late, _WIDEST * parallel))
 
     @property
     def _first_runs(self) -> int:
         """Of a new trial. As the search closes in, it takes more to tell trials apart."""
         return max(FIRST_RUNS, int(math.sqrt(self._steps.allowance.work_used) / 11))
+
+    @property
+    def _contenders(self) -> int:
+        """How many of the best trials may climb."""
+        return min(_CONTENDERS, len(self.judge.places) // 3)
+
+    def _has_capacity(self) -> bool:
+        allowance = self._steps.allowance
+        under_way = allowance.asked - allowance.used
+        return under_way < self.width and not allowance.stretched(FINALS_SHARE)
 
     def _start_next(self) -> bool:
         """Start a step, if there is one for now."""
@@ -95,20 +112,23 @@ class _Search:
         if exhausted := proposals.exhausted():
             screening.release()
         if proposals.starts_left:
-            return self._fits(None, _OPENED) and self._climb(proposals.newcomer(), _OPENED)
+            return self._fits(None, _OPENED) and self._start(proposals.newcomer(), _OPENED)
+        first = self._first_runs
         if screening.passed:
-            return self._climb(screening.passed[0], self._first_runs)
+            return self._fits(None, first) and self._start(screening.passed.popleft(), first)
         if entrant := self._deserving(exhausted):
             if (more := 2 * entrant.runs - rota.open) > 0:
                 return self._fits(None, 2 * more) and self._open_cells(more)
-            return self._climb(entrant, entrant.runs)
-        if exhausted or not self._fits(None, self._first_runs):
+            return self._climb(entrant)
+        if exhausted or not self._fits(None, first):
             return False
         entrant = proposals.newcomer()
-        if not screening.active:
-            return self._climb(entrant, self._first_runs)
-        screening.start(entrant, rota.deal(entrant.number, self._first_runs))
-        return True
+        if screening.active and not entrant.short_runs:
+            calibrating = screening.calibrating
+            screening.start(entrant, rota.open)
+            if not calibrating:
+                return True
+        return self._start(entrant, first)
 
     def _fits(self, entrant: Entrant | None, runs: int) -> bool:
         if runs > self._steps.room([entrant], keep=FINALS_SHARE):
@@ -122,20 +142,19 @@ class _Search:
         cells, yardstick = self._rota.open_more(count), self._standings.yardstick
         if not yardstick.failed:
             self._steps.start(yardstick, cells)
-            if self.screening.active:
-                self.screening.start(yardstick, cells)
         return True
 
-    def _climb(self, entrant: Entrant, runs: int) -> bool:
-        if not self._fits(entrant, runs):
+    def _climb(self, entrant: Entrant) -> bool:
+        """Double a resting trial's runs."""
+        if not self._fits(entrant, entrant.runs):
             return False
-        for waiting in self._resting, self.screening.passed:
-            if entrant in waiting:
-                waiting.remove(entrant)
-        self._begun[self._rungs[entrant]] += 1
-        self._rungs[entrant] += 1
+        self._resting.remove(entrant)
+        self._climbed += entrant.runs
+        return self._start(entrant, entrant.runs)
+
+    def _start(self, entrant: Entrant, runs: int) -> bool:
         entrant.state = "running"
-        self._steps.start(entrant, self._rota.deal(entrant.number, runs, anew=not entrant.runs))
+        self._steps.start(entrant, self._rota.deal(entrant.number, runs))
         return True
 
     def _deserving(self, exhausted: bool) -> Entrant | None:
@@ -147,22 +166,18 @@ class _Search:
             return (
                 min(self._resting, key=lambda e: e.runs) if self._resting and rivals > 1 else None
             )
-        for entrant in self._resting:
-            rung, place = self._rungs[entrant], self.judge.places[entrant]
-            if place >= self._begun[0] // THINNING:
-                break
-            places = self._begun[rung - 1] // THINNING
-            if max(place, self._begun[rung]) < places and 2 * entrant.runs <= self._rota.open:
-                return entrant
-        return None
+        if self._climbed >= _CLIMBING * self._steps.allowance.work_asked:
+            return None
+        places = self._contenders
+        best = (each for each in self._resting[:places] if self.judge.places[each] < places)
+        return next((each for each in best if 2 * each.runs <= self._rota.open), None)
 
     def _judge(self, ended: list[Entrant]) -> None:
         judge, standings = self.judge, self._standings
         judge.update(ended)
         ended = [each for each in ended if not each.failed and each is not standings.yardstick]
-        self.screening.decide([each for each in ended if not each.runs])
         for entrant in ended:
-            if entrant.runs:
-                entrant.state = "complete"
-                self._resting.append(entrant)
-        self._resting = judge.drop_losers(self._resting, ended)
+            entrant.state = "complete"
+        self._resting += ended
+        spared = 0 if self._task.proposals.exhausted() else self._contenders
+        self._resting = judge.drop_losers(self._resting, ended, spared)

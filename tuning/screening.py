@@ -1,103 +1,105 @@
-"""Tries new configurations on a share of the budget first, for as long as that is seen to pay.
+"""Tries a race's first configurations on a share of the budget, if that is seen to predict.
 
-Whether a configuration goes on to whole runs depends on what the model expects of those. So one
-that starts badly and ends well is not held back, once the data show that there are such.
+Early on most proposals are hopeless, and one shortened run shows it. Later they are close, and
+shortened runs would favour those that start well over those that end well. So screening soon ends,
+and the model learns from whole runs alone.
 """
 
+import math
 from collections import deque
-from collections.abc import Sequence
-from itertools import islice
 
 import numpy as np
 
 from tuning.dimensions import Floats
 from tuning.entrant import Entrant
 from tuning.method import Task
+from tuning.steps import Step
 
-#: The first so many trials all get both kinds of run, to show how the two are related.
+#: The first so many trials get both kinds of run. Screening goes on if those rank them alike at
+#: all. A higher bar, on so few, would too often end screening that pays.
 _CALIBRATION = 12
-#: Later, so does one in this many of those that would be held back.
-_AUDIT = 6
-#: A trial goes on if it is in this best part of the latest ones.
-_PASSING, _LATEST = 1 / 3, 24
-#: Screening ends once the two kinds of run have less than this rank correlation, among so many of
-#: the latest trials that had both. As the search closes in, it soon comes to that.
-_AGREEMENT, _COMPARED = 0.5, 16
+#: After those, so many trials meet on one cell in a *heat*, and the best few go on to whole runs.
+_HEAT, _PASSING = 10, 2
+#: There are this many heats, or one for each of `parallel` if that is more.
+_HEATS = 16
 
 
 class Screening:
     def __init__(self, task: Task) -> None:
         self._task = task
-        self.active = task.short_share is not None
         #: Trials that wait for their first whole runs.
-        self.passed: list[Entrant] = []
-        self._held: list[Entrant] = []
-        self._latest = deque[Entrant](maxlen=_LATEST)
-        self._judged = self._behind = 0
-        self._why_ended = ""
+        self.passed = deque[Entrant]()
+        self._most = _CALIBRATION + _HEAT * max(_HEATS, task.settings.parallel)
+        self._started = 0
+        self._values: dict[Entrant, float] = {}  # of the shortened runs, in the order of asking
+        self._heat: list[Entrant] = []  # those of the latest heat that have their result
+        self._objection = ""  # to shortened runs
+        self._released = False
 
-    def start(self, entrant: Entrant, cells: Sequence[int]) -> None:
+    @property
+    def active(self) -> bool:
+        wanted = self._task.short_share is not None and self._started < self._most
+        return wanted and not (self._objection or self._released)
+
+    @property
+    def calibrating(self) -> bool:
+        """Whether the next trial is to have whole runs, whatever its shortened one gives."""
+        return self._started < _CALIBRATION
+
+    def start(self, entrant: Entrant, open_cells: int) -> None:
         assert self._task.short_share
-        self._task.steps.start(entrant, cells, self._task.short_share)
+        heat = max((self._started - _CALIBRATION) // _HEAT + 1, 0)
+        self._task.steps.start(entrant, [heat % open_cells], self._task.short_share)
+        self._started += 1
 
-    def decide(self, screened: list[Entrant]) -> None:
-        """On trials whose shortened runs the model has just taken in."""
-        model, standings = self._task.model, self._task.standings
-        self._latest += screened
-        behind = self._lagging() if screened and self._judged >= _CALIBRATION else set()
-        self._judged += len(screened)
-        for entrant in screened:
-            self._behind += entrant in behind
-            if entrant in behind and self._behind % _AUDIT:
-                self._held.append(entrant)
-                standings.mark(entrant, "screened")
-            else:
-                self.passed.append(entrant)
-        for entrant in islice(model.estimates, 3):
-            if entrant in self._held:  # the model has changed its mind
-                self._held.remove(entrant)
-                self.passed.append(entrant)
-        if self.active and (why := self._why_useless()):
-            self.active, self._why_ended = False, why
+    def take(self, step: Step) -> None:
+        (value,) = step.values.values()
+        self._values[step.entrant] = math.inf if value is None else value
+        if len(self._values) == _CALIBRATION + 1:
+            self._objection = self._calibrate()
+        if len(self._values) > _CALIBRATION:
+            self._heat.append(step.entrant)
+        if self._released:
+            self.release()
+        elif len(self._heat) == _HEAT or (len(self._values) == self._started and not self.active):
+            self._decide()
 
     def release(self) -> None:
         """With no new configuration left, the work is best spent on those that were held back."""
-        self.passed, self._held = self.passed + self._held, []
+        if not self._released:
+            self.passed += (each for each in self._values if each.state == "screened")
+        self.passed += self._heat
+        self._heat, self._released = [], True
 
     def account(self) -> list[str]:
         """For the user."""
-        if not self._judged:
+        if not (self._values and (share := self._task.short_share)):
             return []
-        held = sum(not each.runs for each in self._held)
+        held = sum(not each.runs for each in self._values)
         done = (
-            f"{self._judged:,} trials first ran on {self._task.short_share:.0%} of the budget, "
-            f"and {held:,} of them got no whole run."
+            f"{len(self._values):,} trials first ran on {100 * share:.3g}% of the "
+            f"budget, and {held:,} of them got no whole run."
         )
-        return [done + f" No more runs were shortened {self._why_ended}." * bool(self._why_ended)]
+        return [done + f" No more runs were shortened {self._objection}." * bool(self._objection)]
 
-    def _lagging(self) -> set[Entrant]:
-        """Each gets the benefit of the doubt, by one standard deviation."""
-        model = self._task.model
-        if not (known := [each for each in self._latest if each in model.estimates]):
-            return set()
-        hopes = model.bounds(np.array([each.point for each in known]), -1)
-        bar = np.quantile(hopes, _PASSING)
-        return {each for each, hope in zip(known, hopes, strict=True) if hope > bar}
+    def _decide(self) -> None:
+        """Results that mislead have no say: then the first in the heat go on."""
+        heat = self._heat if self._objection else sorted(self._heat, key=self._values.__getitem__)
+        self.passed += heat[:_PASSING]
+        for entrant in heat[_PASSING:]:
+            self._task.standings.mark(entrant, "screened")
+        self._heat = []
 
-    def _why_useless(self) -> str:
-        standings = self._task.standings
-        short, whole = standings.short, standings.whole
-        both = [each for each in standings.entrants if each.short_runs and whole.costs(each)]
-        if not all(map(short.costs, both)):
+    def _calibrate(self) -> str:
+        late = self._task.standings.whole.levels(list(self._values)[:_CALIBRATION])
+        early = np.array([self._values[each] for each in late.entrants])
+        if np.isinf(early).any():
             return "after some had failed where whole ones worked"
-        both = [each for each in both if not each.failed]
-        if len(both) < _CALIBRATION:
-            return ""
-        early, late = (board.levels(both).costs[-_COMPARED:] for board in (short, whole))
-        return "once they told too little about whole ones" * (_spearman(early, late) < _AGREEMENT)
+        agree = _ranks(early) @ _ranks(late.costs) > 0  # the sign of Spearman's correlation
+        return "" if agree else "once they told too little about whole ones"
 
 
-def _spearman(first: Floats, second: Floats) -> float:
-    """0 where either has no spread. SciPy's takes half a second to import."""
-    a, b = (np.sign(each[:, None] - each).sum(1) for each in (first, second))
-    return float(a @ b / max(np.sqrt((a @ a) * (b @ b)), 1))
+def _ranks(values: Floats) -> Floats:
+    """Centred on 0, and equal for ties."""
+    ranks: Floats = np.sign(values[:, None] - values).sum(1)
+    return ranks

@@ -16,8 +16,8 @@ class Standings:
         self._space, self._cells = space, cells
         self.entrants: list[Entrant] = []
         self.tried: dict[Key, Entrant] = {}
-        #: Shortened runs are kept apart, so that none can stand in for a whole one.
-        self.whole, self.short = Scoreboard(objective, cells), Scoreboard(objective, cells)
+        #: Shortened runs never enter it, so that none can stand in for a whole one.
+        self.whole = Scoreboard(objective, cells)
         #: Each is called with a trial that is new, or has a new score or state.
         self.watchers: list[Callable[[Entrant], None]] = []
         #: Trial 0, against which the others are scored: the baseline, if there is one.
@@ -37,14 +37,17 @@ class Standings:
             self._announce(entrant)
         return self.tried[key]
 
+    def has_entered(self, params: Params) -> bool:
+        """Whether they are in the race or have lost it. Screened ones may have another chance."""
+        known = self.tried.get(self._space.key(params))
+        return known is not None and known.state != "screened"
+
     def take(self, step: Step) -> None:
         entrant, indexed = step.entrant, self.whole.scale.indexed
         worked = {cell: value for cell in step.cells if (value := step.values[cell]) is not None}
         self._runs += len(step.cells)
         if step.share < 1:  # a failure may only be for lack of time, so it counts against no one
             entrant.short_runs += len(step.cells)
-            for cell, value in worked.items():
-                self.short.take(entrant, cell, value)
             return
         entrant.runs += len(step.cells)
         for cell, value in worked.items():
@@ -82,11 +85,6 @@ class Standings:
     def score(self, entrant: Entrant, lead: float) -> None:
         """`lead` is its mean cost less that of `zero`."""
         entrant.score = self.whole.scale.score(round(lead, 9)) + 0.0
-        self._announce(entrant)
-
-    def forecast(self, entrant: Entrant, lead: float) -> None:
-        """The same, as expected of a trial that has had no whole run."""
-        entrant.forecast = self.whole.scale.score(lead)
         self._announce(entrant)
 
     def complete(self, entrant: Entrant) -> None:

@@ -54,9 +54,9 @@ class Steps:
         trials = [each.number if each else None for each in entrants]
         return 0 if self.stopped else self.allowance.room(trials, keep, share)
 
-    def may_add(self, most: int, keep: float = 0) -> bool:
+    def may_add(self, most: int) -> bool:
         """Whether another step may start before the oldest ends, with at most so many at once."""
-        return len(self.under_way) < most and not self.allowance.stretched(keep)
+        return len(self.under_way) < most and not self.allowance.stretched()
 
     def start(self, entrant: Entrant, cells: Sequence[int], share: float = 1) -> None:
         """Ask for runs, as far as there is room."""

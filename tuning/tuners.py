@@ -87,7 +87,7 @@ def _task(
     cells, rng = Cells(instances, settings.seed), np.random.default_rng([settings.seed, 1])
     standings = Standings(space, _first_trial(space, settings, rng), objective, cells)
     model = Model(space.dimensions)
-    ours = ThompsonSampler(space, model, standings.tried, rng)
+    ours = ThompsonSampler(space, model, standings, rng)
     proposals = Proposals(space, standings, sampler.make(settings.seed) if sampler else ours, rng)
     steps = Steps(cells, Allowance(settings.runs, settings.work, settings.cpu_time))
     return Task(space, settings, cells, steps, standings, proposals, model)

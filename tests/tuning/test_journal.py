@@ -98,7 +98,7 @@ def test_optunas_best_trial_is_the_winner_though_noise_swamps_all(tmp_path, meth
 
 def test_trials_are_complete_while_the_race_runs(tmp_path):
     tuning = tuner(journal=tmp_path / "j", runs=10**6)
-    for _ in range(4):
+    for _ in range(6):
         for request in tuning.ask():
             tuning.tell(request, noisy(request))
     assert sum(each.state.name == "COMPLETE" for each in load(tmp_path / "j").trials) > 5

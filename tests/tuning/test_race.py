@@ -151,10 +151,10 @@ def test_when_every_finalist_fails_on_fresh_seeds_another_trial_wins():
 
 def test_a_long_race_widens_and_still_ignores_the_order_of_results():
     def outcome(order):
-        tuning = tuner(runs=400, parallel=4)
+        tuning = tuner(runs=550, parallel=4)
         return drive(tuning, order=order), tuning.summary()
 
-    tuning, widths = tuner(runs=400, parallel=4), []
+    tuning, widths = tuner(runs=550, parallel=4), []
     while requests := tuning.ask():
         widths.append(len(requests))
         for request in requests:
@@ -162,7 +162,7 @@ def test_a_long_race_widens_and_still_ignores_the_order_of_results():
     assert max(widths) > 4 * widths[0]
     asked, tuned = outcome(None)
     assert outcome(1) == (asked, tuned)
-    assert len(asked) == tuned.runs <= 400
+    assert len(asked) == tuned.runs <= 550
     assert "running" not in {trial.state for trial in tuned.trials}
 
 

@@ -2,7 +2,6 @@
 
 import optuna
 import pytest
-from scipy import stats
 
 from solvers.errors import InputError
 from tests.tuning.toys import PROGRAM, TOY, drive, exact, excess, noisy, tuner
@@ -68,14 +67,12 @@ def test_a_sampler_sees_finished_trials_with_what_was_run_and_comparable_scores(
         assert seen.params.items() <= ours.params.items()
 
 
-def test_a_sampler_gets_a_forecast_for_a_trial_that_had_only_shortened_runs():
+def test_a_sampler_sees_a_trial_that_was_screened_out_as_pruned():
     Spy.complete = []
     drive(tuning := tuner(sampler=f"{__name__}:Spy", work=120), noisy)
     held = [each for each in tuning.summary().trials if each.state == "screened"]
-    seen = [Spy.study.trials[each.number].value for each in held]
-    truth = [excess(TOY.resolve(each.params)) for each in held]
-    assert len(held) > 10 and all(each.score is None for each in held)
-    assert stats.spearmanr(seen, truth).statistic > 0.7
+    seen = [Spy.study.trials[each.number] for each in held]
+    assert len(held) > 10 and {(each.state.name, each.value) for each in seen} == {("PRUNED", None)}
 
 
 def test_tpe_learns_from_the_race():

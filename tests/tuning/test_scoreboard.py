@@ -41,11 +41,7 @@ def test_the_models_gradient_is_that_of_its_log_posterior():
     space, rng = read_space(TOY, {}, TuneSettings()), np.random.default_rng(0)
     entrants = [Entrant(n, {}, point) for n, point in enumerate(space.snap(rng.random((20, 5))))]
     model = Model(space.dimensions)
-    whole, short = (
-        Levels(e, rng.random(len(e)), np.full(len(e), 2.0), 0.2)
-        for e in (entrants[:12], entrants[6:])
-    )
-    model.update(whole, short, [], turns=3)
+    model.update(Levels(entrants, rng.random(20), np.full(20, 2.0), 0.2), [], turns=3)
     gradient, scales = model._gradient(), model._scales
 
     def log_posterior(step):

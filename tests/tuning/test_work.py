@@ -67,7 +67,9 @@ def test_a_shortened_run_that_fails_counts_against_no_one():
     asked = drive(tuning, lambda request: noisy(request) if request.share == 1 else None)
     tuned = tuning.summary()
     assert "failed" not in {each.state for each in tuned.trials} and excess(tuned.params) < 2
-    assert sum(each.share < 1 for each in asked) < 50 and "had failed where" in tuned.notes[0]
+    assert (
+        sum(each.share < 1 for each in asked) < 12 + 4 * 16 and "had failed where" in tuned.notes[0]
+    )
 
 
 def test_in_a_small_space_those_that_were_held_back_get_whole_runs_in_the_end():
@@ -80,13 +82,27 @@ def test_in_a_small_space_those_that_were_held_back_get_whole_runs_in_the_end():
     assert tuning.summary().params == {"x": 37}
 
 
+def test_a_trial_that_was_screened_out_can_be_proposed_again():
+    def value(request):
+        x = request.params["x"]
+        misleading = request.share < 1 and x > 280
+        return 1000 + 2000 * misleading + abs(x - 290) * 5
+
+    space = {"x": {"low": 1, "high": 300}}
+    tuning = tuner(PROGRAM, {"x": 1}, space=space, work=250)
+    asked = drive(tuning, value)
+    misjudged = {r.trial for r in asked if r.share < 1 and r.params["x"] == 290 and r.trial > 12}
+    assert tuning.summary().best_trial in misjudged
+    assert len({(each.trial, each.seed, each.share) for each in asked}) == len(asked)
+
+
 @pytest.mark.parametrize("method", ["race", "random", "taguchi"])
 @settings(max_examples=8)
 @given(work=st.integers(1, 60), runs=st.none() | st.integers(20, 80))
 def test_no_cap_is_passed_and_only_a_race_shortens(method, work, runs):
     work += 19 * (method == "taguchi")
     asked = drive(tuner(method=method, work=work, runs=runs), foretelling, order=work)
-    assert 0 < sum(each.share for each in asked) <= work and len(asked) <= (runs or 4 * work)
+    assert 0 < sum(each.share for each in asked) <= work and len(asked) <= (runs or 8 * work)
     assert len({(each.trial, each.seed, each.share) for each in asked}) == len(asked)
     assert method == "race" or {each.share for each in asked} == {1}
 

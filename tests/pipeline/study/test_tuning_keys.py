@@ -74,7 +74,7 @@ def test_a_shortened_run_is_stored_as_such_and_enters_no_score(store):
     study = play(store, study_of(work=90)).study
     runs = shoplab.load_runs("s", store=store.path)
     assert {*zip(runs.budget, runs.budget_share, runs.phase, strict=True)} == {
-        ('{"iterations": 3}', 0.3, "tune"),
+        ('{"iterations": 2}', 0.2, "tune"),
         ('{"iterations": 10}', 1, "tune"),
         ('{"iterations": 10}', 1, "compare"),
     }
@@ -94,8 +94,8 @@ def test_a_shortened_run_is_stored_as_such_and_enters_no_score(store):
 @pytest.mark.parametrize(
     ("budget", "short"),
     [
-        ({"seconds": 2, "evaluations": 1000}, {"seconds": 0.5, "evaluations": 250}),
-        ({"ms_per_operation": 3, "iterations": 6}, {"ms_per_operation": 1, "iterations": 2}),
+        ({"seconds": 2, "evaluations": 1000}, {"seconds": 0.25, "evaluations": 125}),
+        ({"ms_per_operation": 3, "iterations": 6}, {"ms_per_operation": 0.5, "iterations": 1}),
     ],
 )
 def test_all_limits_are_shortened_by_one_share(budget, short):
