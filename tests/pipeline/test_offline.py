@@ -92,6 +92,7 @@ def test_the_watch_sees_an_attempt(watched):
     assert len(watched(sys.executable, "-c", attempt)[1]) == 1
 
 
+@pytest.mark.slow
 def test_a_study_and_the_ui_stay_on_loopback(watched, tmp_path):
     (tmp_path / "study.yaml").write_text(STUDY)
     calls, outside = watched(sys.executable, "-c", VISIT, SHOPLAB)

@@ -160,8 +160,7 @@ def test_a_timed_run_stops_and_replays_exactly(name, case):
             assert outcome(solve(name, instance, budget, replay=replay)) == outcome(result)
 
 
-# The largest numbers would have the searches with vector lanes compiled a second time.
-@quick_on([(name, case) for name, case in COVERING if name not in BY_OBJECTIVE])
+@quick_on([])
 def test_edge_cases_give_feasible_schedules(name, case):
     for instance, optimum in edge_cases(case):
         for budget in (Budget(evaluations=1), Budget(iterations=4), work_for(case)):

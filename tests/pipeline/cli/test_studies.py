@@ -103,6 +103,7 @@ def test_superseded_runs_leave_the_study_and_can_come_back(copy, cli, reports):
     assert results(api.load_runs("main")) == results(copy)
 
 
+@pytest.mark.slow
 def test_edited_code_is_redone_alone_and_failures_are_kept(copy, cli, tmp_path):
     flag = tmp_path / "broken"
     flag.touch()

@@ -88,6 +88,7 @@ def test_a_kill_at_any_step_leaves_every_run_once(before, tmp_path, monkeypatch)
         check_and_finish(Store(folder), flushed_by_then)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stays_full", [True, False])
 def test_a_full_disk_at_any_step_leaves_every_run_once(before, tmp_path, monkeypatch, stays_full):
     for failing in count():

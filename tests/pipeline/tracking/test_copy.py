@@ -86,6 +86,7 @@ def in_step(client, server, name):
     return check
 
 
+@pytest.mark.slow
 def test_a_copy_is_whole_and_a_repeat_adds_nothing(store, server, name, copy, in_step):
     steps = list(range(1200))  # more than a server takes at once
     long = {"curve_seconds": [n / 4000 for n in steps], "curve_evaluations": steps}

@@ -191,6 +191,7 @@ CLAUSE = st.one_of(
 ORDER = st.builds("{} {}".format, among(*TEXTS, *NUMBERS, "run_id"), among("ASC", "DESC"))
 
 
+@pytest.mark.slow
 @given(
     st.lists(CLAUSE, max_size=2).map(" and ".join),
     st.lists(ORDER, max_size=3),

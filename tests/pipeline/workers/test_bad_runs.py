@@ -43,6 +43,7 @@ def mixed(bench, tmp_path_factory):
     return logs, {way: bench.outcomes[task.id] for way, task in bad.items()}, mates
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", CAUSES)
 def test_a_bad_run_fails_with_its_cause_after_one_more_attempt(mixed, way):
     logs, outcomes, _ = mixed
@@ -51,10 +52,12 @@ def test_a_bad_run_fails_with_its_cause_after_one_more_attempt(mixed, way):
     assert len(attempts(logs / way)) == 2
 
 
+@pytest.mark.slow
 def test_batch_mates_are_unharmed(mixed):
     assert {(outcome.status, outcome.makespan) for outcome in mixed[2]} == {("ok", BY_NEH)}
 
 
+@pytest.mark.slow
 def test_the_error_points_into_the_users_file(mixed):
     _, outcomes, _ = mixed
     assert 'File "misbehaving.py", line' in outcomes["raise+child"].error
@@ -63,6 +66,7 @@ def test_the_error_points_into_the_users_file(mixed):
     assert 'File "misbehaving.py", line' in outcomes["segfault+child"].error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", ["raise+child", "segfault+child", "sleep+child"])
 def test_child_processes_are_ended_even_in_a_session_of_their_own(mixed, way):
     children = [int(pid) for pid in (mixed[0] / f"{way}.children").read_text().split()]
