@@ -160,7 +160,8 @@ def test_a_timed_run_stops_and_replays_exactly(name, case):
             assert outcome(solve(name, instance, budget, replay=replay)) == outcome(result)
 
 
-@quick_on([])
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "case"), ALL, ids=str)
 def test_edge_cases_give_feasible_schedules(name, case):
     for instance, optimum in edge_cases(case):
         for budget in (Budget(evaluations=1), Budget(iterations=4), work_for(case)):

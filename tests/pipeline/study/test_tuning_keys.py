@@ -190,7 +190,7 @@ def test_a_variant_that_waits_for_a_hopeless_tuning_is_stopped(store):
 
 @pytest.mark.parametrize("failing", ["compare", "tune"])
 def test_a_stopped_variant_lends_its_winner_if_its_tuning_found_one(store, failing):
-    study = study_of(runs=20) | {"seeds": 100}
+    study = study_of(runs=20) | {"seeds": 500}
     first = play(store, study, lambda each: None if each.phase == failing else makespan_of(each))
     tuned = next(each for each in first.study.manifest.variants if each.tuning)
     assert tuned.stopped
