@@ -1,7 +1,7 @@
 name: own-energy
 description: Tuning designs an algorithm for a problem that shoplab does not have.
 problem: energy.py:green_line
-instances: [{generate: energy.py:green_line, jobs: [20, 40], machines: 8, count: 15, seed: 1}]
+instances: [{generate: energy.py:green_line, jobs: [20, 40], machines: 8, count: 30, seed: 1}]
 budget: {evaluations: 30000}
 seeds: 3
 variants:
@@ -11,6 +11,6 @@ variants:
   designed:
     solver: sls
     tune:
-      instances: [{generate: energy.py:green_line, jobs: [20, 40], machines: 8, count: 10, seed: 2}]
-      work: 800
+      instances: [{generate: energy.py:green_line, jobs: [20, 40], machines: 8, count: 20, seed: 2}]
+      work: 1500
       ablation: true
