@@ -17,7 +17,6 @@ from tuning.judge import Judge
 from tuning.method import Course, Task
 from tuning.protocol import FINALS_SHARE, FIRST_RUNS
 from tuning.screening import Screening
-from tuning.steps import Step
 
 #: Only this many of the best trials can climb a rung, and only with this share of the runs.
 _CONTENDERS, _CLIMBING = 30, 0.4
@@ -64,7 +63,8 @@ class _Search:
         """Returns whether the wall time ended it."""
         steps = self._steps
         self._open_cells(_OPENED)
-        ended: list[Step] = []  # and not yet judged
+        ended: dict[Entrant, None] = {}  # their steps are over, and not yet judged
+        runs = 0  # in those steps
         while True:
             while self._has_capacity() and self._start_next():
                 pass
@@ -73,11 +73,11 @@ class _Search:
             if step.share < 1:
                 self.screening.take(step)
             else:
-                ended.append(step)
-            runs = sum(len(each.cells) for each in ended)
+                ended[step.entrant] = None
+                runs += len(step.cells)
             if ended and (_JUDGINGS * runs >= self.width or not steps.under_way):
-                self._judge(list(dict.fromkeys(each.entrant for each in ended)))
-                ended = []
+                self._judge(list(ended))
+                ended, runs = {}, 0
 
     @property
     def width(self) -> int:

@@ -44,11 +44,11 @@ class Standings:
 
     def take(self, step: Step) -> None:
         entrant, indexed = step.entrant, self.whole.scale.indexed
-        worked = {cell: value for cell in step.cells if (value := step.values[cell]) is not None}
         self._runs += len(step.cells)
         if step.share < 1:  # a failure may only be for lack of time, so it counts against no one
             entrant.short_runs += len(step.cells)
             return
+        worked = {cell: value for cell in step.cells if (value := step.values[cell]) is not None}
         entrant.runs += len(step.cells)
         for cell, value in worked.items():
             self._outdated |= self.whole.take(entrant, cell, value)
