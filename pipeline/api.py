@@ -173,6 +173,7 @@ def export(
     output: PathLike | None = None,
     *,
     to_mlflow: str | None = None,
+    experiment: str | None = None,
     store: PathLike | None = None,
 ) -> int:
     """Write a row for each of a study's runs to a file, or copy the runs to an MLflow server.
@@ -181,7 +182,8 @@ def export(
         name: The study's name.
         output: A .parquet or .csv file, which is replaced if it exists.
         to_mlflow: The server's URI, in place of `output`. A copy can be repeated, and then adds
-            only what is missing.
+            only what is missing. Artifacts that the server does not take are named at the end.
+        experiment: The experiment's name on that server. By default the study's.
         store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
 
     Returns:
@@ -193,6 +195,8 @@ def export(
     """
     if (output is None) == (to_mlflow is None):
         raise InputError("give either a file to write (--output) or a server (--to-mlflow).")
+    if experiment is not None and to_mlflow is None:
+        raise InputError("--experiment names an experiment on a server, so it needs --to-mlflow.")
     study = open_store(store).study(name)
     if output is not None:
         from pipeline.store.export import export_runs
@@ -200,7 +204,7 @@ def export(
         return export_runs(study, Path(output).expanduser())
     from pipeline.tracking.copy import copy_to_mlflow
 
-    return copy_to_mlflow(study, str(to_mlflow), say)
+    return copy_to_mlflow(study, str(to_mlflow), experiment, say)
 
 
 def report(name: str, output: PathLike | None = None, *, store: PathLike | None = None) -> Path:

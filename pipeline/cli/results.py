@@ -92,13 +92,18 @@ def export(
     to_mlflow: Annotated[
         str | None, typer.Option(metavar="URI", help="An MLflow server to copy the study to.")
     ] = None,
+    experiment: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="Its experiment there.  [default: the study's name]"),
+    ] = None,
     store: options.Store = None,
 ) -> None:
     """Write a row for each run, or copy them to an MLflow server."""
     from pipeline import api
+    from pipeline.tracking.copy import without_login
 
-    count = api.export(name, output, to_mlflow=to_mlflow, store=store)
-    print(f"Wrote {count} runs to {output or to_mlflow}.")
+    count = api.export(name, output, to_mlflow=to_mlflow, experiment=experiment, store=store)
+    print(f"Wrote {count} runs to {output or without_login(str(to_mlflow), str(to_mlflow))}.")
 
 
 def show(

@@ -19,6 +19,14 @@ function sortBy(header) {
 for (const header of document.querySelectorAll("th")) {
   header.addEventListener("click", () => sortBy(header));
 }
+// An MLflow server shows this page from memory, where no link works and no file lies beside it.
+if (location.protocol === "blob:") {
+  for (const link of document.querySelectorAll("a[href]")) {
+    const target = link.getAttribute("href");
+    if (!target.startsWith("#")) link.replaceWith(target);
+    link.onclick = () => (document.getElementById(target.slice(1)).scrollIntoView(), false);
+  }
+}
 addEventListener("beforeprint", () => {
   for (const details of document.querySelectorAll("details")) details.open = true;
 });

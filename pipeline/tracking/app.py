@@ -19,7 +19,7 @@ _POLL = 2  # seconds between looks for a new study
 
 
 def main() -> None:
-    path, descriptor = sys.argv[1:]
+    path, descriptor, *chosen = sys.argv[1:]
     answers, sys.stdout = sys.stdout, sys.stderr
     threading.Thread(target=_stop_with_parent, daemon=True).start()
 
@@ -47,8 +47,10 @@ def main() -> None:
         answer(error=error.message)
         return
     tracking: Any = handlers._get_tracking_store()
+    for name in chosen:
+        tracking.bring_back(name)
     config = uvicorn.Config(
-        application(),
+        application(tracking),
         log_level="warning",
         timeout_graceful_shutdown=_GRACE,
         headers=[("Content-Security-Policy", POLICY)],
@@ -60,15 +62,29 @@ def main() -> None:
 
 
 def _announce(tracking: Any, path: Path, answer: Callable[..., None]) -> None:
-    """The links of the studies that there are, and then that of each new one."""
+    """The links of the studies that there are, and then that of each new one.
+
+    A study that MLflow hides comes with a notice.
+    """
     from pipeline.store.store import Store
+    from pipeline.tracking import notices
     from pipeline.tracking.views import link
 
     store, known, told = Store(path), None, set[str]()
     while True:
         if (names := store.names()) != known:
-            links = {home.study.name: link(number) for number, home in tracking.homes().items()}
-            answer(links={name: links[name] for name in sorted(links.keys() - told)})
+            homes = {home.study.name: home for home in tracking.homes().values()}
+            links = {name: link(home.experiment_id) for name, home in homes.items()}
+            hidden = {name: notices.collected(name, path) for name in names if name not in homes}
+            hidden |= {
+                name: notices.deleted(home, path)
+                for name, home in homes.items()
+                if home.lifecycle_stage != "active"
+            }
+            answer(
+                links={name: links[name] for name in sorted(links.keys() - told)},
+                notices={name: text for name, text in hidden.items() if name not in (known or ())},
+            )
             known, told = names, set(links)
         time.sleep(_POLL)
 

@@ -16,6 +16,7 @@ from sqlalchemy.orm import Session
 
 from pipeline.store import disk
 from pipeline.store.warn import warn_once
+from pipeline.tracking.migration import migrate
 
 _OURS = sqlalchemy.MetaData()
 #: What `mlflow gc` has removed for good: a run, or with an empty run_id a study's experiment.
@@ -44,7 +45,7 @@ def artifact_root(store: Path) -> str:
 
 
 def database_uri(store: Path) -> str:
-    """Makes the file if it is missing."""
+    """Makes the file if it is missing, and migrates it if an earlier MLflow made it."""
     path = store / "mlflow" / "mlflow.db"
     with suppress(OSError):
         path.parent.mkdir(exist_ok=True)
@@ -56,11 +57,14 @@ def database_uri(store: Path) -> str:
     try:
         with closing(sqlite3.connect(path, timeout=20)) as connection:
             connection.execute(f"SELECT uri FROM {_ROOT.name}")
+        backup = migrate(path)
     except sqlite3.DatabaseError as error:
         raise MlflowException(
             f"{path} cannot be read: {error}. Moving it away loses no run of a study, only what "
             "was edited or logged through MLflow."
         ) from error
+    if backup and path.is_relative_to(store):
+        warn_once(f"{path} was migrated to this MLflow's schema. The old file is {backup.name}.")
     return _uri(path)
 
 

@@ -60,9 +60,9 @@ class ParquetStore(HistoryStore):
 
     def _hard_delete_run(self, run_id: str) -> None:
         """Parquet is the record and keeps the run, so a tombstone hides it from MLflow."""
-        for home, _ in self._locate([run_id]).values():
+        for home, record in self._locate([run_id]).values():
             self._prepare_edit(run_id)
-            self._bury(home, run_id)
+            self._bury(home, record.unedited_id or run_id)
         super()._hard_delete_run(run_id)
 
     def _hard_delete_experiment(self, experiment_id: str) -> None:

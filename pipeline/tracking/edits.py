@@ -3,15 +3,17 @@
 The first edit copies the run's name, parameters and tags into SQLite, where MLflow's own code edits
 them. What then differs from that copy is laid over the stored run on each reading, so an edited
 run still follows its study: its RPD moves, a retry replaces it, and once superseded it is gone.
+A variant outlasts its runs, so once edited it keeps its id, whatever becomes of its solver.
 """
 
 import json
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from mlflow.entities import Metric, Param, Run, RunData, RunInfo, RunInputs, RunOutputs, RunTag
 from mlflow.store.tracking.dbmodels.models import SqlParam, SqlRun, SqlTag
 from mlflow.utils.time import get_current_time_millis
+from sqlalchemy import func, literal_column, select
 from sqlalchemy.dialects.sqlite import insert
 from sqlalchemy.orm import Session
 
@@ -22,6 +24,12 @@ from pipeline.tracking.records import RUN_NAME, USER, Record
 COPY = "shoplab.copy_of"
 
 
+class EditedVariant(NamedTuple):
+    name: str
+    run_id: str
+    deleted_time: int | None
+
+
 class Home(NamedTuple):
     """A study as an experiment."""
 
@@ -30,6 +38,40 @@ class Home(NamedTuple):
     lifecycle_stage: str
     artifacts: str
     removed: frozenset[str]  # the ids of runs that `mlflow gc` has removed
+    edited_variants: Sequence[EditedVariant]
+
+
+def edited_variants(session: Session, experiment_id: int) -> list[EditedVariant]:
+    """In the order of their first edits."""
+    name = func.json_extract(SqlTag.value, f'$.tags."{RUN_NAME}"')
+    found: Any = (
+        select(name, SqlRun.run_uuid, SqlRun.deleted_time)
+        .join(SqlRun.tags)
+        .where(SqlRun.experiment_id == experiment_id, SqlTag.key == COPY)
+        .where(SqlTag.value.contains('"kind": "variant"'))
+        .order_by(literal_column("runs.rowid"))
+    )
+    return [EditedVariant(*row) for row in session.execute(found)]
+
+
+def with_edited_ids(
+    summaries: Mapping[str, Record], edited: Sequence[EditedVariant]
+) -> dict[str, Record]:
+    """A deletion applies only to the runs that there were. Any other edit stays with the name."""
+    found, ids = dict(summaries), {each.run_id for each in edited}
+    for record in summaries.values():
+        if record.tags["kind"] == "variant" and record.run_id not in ids:
+            earlier = [
+                each.run_id
+                for each in edited
+                if each.name == record.tags[RUN_NAME]
+                and each.run_id not in found
+                and (each.deleted_time is None or each.deleted_time >= record.start_time)
+            ]
+            if earlier:
+                del found[record.run_id]
+                found[earlier[-1]] = record._replace(run_id=earlier[-1], unedited_id=record.run_id)
+    return found
 
 
 def copy_for_editing(session: Session, home: Home, record: Record) -> None:
@@ -51,7 +93,8 @@ def copy_for_editing(session: Session, home: Home, record: Record) -> None:
     if session.scalar(run.on_conflict_do_nothing().returning(SqlRun.run_uuid)) is None:
         return
     base = {"status": record.status, "end_time": record.end_time, "tags": record.tags}
-    for table, pairs in (SqlParam, record.params), (SqlTag, record.tags | {COPY: json.dumps(base)}):
+    mark = {COPY: json.dumps(base | {"params": list(record.params)})}
+    for table, pairs in (SqlParam, record.params), (SqlTag, record.tags | mark):
         rows = [{"run_uuid": run_id, "key": key, "value": value} for key, value in pairs.items()]
         session.execute(insert(table), rows)
 
@@ -66,7 +109,10 @@ def as_run(home: Home, record: Record, copy: Run | None = None) -> Run:
             status = copy.info.status
         if copy.info.end_time != base["end_time"]:
             end_time = copy.info.end_time
-        stage, params = copy.info.lifecycle_stage, copy.data.params | params
+        # Release 0.1.0 did not note which parameters it had copied.
+        copied = base.get("params", copy.data.params if record.unedited_id else ())
+        params = {key: copy.data.params[key] for key in copy.data.params.keys() - copied} | params
+        stage = copy.info.lifecycle_stage
         tags = _edited_tags(tags, base["tags"], copy.data.tags)
         metrics = _latest([*metrics.values(), *copy.data._metric_objs])
     # `mlflow gc` empties a deleted run's artifact folder, which must not be the study's.

@@ -1,22 +1,27 @@
 """Gives each study of the store an experiment in MLflow's SQLite file, when it is first seen."""
 
+from collections.abc import Collection, Mapping
 from hashlib import sha256
 from typing import Any
 
-from mlflow.store.tracking.dbmodels.models import SqlExperiment, SqlExperimentTag
+from mlflow.store.tracking.dbmodels.models import (
+    SqlExperiment,
+    SqlExperimentTag,
+    SqlLoggedModel,
+    SqlRun,
+    SqlTag,
+    SqlTraceInfo,
+)
 from mlflow.utils.time import get_current_time_millis
 from sqlalchemy import delete, select
 from sqlalchemy.dialects.sqlite import insert
 from sqlalchemy.orm import Session
 
-from pipeline.store.measure import Measure
 from pipeline.store.store import Store, StoredStudy
 from pipeline.tracking.database import TOMBSTONES
-from pipeline.tracking.summaries import manifest_of, measure_of
-from pipeline.tracking.views import experiment_tags, refreshed, views_of
-
-#: The tag that ties an experiment to its study, whatever it is renamed to.
-STUDY = "shoplab.study"
+from pipeline.tracking.edits import COPY
+from pipeline.tracking.experiment_tags import STUDY, changes
+from pipeline.tracking.summaries import manifest_of
 
 
 def stable_id(study: str) -> int:
@@ -31,32 +36,55 @@ def discover(session: Session, store: Store, artifacts: str) -> dict[str, Stored
     found = {}
     for study in store.studies():
         if study.name not in known:
-            if _is_removed(session, study):
+            if _is_collected(session, study):
                 continue
             known[study.name] = _add(session, study, artifacts, set(known.values()))
         found[str(known[study.name])] = study
     return found
 
 
-def refresh_views(session: Session, experiment_id: str, study: StoredStudy) -> None:
-    """The objective may have been edited, and only the runs settle the scale."""
-    states = views_of(measure_of(study))
-    tags: Any = select(SqlExperimentTag).filter_by(experiment_id=int(experiment_id))
-    for tag in session.scalars(tags):
-        if tag.key in states:
-            tag.value = refreshed(tag.value, states[tag.key])  # written only if it differs
+def refresh_tags(session: Session, experiment_id: str, wanted: Mapping[str, str]) -> None:
+    number = int(experiment_id)
+    tags: Any = select(SqlExperimentTag.key, SqlExperimentTag.value).filter_by(experiment_id=number)
+    present = {tag.key: tag.value for tag in session.execute(tags)}
+    for key, value in changes(present, wanted).items():
+        row = insert(SqlExperimentTag).values(experiment_id=number, key=key, value=value)
+        session.execute(row.on_conflict_do_update(["key", "experiment_id"], set_={"value": value}))
 
 
-def _is_removed(session: Session, study: StoredStudy) -> bool:
+def left_behind(session: Session, present: Collection[str]) -> set[str]:
+    """The experiments whose study has left the store, and in which users have logged nothing.
+
+    They stay in SQLite, so a study that comes back still has its notes.
+    """
+    number: Any = SqlExperimentTag.experiment_id
+    own_run: Any = ~SqlRun.tags.any(SqlTag.key == COPY)
+    empty = select(number).where(
+        SqlExperimentTag.key == STUDY,
+        number.not_in(map(int, present)),
+        ~select(SqlRun).where(SqlRun.experiment_id == number, own_run).exists(),
+        ~select(SqlLoggedModel).where(SqlLoggedModel.experiment_id == number).exists(),
+        ~select(SqlTraceInfo).where(SqlTraceInfo.experiment_id == number).exists(),
+    )
+    return set(map(str, session.scalars(empty)))
+
+
+def bring_back(session: Session, study: str) -> None:
+    """Undoes `mlflow gc` of the study's whole experiment."""
+    ours = TOMBSTONES.c.study == study
+    if session.scalar(select(TOMBSTONES.c.removed_at).where(ours).filter_by(run_id="")):
+        session.execute(delete(TOMBSTONES).where(ours))
+
+
+def _is_collected(session: Session, study: StoredStudy) -> bool:
     """After `mlflow gc`, until the study is run again."""
-    ours = TOMBSTONES.c.study == study.name
-    removed_at = session.scalar(select(TOMBSTONES.c.removed_at).where(ours).filter_by(run_id=""))
-    if removed_at is None:
+    ours = select(TOMBSTONES.c.removed_at).filter_by(study=study.name, run_id="")
+    if (removed_at := session.scalar(ours)) is None:
         return False
     manifest = manifest_of(study)
     if manifest is None or manifest.started_at <= removed_at:
         return True
-    session.execute(delete(TOMBSTONES).where(ours))
+    bring_back(session, study.name)
     return False
 
 
@@ -78,11 +106,6 @@ def _add(session: Session, study: StoredStudy, artifacts: str, taken: set[int]) 
         last_update_time=created,
     )
     session.execute(experiment.on_conflict_do_nothing())  # another process may be doing the same
-    tags = experiment_tags(manifest.objective.measure() if manifest else Measure()) | {
-        STUDY: study.name
-    }
-    if manifest and manifest.description:
-        tags["mlflow.note.content"] = manifest.description[:5000]
-    rows = [{"experiment_id": number, "key": key, "value": value} for key, value in tags.items()]
-    session.execute(insert(SqlExperimentTag).values(rows).on_conflict_do_nothing())
+    tag = insert(SqlExperimentTag).values(experiment_id=number, key=STUDY, value=study.name)
+    session.execute(tag.on_conflict_do_nothing())
     return number

@@ -16,12 +16,14 @@ from sqlalchemy import select
 
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
-from pipeline.tracking import database
-from pipeline.tracking.edits import COPY, Home, as_run
-from pipeline.tracking.experiments import discover, refresh_views
+from pipeline.tracking import database, experiments, notices
+from pipeline.tracking.edits import COPY, Home, as_run, edited_variants
+from pipeline.tracking.experiment_tags import STUDY, listed_tags, view_tags
 from pipeline.tracking.query import Query
 from pipeline.tracking.reader import StudyReader
 from pipeline.tracking.records import Record
+from pipeline.tracking.summaries import manifest_of, measure_of
+from pipeline.tracking.views import views_of
 
 
 class ReadingStore(SqlAlchemyStore):
@@ -39,7 +41,7 @@ class ReadingStore(SqlAlchemyStore):
         """The studies by experiment id, including any that has just started."""
         with self.ManagedSessionMaker(read_only=False) as session:
             database.follow_move(session, self.artifact_root_uri)
-            studies = discover(session, self._store, self.artifact_root_uri)
+            studies = experiments.discover(session, self._store, self.artifact_root_uri)
             tombstones = session.execute(select(database.TOMBSTONES)).all()
             ours: Any = SqlExperiment.experiment_id.in_(map(int, studies))
             homes = {}
@@ -47,8 +49,9 @@ class ReadingStore(SqlAlchemyStore):
                 number = str(row.experiment_id)
                 study = studies[number]
                 removed = frozenset(each.run_id for each in tombstones if each.study == study.name)
+                edited = edited_variants(session, row.experiment_id)
                 homes[number] = Home(
-                    study, number, row.lifecycle_stage, row.artifact_location, removed
+                    study, number, row.lifecycle_stage, row.artifact_location, removed, edited
                 )
             return homes
 
@@ -57,10 +60,25 @@ class ReadingStore(SqlAlchemyStore):
         for home in self.homes().values():
             home.study.read(self._reader(home).summaries)
 
+    def bring_back(self, study: str) -> None:
+        with self.ManagedSessionMaker(read_only=False) as session:
+            experiments.bring_back(session, study)
+
+    def page_notices(self, experiment_id: str) -> dict[str, Any]:
+        home = self.homes().get(experiment_id)
+        if home is None:
+            return notices.STUDY_GONE if STUDY in self.get_experiment(experiment_id).tags else {}
+        manifest, reader = manifest_of(home.study), self._reader(home)
+        lines = home.study.read(partial(reader.progress, manifest=manifest)) if manifest else []
+        return notices.for_page(home, self._store.path, manifest, lines)
+
     def get_experiment(self, experiment_id: str) -> Experiment:
+        """Only the runs settle the scale and the tuned parameters, so the views are made here."""
         if home := self.homes().get(str(experiment_id)):
+            manifest, created = manifest_of(home.study), super().get_experiment(experiment_id)
+            views = view_tags(views_of(measure_of(home.study), manifest), created.creation_time)
             with self.ManagedSessionMaker(read_only=False) as session:
-                refresh_views(session, home.experiment_id, home.study)
+                experiments.refresh_tags(session, home.experiment_id, listed_tags(manifest) | views)
         return super().get_experiment(experiment_id)
 
     def get_experiment_by_name(self, experiment_name: str) -> Experiment | None:
@@ -69,8 +87,18 @@ class ReadingStore(SqlAlchemyStore):
         return found and self.get_experiment(found.experiment_id)
 
     def _search_experiments(self, *arguments: Any, **options: Any) -> Any:
-        self.homes()
-        return super()._search_experiments(*arguments, **options)
+        homes = self.homes()
+        wanted = {number: listed_tags(manifest_of(home.study)) for number, home in homes.items()}
+        with self.ManagedSessionMaker(read_only=False) as session:
+            for number, tags in wanted.items():
+                experiments.refresh_tags(session, number, tags)
+            empty = experiments.left_behind(session, homes)
+        found, token = super()._search_experiments(*arguments, **options)
+        return [  # `mlflow gc` must still find a deleted one
+            each
+            for each in found
+            if each.experiment_id not in empty or each.lifecycle_stage != "active"
+        ], token
 
     def get_run(self, run_id: str) -> Run:
         kind = self._kind_in_sqlite(run_id)
@@ -121,11 +149,11 @@ class ReadingStore(SqlAlchemyStore):
         marked = f"tags.`{COPY}` IS NOT NULL"
         listed, _ = super()._search_runs([home.experiment_id], marked, ViewType.ALL, None, [], None)
         copies, reader = {copy.info.run_id: copy for copy in listed}, self._reader(home)
-        found = reader.find(snapshot, copies)
+        found = reader.find(snapshot, copies, home.edited_variants)
         if home.lifecycle_stage not in stages or (self._collecting and stages == ["deleted"]):
             limit = 0
         elif not query.only_runs:
-            found |= reader.summaries(snapshot)
+            found |= reader.summaries(snapshot, home.edited_variants)
         runs = [
             as_run(home, record, copies.get(run_id))
             for run_id, record in found.items()
@@ -144,8 +172,8 @@ class ReadingStore(SqlAlchemyStore):
         return self._readers.setdefault(home.study.name, StudyReader(home.study))
 
     def _find(self, home: Home, run_ids: set[str], curves: bool = False) -> dict[str, Record]:
-        find = partial(self._reader(home).find, run_ids=run_ids, curves=curves)
-        return home.study.read(find) if run_ids else {}
+        find = partial(self._reader(home).find, edited=home.edited_variants, curves=curves)
+        return home.study.read(partial(find, run_ids=run_ids)) if run_ids else {}
 
     def _locate(
         self, run_ids: Collection[str], curves: bool = False

@@ -61,6 +61,8 @@ class Record(NamedTuple):
     tags: dict[str, str]
     #: Each metric's history. Of a curve only the last point, unless curves were asked for.
     metrics: dict[str, list[Point]]
+    #: For a variant that keeps the id under which it was edited: the id that it would else have.
+    unedited_id: str | None = None
 
     @property
     def is_summary(self) -> bool:
@@ -69,11 +71,13 @@ class Record(NamedTuple):
 
 @lru_cache(maxsize=50_000)
 def solver_params(text: str) -> dict[str, str]:
-    """From the column `params`. One that is named like a field of the run gets a prefix."""
-    return {
-        f"solver.{key}" if key in PARAMS else _key(key): str(value)[:_MAX_VALUE]
-        for key, value in json.loads(text).items()
-    }
+    """From the column `params`."""
+    return {param_key(key): str(value)[:_MAX_VALUE] for key, value in json.loads(text).items()}
+
+
+def param_key(name: str) -> str:
+    """A solver's parameter that is named like a field of the run gets a prefix."""
+    return f"solver.{name}" if name in PARAMS else _key(name)
 
 
 @lru_cache(maxsize=50_000)

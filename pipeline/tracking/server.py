@@ -47,6 +47,7 @@ def serve(
         if not _is_wildcard(listener) and host not in ("127.0.0.1", "localhost", "::1"):
             environment.setdefault("MLFLOW_SERVER_ALLOWED_HOSTS", address)
         arguments = [str(Path(__file__).parents[2]), str(store.path), str(listener.fileno())]
+        arguments += [] if study is None else [study]
         server = subprocess.Popen(
             [sys.executable, "-P", "-c", _START, *arguments],
             stdin=subprocess.PIPE,  # it stops when this closes, even after kill -9
@@ -61,6 +62,9 @@ def serve(
             answer = json.loads(line)
             if "error" in answer:
                 raise InputError(answer["error"])
+            for name, notice in answer["notices"].items():
+                if study in (None, name):
+                    say(notice)
             links = [each for each in answer["links"].items() if study in (None, each[0])]
             if number == 0 and not links:
                 say("There is no study to show yet. Each one's link appears here when it starts.")

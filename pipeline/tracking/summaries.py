@@ -12,6 +12,7 @@ from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import StoredStudy
 from pipeline.store.trials import measured_scores
 from pipeline.store.warn import warn_once
+from pipeline.tracking.charts import color_tag
 from pipeline.tracking.records import RUN_NAME, Point, Record, solver_params
 from solvers.errors import InputError
 from tuning.protocol import YARDSTICKS, Trial
@@ -40,6 +41,17 @@ SELECT variant, trial, solver, code, min(params) AS params, arg_max(budget, shar
        epoch_us(max(finished_at)) // 1000 AS end_time
 FROM by_instance GROUP BY ALL
 """
+# The commonest cause of failure, and of several the first in the alphabet.
+_CAUSES = """
+SELECT variant, trial, first(cause ORDER BY runs DESC, cause) AS cause FROM (
+    SELECT variant, trial, left(split_part(error, chr(10), 1), 1000) AS cause, count(*) AS runs
+    FROM stored WHERE status <> 'ok' AND phase <> 'ablation' GROUP BY ALL
+) GROUP BY ALL
+"""
+#: Every tag that a variant may have from us, but for its name and its colour.
+VARIANT_TAGS = (
+    *("kind", "phase", "budget", "objective", "scale", "checked", "baseline", "reference", "error"),
+)
 _METRICS = ("instances", "runs", "short_runs", "failed", "mean_cpu_seconds")
 
 
@@ -80,7 +92,10 @@ def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict
     entries = manifest.tuning_entries if manifest else {}
     entries |= {v.name: v.tuning for v in manifest.variants if v.tuning} if manifest else {}
     baselines = {name: entry.baseline for name, entry in entries.items()}
+    failures = snapshot.remember(_CAUSES).to_pylist() if any(row["failed"] for row in rows) else []
+    causes = {(each["variant"], each["trial"]): each["cause"] for each in failures}
     for row in rows:
+        row["error"] = causes.get((row["variant"], row["trial"]))
         row["baseline"] = baselines.get(row["variant"])
         row["measured"] = measured.get((row["variant"], row["trial"]))
         row["measure"], row["score_scale"] = measure, scales.get(row["variant"])
@@ -104,10 +119,11 @@ def _record(
     tags = {"budget": row["budget"], "objective": measure.objective, "scale": measure.scale}
     if row["checked"] is not None:
         tags["checked"] = json.dumps(row["checked"])
-    if row["baseline"]:
-        tags["baseline"] = row["baseline"]
+    tags |= {name: row[name] for name in ("baseline", "error") if row[name]}
     if row["trial"] is None:
         tags |= {RUN_NAME: row["variant"], "kind": "variant", "phase": "compare"}
+        names = [variant.name for variant in manifest.variants] if manifest else []
+        tags |= color_tag(names.index(row["variant"])) if row["variant"] in names else {}
         if row.get("own_reference"):
             tags["reference"] = "its own runs"
         complete = not manifest or row["runs"] >= len(manifest.instances) * len(manifest.seeds)
@@ -123,11 +139,13 @@ def _record(
                 numbers |= {"measured_score": measured.score, "paired_runs": measured.paired_runs}
     running = not complete and manifest is not None and manifest.state == "running"
     ended = "FAILED" if row["failed"] == row["runs"] > 0 else "FINISHED" if complete else "KILLED"
+    # The UI always shows a duration. From first run to last, it would say nothing of the solver.
+    duration = round(1000 * (row["mean_cpu_seconds"] or 0))
     return Record(
         run_id=blake2b(json.dumps(named).encode(), digest_size=16).hexdigest(),
         status="RUNNING" if running else ended,
         start_time=row["start_time"],
-        end_time=None if running else row["end_time"],
+        end_time=None if running else row["start_time"] + duration,
         params=solver_params(row["params"]) | {key: row[key] for key in ("variant", "solver")},
         tags=tags,
         metrics={

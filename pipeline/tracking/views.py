@@ -1,92 +1,104 @@
 """Saved views of the UI's runs table. Without one it hides all metrics."""
 
 import json
-import time
-from contextlib import suppress
+from typing import Any
 
+from pipeline.store.manifest import Manifest
 from pipeline.store.measure import Measure
+from pipeline.tracking import charts
+from pipeline.tracking.records import param_key
 
-_TAG = "mlflow.sharedViewState."
-_SETTING = ["params.`variant`", "params.`solver`"]
+#: With a view's name, the key of its experiment tag.
+VIEW = "mlflow.sharedViewState."
+#: In the order of the UI's menu Views.
+FILTERS = {
+    "results": "tags.kind = 'run' and tags.phase = 'compare'",
+    "variants": "tags.kind = 'variant'",
+    "trials": "tags.kind = 'trial'",
+    "tuning-runs": "tags.kind = 'run' and tags.phase != 'compare'",
+    "failed-runs": "tags.kind = 'run' and attributes.status = 'FAILED'",
+}
+_WIDTHS = {"error": 520, "variant": 140, "instance": 140, "rank": 80, "seed": 80}  # pixels
+_MOST_PARAMS = 40  # a view must fit into one tag
 
 
-def _view(kind: str, metrics: str, columns: list[str], order: str, rising: bool) -> str:
-    return json.dumps(
-        {
-            "searchFilter": f"tags.kind = '{kind}'",
-            "selectedColumns": [*(f"metrics.`{name}`" for name in metrics.split()), *columns],
-            "orderByKey": order,
-            "orderByAsc": rising,
-        }
-    )
-
-
-def views_of(measure: Measure) -> dict[str, str]:
-    """By the key of its experiment tag, each view's state."""
-    average = measure.mean_name.lower()
-    other = not measure.of_the_makespan
-    named = ["tags.`objective`"] * other + ["tags.`checked`"] * (not measure.checked)
-    views = {  # a value on trust has no makespan, even if that is the objective
-        "results": _view(
-            "run",
-            f"value {measure.scale} makespan" if named else f"makespan {measure.scale}",
-            ["params.`variant`", "params.`instance`", "params.`seed`", "tags.`phase`", *named],
-            "attributes.start_time",
-            rising=False,
+def views_of(
+    measure: Measure, manifest: Manifest | None = None, shown_tags: str = ""
+) -> dict[str, str]:
+    """By the key of its experiment tag, each view's state. All of them show `shown_tags`."""
+    average, other = measure.mean_name.lower(), not measure.of_the_makespan
+    unusual = "objective " * other + "checked " * (not measure.checked)
+    # A value on trust has no makespan, even if that is the objective.
+    values = f"value {measure.scale} makespan" if unusual else f"makespan {measure.scale}"
+    marks = _columns("tags", f"{unusual} {shown_tags} error")
+    run = _columns("params", "variant instance seed")
+    spaces = _tuned_params(manifest)
+    tuned = list(dict.fromkeys(name for names in spaces.values() for name in names))[:_MOST_PARAMS]
+    states = {
+        "results": _table(_columns("metrics", values) + run + marks),
+        "variants": _table(
+            _columns("metrics", f"{average} instances runs failed mean_cpu_seconds")
+            + marks
+            + _columns("params", "variant solver"),
+            rising_by=average,
+        )
+        | charts.of_variants(measure),
+        "trials": _table(
+            _columns("metrics", "rank estimated_score measured_score")
+            + [f"params.`{name}`" for name in tuned]
+            + _columns("metrics", f"{average} runs")
+            + _columns("params", "variant solver")
+            + _columns("tags", "state" + " score_scale" * other)
+            + marks,
+            rising_by="rank",
+        )
+        | charts.of_trials(spaces),
+        "tuning-runs": _table(
+            _columns("metrics", values) + run + _columns("tags", "trial phase budget_share") + marks
         ),
-        "variants": _view(
-            "variant",
-            f"{average} instances runs failed mean_cpu_seconds",
-            [*_SETTING, *named],
-            f"metrics.`{average}`",
-            rising=True,
-        ),
-        "trials": _view(
-            "trial",
-            f"rank estimated_score measured_score {average} runs",
-            [*_SETTING, "tags.`state`", *named, *["tags.`score_scale`"] * other],
-            "metrics.`rank`",
-            rising=True,
+        "failed-runs": _table(
+            _columns("tags", "error") + run + _columns("tags", f"phase trial host {shown_tags}")
         ),
     }
-    return {_TAG + name: state for name, state in views.items()}
+    return {
+        VIEW + name: json.dumps({"searchFilter": FILTERS[name]} | state, separators=(",", ":"))
+        for name, state in states.items()
+    }
 
 
-#: The states that shoplab may have saved. Any other is a user's own.
-_OURS = {
-    state
-    for objective in (Measure().objective, "another")
-    for measure in (Measure(objective, "rpd"), Measure(objective, "rdi"))
-    for on_trust in ((), ("some variant",))
-    for state in views_of(measure._replace(on_trust=on_trust)).values()
-}
-_OURS.add(  # release 0.1.0 had one score
-    views_of(Measure())[_TAG + "trials"].replace(
-        'estimated_score`", "metrics.`measured_score', "score"
-    )
-)
-
-
-def refreshed(tag: str, state: str) -> str:
-    """A saved view with this state, unless a user has changed it."""
-    with suppress(ValueError, TypeError, KeyError):
-        if (saved := json.loads(tag))["state"] in _OURS - {state}:
-            return json.dumps(saved | {"state": state})
-    return tag
-
-
-def link(experiment_id: str, view: str = "results") -> str:
+def link(experiment_id: str, view: str = "results", chart: bool = False) -> str:
     """Relative to the server's address."""
     return (
         f"#/experiments/{experiment_id}/runs?workflowType=machine_learning&viewStateShareKey={view}"
+        + "&compareRunsMode=CHART" * chart
     )
 
 
-def experiment_tags(measure: Measure) -> dict[str, str]:
-    """With a name and a date, a view is also listed in the UI's menu Views."""
-    now = int(1000 * time.time())
-    views = {
-        key: json.dumps({"name": key.removeprefix(_TAG).title(), "createdAt": now, "state": state})
-        for key, state in views_of(measure).items()
+def _columns(kind: str, names: str) -> list[str]:
+    return [f"{kind}.`{name}`" for name in names.split()]
+
+
+def _table(columns: list[str], rising_by: str | None = None) -> dict[str, Any]:
+    """Without a metric to sort by, the newest run comes first."""
+    names = {column: column.split("`")[1] for column in columns}
+    widths = {column: _WIDTHS.get(name, 9 * len(name) + 20) for column, name in names.items()}
+    return {
+        "selectedColumns": columns,
+        "columnOrder": columns,
+        "columnWidths": {
+            column: width
+            for column, width in widths.items()
+            if width > 100 or names[column] in _WIDTHS  # 100 is MLflow's own
+        },
+        "orderByKey": f"metrics.`{rising_by}`" if rising_by else "attributes.start_time",
+        "orderByAsc": bool(rising_by),
     }
-    return views | {"mlflow.experimentKind": "custom_model_development"}
+
+
+def _tuned_params(manifest: Manifest | None) -> dict[str, list[str]]:
+    """By tuning, as MLflow names them."""
+    tunings = manifest.tunings if manifest else {}
+    return {
+        name: [param_key(each) for each in tuned.tuned_names[:_MOST_PARAMS]]
+        for name, tuned in tunings.items()
+    }

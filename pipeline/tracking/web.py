@@ -1,47 +1,46 @@
 """MLflow's web application, set up for runs rather than for language models."""
 
 import logging
+from functools import partial
 from pathlib import Path
 
+from flask import Response, abort, send_from_directory
 from mlflow.server import app as pages
 from mlflow.server.fastapi_app import app as routes
+from mlflow.server.handlers import catch_mlflow_exception
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
+
+from pipeline.tracking.reading import ReadingStore
 
 #: The browser may load and send nothing but to this server.
 POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:"
 # MLflow's assistant runs shell commands for any local caller, and talks to outside services.
 _ASSISTANT = "/ajax-api/3.0/mlflow/assistant"
-# A first visit would else land on the GenAI pages, with the assistant over a third of the table.
-_FIRST_VISIT = """<script>try {
-localStorage["mlflow.workflowType_v1"] ??= '"machine_learning"';
-localStorage["mlflow.assistant.fab.autoOpenedOnFirstLoad_v1"] ??= "true";
-} catch {}</script>"""
-# On a reload MLflow keeps a view's filter but not its columns, unless the browser has them stored.
-_KEEP_COLUMNS = r"""<script>try {
-const [, id, view] = location.hash.match(/experiments\/(\d+)\/runs.*viewStateShareKey=(\w+)/);
-const request = new XMLHttpRequest();
-request.open("GET", `ajax-api/2.0/mlflow/experiments/get?experiment_id=${id}`, false);
-request.send();
-const tags = JSON.parse(request.responseText).experiment.tags;
-const saved = tags.find(tag => tag.key === `mlflow.sharedViewState.${view}`).value;
-const columns = JSON.parse(JSON.parse(saved).state).selectedColumns;
-const key = `MLflowLocalStorage-1.1-ExperimentPage-["${id}"]-ReactComponentState`;
-const state = JSON.parse(localStorage[key] ?? "{}");
-state.selectedColumns = [...new Set([...columns, ...(state.selectedColumns ?? [])])];
-localStorage[key] = JSON.stringify(state);
-} catch {}</script>"""
 
 
-def application() -> ASGIApp:
+def application(tracking: ReadingStore) -> ASGIApp:
+    style, script = (Path(__file__).with_name(name).read_text() for name in ("ui.css", "ui.js"))
     index = Path(pages.static_folder or "", "index.html").read_text(encoding="utf-8")
-    index = index.replace("<head>", f"<head>{_FIRST_VISIT}{_KEEP_COLUMNS}", 1)
+    index = index.replace("<head>", f"<head><style>{style}</style><script>{script}</script>", 1)
     pages.view_functions["serve"] = lambda: index
+    notices = catch_mlflow_exception(tracking.page_notices)
+    pages.add_url_rule("/shoplab/<experiment_id>/notices", "notices", notices)
+    report = partial(_report_file, tracking)
+    pages.add_url_rule("/shoplab/<experiment_id>/report/<path:name>", "report", report)
     # The UI asks for a signed address of each artifact, and does without when there is none.
     logging.getLogger("mlflow.server.handlers").addFilter(
         lambda record: "Presigned download is not supported" not in record.getMessage()
     )
     return _serve
+
+
+def _report_file(tracking: ReadingStore, experiment_id: str, name: str) -> Response:
+    """Anyone who logs an artifact can put a page there, so it gets no access to this server."""
+    home = tracking.homes().get(experiment_id) or abort(404)
+    file = send_from_directory(home.study.report_folder, name, as_attachment=name != "index.html")
+    file.headers["Content-Security-Policy"] = "sandbox allow-scripts allow-downloads"
+    return file
 
 
 def _without_own_origin(scope: Scope) -> Scope:

@@ -5,10 +5,35 @@ import random
 
 from mlflow.entities import ViewType
 
-from tests.pipeline.store.made_up import START, row
+from pipeline.store.manifest import TuningEntry
+from tests.pipeline.store.made_up import START, manifest, row, write
+from tuning.protocol import Trial, Tuned
 
 VARIANTS = ["ig", "IG", "it's 50%_é", 'a"b\\c']
 RUNS = "tags.kind = 'run'"
+
+
+def tuned_study(store, study="s", **changes):
+    """Three trials of `removed` and `seed`, of which one fails, and two compared variants."""
+    settings = [{"removed": 2 + trial, "seed": 0.5 * trial} for trial in range(3)]
+    rows = [
+        row(trial, study, phase="tune", trial=trial, params=json.dumps(each), makespan=makespan)
+        for trial, (each, makespan) in enumerate(zip(settings, [90, 95, None], strict=True))
+    ]
+    rows += [
+        row(10 + number, study, variant=variant, instance="i", best_known=100, makespan=makespan)
+        for number, (variant, makespan) in enumerate([("a", 103), ("b", 108), ("b", None)])
+    ]
+    trials = [
+        Trial(number, settings[number], state, 1, score)
+        for number, (state, score) in enumerate([("best", 0), ("dropped", 5.5), ("failed", None)])
+    ]
+    variants = manifest(rows).variants
+    tuned = Tuned(True, 3, settings[0], ["removed", "seed"], 0, trials)
+    variants[0].tuning = TuningEntry(
+        method="race", runs=3, instances=[], default_variant="b", tuned=tuned
+    )
+    return write(store, rows, study=study, variants=variants, seeds=[1, 2], **changes)
 
 
 def mixed_rows():
@@ -47,6 +72,12 @@ def found(client, filter_string=RUNS, view=ViewType.ACTIVE_ONLY, name="s"):
     by_id = {run.info.run_id: run for run in runs}
     assert len(by_id) == len(runs)
     return by_id
+
+
+def view(client, name, study="s"):
+    """The state of a saved view."""
+    tags = client.get_experiment_by_name(study).tags
+    return json.loads(json.loads(tags[f"mlflow.sharedViewState.{name}"])["state"])
 
 
 def by_name(client, filter_string):

@@ -6,6 +6,8 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
+import time
 from collections import Counter
 from itertools import count
 
@@ -16,9 +18,13 @@ from mlflow.exceptions import MlflowException
 
 import shoplab
 from solvers.errors import InputError
+from tests import command
 from tests.command import wait_until
 from tests.pipeline.store.made_up import row, run_id, write
-from tests.pipeline.tracking.sample import experiment_id, found
+from tests.pipeline.tracking.proxy import proxy
+from tests.pipeline.tracking.sample import experiment_id, found, view
+
+NOTE = "mlflow.note.content"
 
 
 def free_port():
@@ -59,7 +65,9 @@ def name(request):
 
 @pytest.fixture
 def copy(store, server, name):
-    return lambda: shoplab.export(name, to_mlflow=server, store=store.path)
+    return lambda uri=server, **options: shoplab.export(
+        name, to_mlflow=uri, store=store.path, **options
+    )
 
 
 @pytest.fixture
@@ -123,7 +131,7 @@ def test_a_copy_follows_the_study(store, name, copy, in_step):
 
 def test_a_copy_resumes_after_losing_any_answer(store, server, name, copy, in_step, monkeypatch):
     write(store, [row(0), row(1)], study=name)
-    writes = ["create_experiment", "create_run", "log_batch", "log_artifacts", "set_terminated"]
+    writes = ["create_experiment", "create_run", "log_batch", "set_tag", "set_terminated"]
     lost = Counter()
 
     def losing(method):
@@ -185,3 +193,157 @@ def test_a_wrong_address_is_named_without_its_password(store, monkeypatch):
             with pytest.raises(InputError, match=f"the copy to {place} stopped") as caught:
                 shoplab.export("s", to_mlflow=f"{scheme}://me:secret@{place}", store=store.path)
             assert "secret" not in str(caught.value)
+
+
+def with_report(store, name, *rows):
+    study = write(store, [row(0), row(1, variant="b", instance="i0"), *rows], study=name)
+    (study.report_folder / "tables").mkdir(parents=True)
+    (study.report_folder / "index.html").write_text("<p>report</p>" * 3000)
+    (study.report_folder / "tables" / "arpd.csv").write_text("variant,ARPD\n")
+    return study
+
+
+def variants(server, name):
+    runs = found(MlflowClient(server), "tags.kind = 'variant'", name=name).values()
+    return {run.data.params["variant"]: run for run in runs}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "location, cause",
+    [
+        ("s3://bucket/runs", "needs the Python package boto3"),
+        # This path leads the server to one folder, and us to another.
+        ("/proc/self/cwd/only/there", "on its own disk"),
+        ("/proc/self/cwd/also-here", "on its own disk"),
+    ],
+    ids=["s3", "disk", "namesake"],
+)
+def test_artifacts_out_of_reach_stop_no_run(
+    store, server, name, copy, in_step, location, cause, tmp_path, monkeypatch, capsys
+):
+    monkeypatch.setitem(sys.modules, "boto3", None)
+    monkeypatch.chdir(tmp_path)
+    with_report(store, name)
+    MlflowClient(server).create_experiment(name, location)
+    for added in 2, 0:
+        assert copy() == added
+        said = capsys.readouterr().err
+        assert "artifacts: study.yaml, report/index.html, report/tables/arpd.csv." in said
+        assert cause in said
+    assert len(in_step()) == 4 and not list(tmp_path.iterdir())
+
+
+@pytest.mark.slow
+def test_a_disk_that_the_server_shares_gets_the_artifacts(
+    store, server, name, copy, tmp_path, capsys
+):
+    with_report(store, name)
+    MlflowClient(server).create_experiment(name, str(tmp_path / "experiment"))
+    copy()
+    assert len(list(tmp_path.glob("experiment/*/artifacts/report/index.html"))) == 2
+    assert "not these artifacts" not in capsys.readouterr().err
+
+
+@pytest.mark.slow
+def test_behind_a_size_limit_only_large_files_are_left(store, server, name, copy, in_step, capsys):
+    steps = list(range(300))
+    long = {"curve_seconds": [n / 4000 for n in steps], "curve_evaluations": steps}
+    long |= {"curve_value": [401 - n for n in steps], "evaluations": 1500}
+    with_report(store, name, row(2, **long))
+    limit, uploads = 10_000, []
+
+    def refusal(path, body):
+        uploads.extend([path.rpartition("/")[2]] * ("mlflow-artifacts/artifacts/" in path))
+        return 413 if len(body) > limit else None
+
+    with proxy(server, refusal) as address:
+        assert copy(address) == 3 and len(in_step()) == 5
+        said = capsys.readouterr().err
+        assert "not these artifacts: report/index.html.\n" in said and "(413)" in said
+        assert Counter(uploads) == {"study.yaml": 2, "arpd.csv": 2, "index.html": 1}
+        limit, uploads[:] = 10**6, []
+        assert copy(address) == 0 and copy(address) == 0
+    assert uploads == ["index.html"] * 2 and "not these" not in capsys.readouterr().err
+
+
+@pytest.fixture
+def slept(monkeypatch):
+    """Nobody waits. This counts the seconds for which each thread would have."""
+    seconds = Counter()
+    monkeypatch.setattr(time, "sleep", lambda pause: seconds.update({threading.get_ident(): pause}))
+    return seconds
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("first", ["get-by-name", "log-batch", "study.yaml"])
+def test_a_minute_of_429_is_ridden_out(store, server, name, copy, in_step, first, slept, capsys):
+    with_report(store, name)
+    refused = []
+
+    def refusal(path, body):
+        if (refused or first in path) and max(slept.values(), default=0) <= 60:
+            refused.append(path)
+            return 429
+        return None
+
+    with proxy(server, refusal) as address:
+        assert copy(address) == 2
+    said = capsys.readouterr().err
+    assert refused and said.count("the copy waits") == 1 and "not these" not in said
+    assert len(in_step()) == len(found(MlflowClient(server), "", ViewType.ALL, name)) == 4
+
+
+@pytest.mark.slow
+def test_endless_429_ends_the_copy(store, server, name, copy, slept):
+    write(store, [row(0)], study=name)
+    with (
+        proxy(server, lambda path, body: 429) as address,
+        pytest.raises(InputError, match="answered 429, too many requests"),
+    ):
+        copy(address)
+
+
+@pytest.mark.slow
+def test_studies_can_share_an_experiment_of_any_name(store, server):
+    experiment, remote = "team/it's 50% é", MlflowClient(server)
+    for study in "one", "two":
+        write(store, [row(0, study)], study=study, description=f"About {study}")
+    address = server.replace("://", "://me:secret@")
+    asked = "--to-mlflow", address, "--experiment", experiment, "--store", store.path
+    done = command.shoplab("export", "one", *asked)
+    assert f"{server}/#/experiments/{experiment_id(remote, experiment)}/runs" in done.stderr
+    assert "secret" not in done.stdout + done.stderr
+    for study, added in ("two", 1), ("one", 0):
+        options = {"to_mlflow": server, "experiment": experiment, "store": store.path}
+        assert shoplab.export(study, **options) == added
+    runs = found(remote, "", name=experiment).values()
+    assert Counter(run.data.tags["shoplab.study"] for run in runs) == {"one": 2, "two": 2}
+    assert "tags.`shoplab.study`" in view(remote, "variants", experiment)["selectedColumns"]
+    assert remote.get_experiment_by_name(experiment).tags[NOTE] == "About one"
+    assert remote.get_experiment_by_name("one") is None
+
+
+@pytest.mark.slow
+def test_notes_on_the_server_outlast_an_edit_of_the_solver(store, server, name, copy):
+    remote = MlflowClient(server)
+    write(store, [row(0), row(1, makespan=None)], study=name)
+    copy()
+    first = variants(server, name)["a"]
+    remote.set_tag(first.info.run_id, NOTE, "Looks good")
+    write(store, study=name, superseding=[run_id(0), run_id(1)])
+    copy()  # just when the variant has no run
+    write(store, [row(2, code="edited")], study=name, description="Added later")
+    copy()
+    tags = variants(server, name)["a"].data.tags
+    assert tags[NOTE] == "Looks good" and "error" in first.data.tags.keys() - tags.keys()
+    assert remote.get_experiment_by_name(name).tags[NOTE] == "Added later"
+
+
+def test_an_experiments_name_needs_a_server_and_some_text(store, tmp_path):
+    write(store, [row(0)])
+    with pytest.raises(InputError, match="needs --to-mlflow"):
+        shoplab.export("s", tmp_path / "runs.csv", experiment="e", store=store.path)
+    for wrong in " ", 7:
+        with pytest.raises(InputError, match="an experiment's name is some text"):
+            shoplab.export("s", to_mlflow="http://127.0.0.1:1", experiment=wrong, store=store.path)

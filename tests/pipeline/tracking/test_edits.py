@@ -204,3 +204,36 @@ def test_a_read_only_store_can_be_browsed(store, monkeypatch, caplog):
     tracking.delete_run(run_id(0))
     assert tracking.get_run(run_id(0)).info.lifecycle_stage == "deleted"
     assert "read-only" in caplog.text and files(store.path) == before
+
+
+def variant(client, view=ViewType.ACTIVE_ONLY):
+    (run,) = found(client, "tags.kind = 'variant'", view).values()
+    return run
+
+
+def test_edits_of_a_variant_outlast_edits_of_its_solver(store, client, collect):
+    past = {"started_at": 1e9, "finished_at": 1e9 + 1}
+    write(store, [row(0, **past)])
+    identity = variant(client).info.run_id
+    client.set_tag(identity, "mlflow.note.content", "Looks good")
+    client.log_param(identity, "mine", "1")
+    client.update_run(identity, name="renamed")
+    for number in 1, 2:
+        edited = row(number, code=f"edit {number}", params='{"rho": 1}', best_known=100, **past)
+        write(store, [edited], superseding=ids(number - 1))
+        for run in variant(client), client.get_run(identity):
+            assert (run.info.run_id, run.info.run_name) == (identity, "renamed")
+            assert run.data.tags["mlflow.note.content"] == "Looks good"
+            assert run.data.params == {"variant": "a", "solver": "ig", "rho": "1", "mine": "1"}
+            assert run.data.metrics["arpd"] == number
+    client.delete_run(identity)
+    assert variant(client, ViewType.ALL).info.lifecycle_stage == "deleted"
+    collect()
+    assert found(client, "", ViewType.ALL).keys() == ids(2)
+
+
+def test_a_deleted_variant_comes_back_with_a_new_solvers_runs(store, client):
+    write(store, [row(0)])
+    client.delete_run(variant(client).info.run_id)
+    write(store, [row(1, code="edited", started_at=4e9, finished_at=4e9)], superseding=ids(0))
+    assert variant(client).data.metrics["runs"] == 1

@@ -3,13 +3,9 @@
 import json
 
 from tests.pipeline.store.made_up import row, run_id, write
+from tests.pipeline.tracking.sample import view
 
 TARDINESS = {"objective": "tardiness", "scale": "rdi", "instance": "i"}
-
-
-def view(client, name):
-    tags = client.get_experiment_by_name("s").tags
-    return json.loads(json.loads(tags[f"mlflow.sharedViewState.{name}"])["state"])
 
 
 def test_runs_summaries_and_views_follow_an_edit_of_the_objective(store, client):

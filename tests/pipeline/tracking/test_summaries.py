@@ -136,3 +136,14 @@ def test_the_curve_of_a_program_runs_over_milliseconds(store, client):
     assert [(each.step, each.value) for each in curve] == [(125, 109), (250, 100), (375, 100)]
     assert curve[0].timestamp == 1000 * START + 125
     assert found(client, f"{RUNS} and params.a_b = '1'").keys() == {run_id(0)}
+
+
+def test_a_summary_lasts_as_long_as_its_mean_run_and_names_its_commonest_failure(store, client):
+    quick = [row(number, variant="neh", cpu_seconds=0.002) for number in (0, 900)]
+    slow = [row(number, cpu_seconds=number) for number in (1, 2)]
+    errors = {3: "a rare one", 4: "boom\nat line 4", 5: "boom\nat line 5"}
+    write(store, quick, slow, [row(n, makespan=None, error=text) for n, text in errors.items()])
+    assert {
+        name: (run.info.end_time - run.info.start_time, run.data.tags.get("error"))
+        for name, run in by_name(client, VARIANTS).items()
+    } == {"neh": (2, None), "a": (1500, "boom")}
