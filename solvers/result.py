@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from solvers.engine.checkpoints import Checkpoints
 from solvers.engine.parameters import Value
 from solvers.engine.schedule import Schedule
 from solvers.problems.instance import Instance, rpd
@@ -36,6 +37,8 @@ class Result:
         checked: Whether shoplab computed the value itself, and did not take the solver's word.
         reported_seconds: The time that a program says it took, where its variant has a pattern
             for that.
+        checkpoints: For each sixtieth of the budget in which it improved, from 1 to 60, the last
+            point there, as in `curve`. None for a program whose budget is not a time alone.
     """
 
     instance: Instance
@@ -54,6 +57,7 @@ class Result:
     value: float = math.nan
     checked: bool = field(default=True, repr=False)
     reported_seconds: float | None = field(default=None, repr=False)
+    checkpoints: Checkpoints | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         if math.isnan(self.value):

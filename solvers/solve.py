@@ -62,6 +62,7 @@ def carry_out(solver: Solver, request: Request) -> Result:
         caveats=answer.caveats,
         value=value,
         reported_seconds=answer.reported_seconds,
+        checkpoints=answer.checkpoints,
     )
 
 

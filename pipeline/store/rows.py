@@ -65,6 +65,8 @@ class Outcome(NamedTuple):
     operation_jobs: list[int] | None = None
     operation_ends: list[int] | None = None
     reported_seconds: float | None = None  # see Result.reported_seconds
+    #: For each point of the curve, the sixtieth of the budget in which it lies.
+    curve_sixtieths: list[int] | None = None
 
     @property
     def value_if_ok(self) -> float | None:

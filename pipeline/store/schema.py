@@ -23,6 +23,7 @@ _BY_TYPE = {
 }
 _BY_NAME = {
     "curve_seconds": pa.list_(pa.float32()),
+    "curve_sixtieths": pa.list_(pa.int8()),
     **dict.fromkeys(_TIMES, pa.timestamp("us", "UTC")),
     **dict.fromkeys(
         ["sequence", "operation_jobs", "operation_machines", "trip_transporters"],

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from pipeline.store.rows import Outcome
 from pipeline.workers.machine import identity
+from solvers.engine.checkpoints import merged
 from solvers.errors import InputError
 from solvers.problems.registry import later_revisions
 
@@ -27,7 +28,9 @@ def success(
 ) -> Outcome:
     """`counted` is False for a program, whose iterations and evaluations are not known."""
     machine = identity(*libraries, *later_revisions([result.instance.problem]).items())
-    schedule, (seconds, evaluations, values) = result.schedule, _by_column(result.curve)
+    schedule, checkpoints = result.schedule, result.checkpoints
+    curve, sixtieths = merged(result.curve, checkpoints) if checkpoints else (result.curve, None)
+    seconds, evaluations, values = _by_column(curve)
     outcome = Outcome(
         "ok",
         started_at,
@@ -48,6 +51,7 @@ def success(
         curve_seconds=seconds,
         curve_evaluations=evaluations,
         curve_value=values,
+        curve_sixtieths=sixtieths,
         curve_makespan=None if result.instance.criterion.key else values,
         caveats=json.dumps(result.caveats) if result.caveats else None,
     )

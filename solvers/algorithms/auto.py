@@ -14,6 +14,7 @@ from solvers.engine.features import Feature
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import Shop
+from solvers.engine.solver import always
 from solvers.strong.annealing.search import anneal_operations
 from solvers.strong.greedy.general import general_greedy
 from solvers.strong.portfolios.flow_methods import DEFAULTS, method_for
@@ -34,7 +35,7 @@ METHODS: dict[Feature, Callable[[Shop, Run], None]] = {
 }
 
 
-@solver(budget=Budget(seconds=5, ms_per_operation=20))
+@solver(budget=Budget(seconds=5, ms_per_operation=20), plans_ahead=always)
 def search(shop: Shop, run: Run) -> None:
     features = run.instance.features
     if method := method_for(shop, features):

@@ -17,6 +17,7 @@ from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import Shop
+from solvers.engine.solver import always
 from solvers.strong.beam.rounds import widest
 from solvers.strong.beam.two_ends import two_ended_round
 from solvers.strong.timed_sequence import start_sequence
@@ -34,7 +35,7 @@ class BeamParams(NamedTuple):
     ] = 2.0
 
 
-@solver(needs=Feature.HEADS_AND_TAILS | Feature.MAKESPAN)
+@solver(needs=Feature.HEADS_AND_TAILS | Feature.MAKESPAN, plans_ahead=always)
 def search(shop: Shop, run: Run, params: BeamParams) -> None:
     most = widest(shop.jobs, shop.stages)
     timed, width = start_sequence(shop, run), min(params.width, most)

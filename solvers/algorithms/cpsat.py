@@ -19,6 +19,7 @@ from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import Shop
+from solvers.engine.solver import under_counts
 from solvers.errors import InputError
 
 REVISION = "cpsat-2"
@@ -62,6 +63,7 @@ def _load_or_tools() -> None:
     needs=Feature.MODEL | Feature.LINEAR,
     budget=Budget(seconds=60),
     replays=False,
+    plans_ahead=under_counts,
     threaded=True,
     prepare=_load_or_tools,
 )

@@ -10,6 +10,7 @@ own. All else gets a general form. `ig-classic` is the algorithm of 2007.
 
 from typing import Annotated, NamedTuple
 
+from solvers.engine.budget import Budget
 from solvers.engine.features import Feature
 from solvers.engine.parameters import Param
 from solvers.engine.run import Run
@@ -40,7 +41,12 @@ class GreedyParams(NamedTuple):
     ] = DEFAULTS.partial
 
 
-@solver(needs=Feature.SEQUENCES)
+def _plans_ahead(features: Feature, params: object, budget: Budget) -> bool:
+    """The no-wait tour's assignment bound gets a share of the time."""
+    return budget.timed and Feature.NO_WAIT | Feature.MAKESPAN in features
+
+
+@solver(needs=Feature.SEQUENCES, plans_ahead=_plans_ahead)
 def search(shop: Shop, run: Run, params: GreedyParams) -> None:
     if method := method_for(shop, run.instance.features):
         solve_flow_shop(shop, run, method._replace(greedy=Greedy(*params), beam=None))

@@ -14,6 +14,7 @@ from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import Shop
+from solvers.engine.solver import always
 from solvers.strong.tabu.memetic import solve_job_shop
 from solvers.strong.tabu.plan import FITTED
 
@@ -51,6 +52,6 @@ class PathTabuParams(NamedTuple):
     ] = FITTED.tenure
 
 
-@solver(needs=Feature.ROUTES | Feature.MAKESPAN)
+@solver(needs=Feature.ROUTES | Feature.MAKESPAN, plans_ahead=always)
 def search(shop: Shop, run: Run, params: PathTabuParams) -> None:
     solve_job_shop(shop, run, FITTED._replace(**params._asdict()))

@@ -23,6 +23,7 @@ from solvers.engine.parameters import Param
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import NEVER, Shop
+from solvers.engine.solver import under_counts
 from solvers.steps.chance import anneal_accepts, other_than
 from solvers.steps.gauge import measure_gauge
 from solvers.steps.insertion import build_by_insertion, copy
@@ -85,7 +86,12 @@ def temperature_at(progress: float, params: SaParams) -> float:
     return 1 / ((1 - progress) / params.hot + progress / params.cold)
 
 
-@solver(needs=Feature.SEQUENCES, budget=Budget(iterations=MOVES), constraints=["cold <= hot"])
+@solver(
+    needs=Feature.SEQUENCES,
+    budget=Budget(iterations=MOVES),
+    constraints=["cold <= hot"],
+    plans_ahead=under_counts,
+)
 @kernel
 def search(shop: Shop, run: Run, params: SaParams) -> None:
     if params.start == Start.NEH:

@@ -17,12 +17,14 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
+from solvers.engine.budget import Budget
 from solvers.engine.compiling import kernel, tight_kernel
 from solvers.engine.features import Feature
-from solvers.engine.parameters import Param
+from solvers.engine.parameters import Param, Value
 from solvers.engine.run import Run
 from solvers.engine.search import solver
 from solvers.engine.shop import NEVER, Ints, Shop
+from solvers.engine.solver import under_counts
 from solvers.steps.chance import anneal_accepts
 from solvers.steps.gauge import measure_gauge
 from solvers.steps.insertion import build_by_insertion, copy, rebuild
@@ -168,7 +170,11 @@ def temperature_at(progress: float, params: SlsParams) -> float:
     return math.inf if params.acceptance == Acceptance.ALWAYS else 0.0
 
 
-@solver(needs=Feature.SEQUENCES)
+def _plans_ahead(features: Feature, params: Mapping[str, Value], budget: Budget) -> bool:
+    return params["acceptance"] == "annealing" and under_counts(features, params, budget)
+
+
+@solver(needs=Feature.SEQUENCES, plans_ahead=_plans_ahead)
 @kernel
 def search(shop: Shop, run: Run, params: SlsParams) -> None:
     current = run.permutation(shop.jobs) if params.start == Start.RANDOM else start_order(shop, run)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.experimental import structref
 
+from solvers.engine.checkpoints import SIXTIETHS
 from solvers.engine.compiling import kernel
 from solvers.engine.lent import take_ownership
 from solvers.engine.run import CURVE_POINTS, RUN, Run
@@ -74,6 +75,9 @@ def _new_run(
     run.departures = np.empty(trips, np.int64)
     run.transporters[:] = run.departures[:] = -1
     run.curve = np.empty((CURVE_POINTS, 3), np.float64)
+    run.checkpoints = np.empty((SIXTIETHS, 3), np.float64)
+    for row in range(SIXTIETHS):
+        run.checkpoints[row, 2] = NEVER
     return run
 
 
@@ -104,6 +108,7 @@ class Ending(NamedTuple):
     transporters: Ints
     departures: Ints
     curve: Floats
+    checkpoints: Floats
 
 
 def close_run(run: Run) -> Ending:
@@ -116,4 +121,5 @@ def _ending(run: Run) -> tuple[Any, ...]:
     counts = (run.kept, run.best, run.lower_bound, run.iterations, run.evaluations, cut)
     own = (run.asked - run.asked_here, run.improvements - run.improvements_here)
     arrays = (run.sequence, run.machines, run.starts, run.transporters, run.departures)
-    return counts + own + (run.stopped, run.explicit) + arrays + (run.curve[: run.points],)
+    points = (run.curve[: run.points], run.checkpoints)
+    return counts + own + (run.stopped, run.explicit) + arrays + points

@@ -15,6 +15,7 @@ from numba.experimental import structref
 from numba.extending import overload_method
 from numpy.typing import NDArray
 
+from solvers.engine.checkpoints import SIXTIETHS
 from solvers.engine.compiling import OPTIONS, Function, kernel, tight_kernel
 from solvers.engine.lent import define_lent_boxing, register_lent
 from solvers.engine.native import (
@@ -166,6 +167,7 @@ class Run(_Proxy):
     curve: Floats  # rows of CPU seconds, evaluations, score
     points: int
     stretch_end: float
+    checkpoints: Floats  # the same by sixtieth of the budget; NEVER where it did not improve
 
     def before_each_call(self) -> None:
         """Replaced on a run whose clock needs Python's help."""
@@ -460,10 +462,14 @@ class Run(_Proxy):
         if self.points < 2 or (work >= self.stretch_end and self.points < CURVE_POINTS):
             self.points += 1
             self.stretch_end = work * _CURVE_RATIO
-        curve, row = self.curve, self.points - 1
-        curve[row, 0] = seconds
-        curve[row, 1] = self.evaluations
-        curve[row, 2] = score
+        by_time = int(np.ceil(SIXTIETHS * min(seconds / self.max_seconds, 1.0))) - 1
+        by_iterations = (SIXTIETHS * self.iterations - 1) // self.max_iterations
+        by_evaluations = (SIXTIETHS * self.evaluations - 1) // self.max_evaluations
+        sixtieth = min(max(0, by_time, by_iterations, by_evaluations), SIXTIETHS - 1)
+        for points, row in (self.curve, self.points - 1), (self.checkpoints, sixtieth):
+            points[row, 0] = seconds
+            points[row, 1] = self.evaluations
+            points[row, 2] = score
         return True
 
     @_method
@@ -491,7 +497,9 @@ _NUMBA_TYPES = {
     Shop: SHOP,
 }
 _FIELDS = {name: _NUMBA_TYPES[kind] for name, kind in Run.__annotations__.items()}
-RUN = RunType(list((_FIELDS | {"curve": types.float64[:, ::1]}).items()))
+RUN = RunType(
+    list((_FIELDS | dict.fromkeys(["curve", "checkpoints"], types.float64[:, ::1])).items())
+)
 _READABLE = tuple(_FIELDS)[: tuple(_FIELDS).index("shop")]
 
 

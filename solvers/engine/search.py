@@ -18,7 +18,15 @@ from solvers.engine.features import NOTHING, Feature
 from solvers.engine.parameters import Parameter, Value, read_parameters
 from solvers.engine.records import record_class
 from solvers.engine.shop import Shop
-from solvers.engine.solver import DEFAULT_BUDGET, Answer, Request, Solver, Supervision
+from solvers.engine.solver import (
+    DEFAULT_BUDGET,
+    Answer,
+    PlansAhead,
+    Request,
+    Solver,
+    Supervision,
+    never,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +88,7 @@ def solver(
     space: Mapping[str, Any] | None = None,
     levels: Mapping[str, Any] | None = None,
     replays: bool = True,
+    plans_ahead: PlansAhead = never,
     threaded: bool = False,
     prepare: Callable[[], None] | None = None,
 ) -> Callable[[Callable[..., object]], Search]:
@@ -93,6 +102,7 @@ def solver(
         space=space or {},
         levels=levels or {},
         replays=replays,
+        plans_ahead=plans_ahead,
         threaded=threaded,
         prepare=prepare,
     )

@@ -54,6 +54,11 @@ def run_search(search: Search, request: Request) -> Answer:
         score=ending.kept,
         cpu_seconds=cpu_seconds,
         curve=curve,
+        checkpoints={
+            sixtieth: (seconds, int(work), value_of(int(score)))
+            for sixtieth, (seconds, work, score) in enumerate(ending.checkpoints.tolist(), 1)
+            if score < NEVER
+        },
         caveats=caveats,
         proved_bound=None if guarded or ending.lower_bound == -NEVER else ending.lower_bound,
         iterations=ending.iterations,

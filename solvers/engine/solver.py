@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 from solvers.caveats import Caveats
 from solvers.engine import records
 from solvers.engine.budget import Budget
+from solvers.engine.checkpoints import Checkpoints
 from solvers.engine.constraints import holds, require_known
 from solvers.engine.features import NOTHING, Feature
 from solvers.engine.parameters import Parameter, Value
@@ -21,6 +22,21 @@ if TYPE_CHECKING:
 
 #: For a solver that declares no stopping rule and is given no budget.
 DEFAULT_BUDGET = Budget(ms_per_operation=5)
+
+#: Is asked with the instances' features, the parameters and the budget.
+PlansAhead: TypeAlias = Callable[[Feature, Mapping[str, Value], Budget], bool]
+
+
+def never(features: Feature, params: Mapping[str, Value], budget: Budget) -> bool:
+    return False
+
+
+def always(features: Feature, params: Mapping[str, Value], budget: Budget) -> bool:
+    return True
+
+
+def under_counts(features: Feature, params: Mapping[str, Value], budget: Budget) -> bool:
+    return bool(budget.iterations or budget.evaluations)
 
 
 class Replay(NamedTuple):
@@ -69,6 +85,7 @@ class Answer(NamedTuple):
     cut: int = 0
     own_claim: bool = True  # False if the score is one that shoplab had computed for the solver
     reported_seconds: float | None = None  # see Result
+    checkpoints: Checkpoints | None = None  # these hold values
 
 
 class Claim(NamedTuple):
@@ -79,6 +96,7 @@ class Claim(NamedTuple):
     curve: list[tuple[float, int, float]]
     caveats: Caveats
     reported_seconds: float | None
+    checkpoints: Checkpoints | None = None
 
 
 class Supervision(NamedTuple):
@@ -107,6 +125,9 @@ class Solver(ABC):
     levels: Mapping[str, Any] = field(default_factory=dict)
     #: False where a time-limited run cannot be repeated from its recorded work.
     replays: bool = True
+    #: Whether it fits its search to the size of its budget, so that the first half of a run is not
+    #: the run with half the budget. Of a user's solver, nobody knows.
+    plans_ahead: PlansAhead = never
     #: Called before a study and before each run's clock starts, to import what it needs.
     prepare: Callable[[], None] | None = None
     # Filled in by whoever loads it:

@@ -8,6 +8,7 @@ from decimal import Decimal, InvalidOperation
 from typing import NamedTuple, TypeVar
 
 from solvers.caveats import PROGRAM_SECONDS, Caveat, Caveats, TimeLimit
+from solvers.engine.checkpoints import by_time, sixtieth
 from solvers.engine.solver import Answer, Claim
 from solvers.errors import InvalidSchedule
 from solvers.external.output_readers import Findings, Reader
@@ -18,7 +19,6 @@ from solvers.verify import Verified, verify
 
 #: A curve has at most about so many points, and so many schedules are checked for it.
 _MOST_POINTS = 1000
-T = TypeVar("T")
 
 
 class Ending(NamedTuple):
@@ -30,6 +30,9 @@ class Ending(NamedTuple):
 class _Point(NamedTuple):
     seconds: float
     value: float
+
+
+T = TypeVar("T", Timed, _Point)
 
 
 class Judge:
@@ -54,8 +57,9 @@ class Judge:
         reported = _time(findings.times[-1].text) if findings.times else None
         final = _Point(counted[-1].seconds, value)
         if verified is None:
-            curve = [(at, 0, each) for at, each in _curve(_points(counted, value_of), final)]
-            return Claim(value, ending.cpu_seconds, curve, caveats, reported)
+            curve = [(at, 0, each) for at, each in self._curve(_points(counted, value_of), final)]
+            checkpoints = by_time(curve, limit.seconds)
+            return Claim(value, ending.cpu_seconds, curve, caveats, reported, checkpoints)
 
         if findings.values and not ending.was_ended:  # else one of the two may be a step ahead
             truth = value if len(counted) == len(given) else value_of(given[-1].text)
@@ -74,25 +78,41 @@ class Judge:
             caveats,
             own_claim=False,
             reported_seconds=reported,
+            checkpoints=by_time(((at, 0, it) for at, it in points), limit.seconds),
         )
 
     def _both_curves(
         self, schedules: list[Timed], values: list[Timed], final: _Point, caveats: Caveats
     ) -> list[_Point]:
         """Many programs print a value on improving, and a sequence only at the end."""
-        checked = [*_points(_thinned(schedules[:-1]), self._checked_value), final]
+        checked = [*_points(self._thinned(schedules[:-1]), self._checked_value), final]
         claimed = _points(
             (each for each in values if each.seconds <= final.seconds), self._claimed_value
         )
-        points = _curve(sorted(checked + claimed, key=lambda at: (at.seconds, -at.value)), final)
+        both = sorted(checked + claimed, key=lambda at: (at.seconds, -at.value))
+        points = self._curve(both, final)
         if unchecked := {at.value for at in points} - {at.value for at in checked}:
             if len(schedules) > _MOST_POINTS:  # their sequences came, but were not looked at
-                return _curve(checked, final)
+                return self._curve(checked, final)
             caveats[Caveat.CLAIMED_CURVE] = (
                 f"Its result was checked, but {len(unchecked):,} of the {len(points):,} points of "
                 "its curve came without a sequence, and are its own claims."
             )
         return points
+
+    def _curve(self, points: list[_Point], final: _Point) -> list[_Point]:
+        """The improvements that lead to the answer."""
+        curve: list[_Point] = []
+        for point in [*points, final]:
+            if point.value >= final.value and (not curve or point.value < curve[-1].value):
+                curve.append(point)
+        return self._thinned(curve)
+
+    def _thinned(self, items: list[T]) -> list[T]:
+        """With the first, and the last of each sixtieth of the time."""
+        last = {sixtieth(each.seconds, self.limit.seconds): at for at, each in enumerate(items)}
+        some = range(0, len(items), 1 + len(items) // (_MOST_POINTS + 1))
+        return [items[at] for at in sorted({*some, *last.values()})]
 
     def _verified(self, schedule: str) -> Verified:
         return verify(self.instance, self.reader.form_of(schedule, self.instance))
@@ -142,17 +162,3 @@ def _points(given: Iterable[Timed], value_of: Callable[[str], float]) -> list[_P
         with suppress(InvalidSchedule, ProgramFailed):
             points.append(_Point(seconds, value_of(text)))
     return points
-
-
-def _curve(points: list[_Point], final: _Point) -> list[_Point]:
-    """The improvements that lead to the answer."""
-    curve: list[_Point] = []
-    for point in [*points, final]:
-        if point.value >= final.value and (not curve or point.value < curve[-1].value):
-            curve.append(point)
-    return _thinned(curve)
-
-
-def _thinned(items: list[T]) -> list[T]:
-    """With the first and the last."""
-    return items[: -1 : 1 + len(items) // (_MOST_POINTS + 1)] + items[-1:]

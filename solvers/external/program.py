@@ -108,6 +108,8 @@ class Program(Solver):
                 request.observer.told(key, f"{found[-1].text[:200]!r}{count}")
         ending = Ending(execution.cpu_seconds, execution.wall_seconds, execution.was_ended)
         answer = Judge(instance, reader, time_limit).answer(findings, ending)
+        if not request.budget or limits.iterations or limits.evaluations:
+            answer = answer._replace(checkpoints=None)  # its work cannot be counted
         if untold := self.template.untold_limits(limits):
             said = f"Its command has no {untold}, so it was not told its limit."
             answer.caveats[Caveat.UNCOUNTED] = said

@@ -21,7 +21,7 @@ MAX_UNPACKED_BYTES = 128_000_000
 
 def read_workbook(raw: bytes, options: Options, pick: str | None) -> list[Reading]:
     """An instance for each sheet of times, or just for the one that is picked."""
-    sheets, hidden = _read_sheets(raw)
+    sheets, hidden = read_sheets(raw)
     titles = [
         title
         for title, grid in sheets.items()
@@ -74,8 +74,11 @@ def _changes_problem(title: str, sheet: Grid) -> bool:
     ) or vocabulary.is_route(title)
 
 
-def _read_sheets(raw: bytes) -> tuple[dict[str, Grid], list[str]]:
-    """The visible sheets by title, and the titles of the hidden ones."""
+def read_sheets(raw: bytes, percents: bool = False) -> tuple[dict[str, Grid], list[str]]:
+    """The visible sheets by title, and the titles of the hidden ones.
+
+    With `percents`, a cell that holds 0.015 and shows it as a percentage is "1.5%".
+    """
     import openpyxl
 
     try:
@@ -90,7 +93,7 @@ def _read_sheets(raw: bytes) -> tuple[dict[str, Grid], list[str]]:
                 for computed in (True, False)
             )
             visible = [each for each in values.worksheets if each.sheet_state == "visible"]
-            sheets = {each.title: _grid(each, formulas[each.title]) for each in visible}
+            sheets = {each.title: _grid(each, formulas[each.title], percents) for each in visible}
             return sheets, [each.title for each in values.worksheets if each.title not in sheets]
     except InputError:
         raise
@@ -101,7 +104,7 @@ def _read_sheets(raw: bytes) -> tuple[dict[str, Grid], list[str]]:
         ) from None
 
 
-def _grid(values: Any, formulas: Any) -> Grid:
+def _grid(values: Any, formulas: Any, percents: bool) -> Grid:
     values.reset_dimensions()  # the size that a sheet claims is often wrong
     formulas.reset_dimensions()
     grid, cells = Grid([]), 0
@@ -115,9 +118,15 @@ def _grid(values: Any, formulas: Any) -> Grid:
                     f"sheet {values.title!r}, cell {cell.coordinate} has a formula without its "
                     "value. Open the workbook in a spreadsheet program and save it again."
                 )
-        if row := row_of(line, [_text(cell.value) for cell in computed], "sheet"):
+        if row := row_of(line, [_shown(cell, percents) for cell in computed], "sheet"):
             grid.rows.append(row)
     return grid
+
+
+def _shown(cell: Any, percents: bool) -> str:
+    if percents and isinstance(cell.value, int | float) and "%" in cell.number_format:
+        return f"{_text(100.0 * cell.value)}%"
+    return _text(cell.value)
 
 
 def _text(value: object) -> str:
