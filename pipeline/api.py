@@ -203,26 +203,33 @@ def export(
     return copy_to_mlflow(study, str(to_mlflow), say)
 
 
-def report(name: str, output: PathLike | None = None, *, store: PathLike | None = None) -> Path:
+def report(
+    name: str | Sequence[str], output: PathLike | None = None, *, store: PathLike | None = None
+) -> Path:
     """Write a study's report: index.html, with its tables and figures as files beside it.
 
     Args:
-        name: The study's name.
-        output: A folder. By default the study's own in the store.
+        name: The study's name, or a list of names for one report on those studies together.
+        output: A folder. By default one in the store.
         store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
 
     Returns:
         The path of index.html.
 
     Raises:
-        InputError: If there is no such study, or the folder cannot be written to.
+        InputError: If there is no such study, the studies have different objectives, or the
+            folder cannot be written to.
     """
     from pipeline.report.build import write_report
 
     opened = open_store(store)
-    study = opened.study(name)
-    folder = study.report_folder if output is None else Path(output).expanduser()
-    return write_report(study, opened, folder)
+    if not (names := [name] if isinstance(name, str) else list(dict.fromkeys(name))):
+        raise InputError("name a study to report on.")
+    study, *more = map(opened.study, names)
+    usual = opened.joint_report_folder(names) if more else study.report_folder
+    return write_report(
+        study, opened, usual if output is None else Path(output).expanduser(), *more
+    )
 
 
 def replay(run_id: str, *, store: PathLike | None = None) -> bool:

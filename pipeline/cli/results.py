@@ -16,10 +16,20 @@ if TYPE_CHECKING:
 _OptionalName = Annotated[str | None, typer.Argument(metavar="[NAME]", help="A study's name.")]
 
 
-def status(name: _OptionalName = None, store: options.Store = None) -> None:
-    """List the studies, or one study's progress and failures."""
+def status(
+    name: _OptionalName = None,
+    store: options.Store = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Keep progress and ranking up to date while it runs.")
+    ] = False,
+) -> None:
+    """List the studies, or one study's progress, ranking and failures."""
     from pipeline import api
 
+    if watch:
+        from pipeline.cli import watching
+
+        watching.watch(api.open_store(store), name)
     found = api.status(name, store=store)
     if not found:
         print(f"There are no studies in {api.store_path(store)}. Try: shoplab run quickstart")
@@ -34,10 +44,13 @@ def _print_details(study: "StoredStudy") -> None:
     from dataclasses import astuple
 
     from pipeline.report.measure_words import in_brief
+    from pipeline.report.standings import standings
     from pipeline.study.status import phase_progress
 
     print(f"\n{in_brief(study.read(lambda snapshot: snapshot.measure(study.manifest)))}\n")
     print_table(["variant", "phase", "runs", "ok", "failed"], map(astuple, phase_progress(study)))
+    if lines := standings(study):
+        print("", *lines, sep="\n")
     for variant in study.manifest.variants:
         if variant.stopped:
             print(f"\n{variant.name} was stopped early: {variant.stopped}.")
@@ -53,14 +66,14 @@ def _print_details(study: "StoredStudy") -> None:
 
 
 def report(
-    name: options.StudyName,
+    name: Annotated[list[str], typer.Argument(metavar="NAME...", help="One study, or several.")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="[default: in the store]"),
     ] = None,
     store: options.Store = None,
 ) -> None:
-    """Write a study's report: index.html, tables and figures."""
+    """Write the report of a study, or of several together: index.html, tables and figures."""
     from pipeline import api
 
     print(api.report(name, output, store=store))

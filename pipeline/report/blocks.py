@@ -69,6 +69,13 @@ class Table:
     most_rows: int = MOST_ROWS
     #: The CSV file has no caption, so it gets a column for each of these.
     labels: dict[str, str] = field(default_factory=dict)
+    #: False if its figures are not the compared runs' RPDs or values.
+    of_the_comparison: bool = True
+    #: For its files: what the page says once for all tables, and what is amiss with the runs.
+    note: str = ""
+    warning: str = ""
+    #: What the CSV file has in place of `columns`, if those are an extract in another shape.
+    in_full: list[Column] | None = None
 
     @property
     def length(self) -> int:
@@ -104,6 +111,8 @@ class Chart:
     folded: bool = False
     #: A shell command to show after the caption.
     command: str = ""
+    #: As a table's.
+    warning: str = ""
 
 
 @dataclass(frozen=True)

@@ -111,15 +111,59 @@ def draw_lines(
     return panels
 
 
-def mark_levels(axes: Axes, levels: Sequence[str], room: int = 56) -> None:
-    """Name the places 0, 1, ... on the horizontal axis, which is about `room` characters wide."""
-    places = range(0, len(levels), -(-len(levels) // 20))
-    labels = [shorten(levels[place], 24) for place in places]
-    crowded = len(labels) * (max(map(len, labels)) + 1) > room
+class Places(NamedTuple):
+    """Where levels stand along an axis."""
+
+    at: Floats
+    logarithmic: bool = False
+
+
+def places_of(levels: Sequence[str]) -> Places:
+    """Rising numbers stand to scale, and on a logarithmic one if the first would else collide."""
+    try:
+        numbers = np.array([*map(float, levels)])
+    except ValueError:
+        numbers = np.zeros(len(levels))
+    if len(levels) < 3 or not (np.isfinite(numbers).all() and (np.diff(numbers) > 0).all()):
+        return Places(np.arange(len(levels), dtype=float))
+
+    def closest(places: Floats) -> float:
+        return float(np.diff(places).min() / np.ptp(places))
+
+    if numbers[0] > 0 and closest(numbers) < min(1 / 20, closest(np.log(numbers)) / 2):
+        return Places(np.log10(numbers), logarithmic=True)
+    return Places(numbers)
+
+
+def draw_means(
+    figure: Figure, levels: Sequence[str], means: Floats, reach: float, x: str, y: str
+) -> None:
+    """Each with an interval of `reach` to either side."""
+    figure.set_size_inches(0.6 * WIDTH, 2.8)
+    axes, places = figure.subplots(), places_of(levels)
+    axes.errorbar(places.at, means, reach, fmt="o", color=INK, ecolor=COLOURS[0], capsize=4)
+    axes.set(xlabel=shorten(x, 50), ylabel=label(y, 38))
+    axes.grid(axis="y")
+    mark_levels(axes, levels, places, room=44)
+
+
+def mark_levels(
+    axes: Axes, levels: Sequence[str], places: Places | None = None, room: int = 56
+) -> None:
+    """Name their places, by default 0, 1, ..., on an axis that is about `room` characters wide."""
+    places = places or Places(np.arange(len(levels), dtype=float))
+    at, span, named = places.at, np.ptp(places.at) or 1, [0]
+    for level in range(1, len(levels)):
+        named += [level] * bool(at[level] - at[named[-1]] >= span / 22)
+    labels = [shorten(levels[level], 24) for level in named]
+    gap = np.diff(at[named]).min(initial=span)
+    crowded = (span / gap + 1) * (max(map(len, labels)) + 1) > room
+    if places.logarithmic:
+        axes.set_xlabel(f"{axes.get_xlabel()} (logarithmic scale)")
     slant: dict[str, Any] = {"rotation": 35, "ha": "right", "rotation_mode": "anchor"}
-    axes.set_xticks(places, labels, **(slant if crowded else {}))
-    margin = max(0.35, len(levels) / 60)
-    axes.set_xlim(-margin, len(levels) - 1 + margin)
+    axes.set_xticks(at[named], labels, **(slant if crowded else {}))
+    margin = span * max(0.35 / len(levels), 1 / 60)
+    axes.set_xlim(at[0] - margin, at[-1] + margin)
     if crowded:  # so that the labels do not take their room from the plot
         figure = cast(Figure, axes.figure)
         figure.set_figheight(figure.get_figheight() + 0.04 * max(map(len, labels)))

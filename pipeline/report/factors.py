@@ -1,7 +1,7 @@
 """The properties of instances that results are grouped by."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,7 +11,6 @@ from pipeline.report.settings import ReportSettings
 from pipeline.report.wording import spelled
 from pipeline.store.manifest import InstanceEntry
 from solvers.engine.shop import Ints
-from solvers.errors import InputError, suggest
 from solvers.problems.instance import Instance
 
 SIZE = ("problem", "jobs", "machines")
@@ -26,8 +25,10 @@ class Grouping(NamedTuple):
     codes: Ints  # for each instance or variant, the index of its level
 
 
-def group(labels: Sequence[str]) -> Grouping:
-    levels = sorted(set(labels), key=natural_order)
+def group(labels: Sequence[str], first: Iterable[str] = ()) -> Grouping:
+    present = set(labels)
+    wanted = (each for each in first if each in present)
+    levels = list(dict.fromkeys([*wanted, *sorted(present, key=natural_order)]))
     place = {level: index for index, level in enumerate(levels)}
     return Grouping(levels, np.array([place[label] for label in labels], dtype=np.int64))
 
@@ -46,19 +47,26 @@ def level_of(instance: InstanceEntry | Instance, factor: str) -> str:
     )
 
 
+def class_key(instance: InstanceEntry | Instance, factors: Sequence[str]) -> str:
+    """Equal for the instances of one class. Without factors, each instance is its own."""
+    return "\t".join(level_of(instance, each) for each in factors) if factors else instance.digest
+
+
 def factor_names(instances: Sequence[InstanceEntry | Instance]) -> list[str]:
     return list(dict.fromkeys([*SIZE, *{key: None for each in instances for key in each.factors}]))
 
 
 class Factors:
-    def __init__(self, instances: Sequence[InstanceEntry]) -> None:
-        self._instances = instances
+    def __init__(self, instances: Sequence[InstanceEntry], settings: ReportSettings) -> None:
+        self._instances, self.settings = instances, settings
         self._groupings: dict[str, Grouping] = {}
         self.names = factor_names(instances)
 
     def __getitem__(self, factor: str) -> Grouping:
         if factor not in self._groupings:
-            self._groupings[factor] = group([level_of(each, factor) for each in self._instances])
+            labels = self.settings.levels.get(factor, {})
+            levels = (level_of(each, factor) for each in self._instances)
+            self._groupings[factor] = group([labels.get(at, at) for at in levels], labels.values())
         return self._groupings[factor]
 
     @cached_property
@@ -74,7 +82,11 @@ class Factors:
                 found.append(name)
         return found
 
-    def default_classes(self) -> list[str]:
+    @cached_property
+    def classes(self) -> list[str]:
+        """The factors whose combinations are the classes of the tables."""
+        if self.settings.classes is not None:
+            return self.settings.classes
         return [name for name in self.varying if name in SIZE] or self.varying[:2]
 
     def combine(self, factors: Sequence[str]) -> Ints:
@@ -90,35 +102,11 @@ class Factors:
         return int(self.combine(factors).max(initial=-1)) + 1
 
     def describe(self, factors: Sequence[str]) -> dict[str, list[str]]:
-        """For each factor, its level in each combination."""
+        """By each factor's label, its level in each combination."""
         examples = np.unique(self.combine(factors), return_index=True)[1]
         return {
-            name: [self[name].levels[code] for code in self[name].codes[examples].tolist()]
+            self.settings.label(name): [
+                self[name].levels[code] for code in self[name].codes[examples].tolist()
+            ]
             for name in factors
         }
-
-
-def check_factors(
-    settings: ReportSettings, instances: Sequence[InstanceEntry], grid_names: Collection[str]
-) -> None:
-    """Refuse a `report` section that names what the study lacks; the message names the key."""
-    known = factor_names(instances)
-    named = [("classes", name, known) for name in settings.classes or []]
-    named += [("factors", name, [*known, *grid_names]) for name in settings.factors or []]
-    if plot := settings.sensitivity:
-        named.append(("sensitivity.factor", plot.factor, known))
-        named += [("sensitivity.lines", plot.lines, known)] if plot.lines else []
-    for key, name, options in named:
-        if name not in options:
-            raise InputError(
-                f"{key}: the instances have no factor {name!r}. {suggest(name, options)}"
-            )
-    if plot and plot.lines == plot.factor:
-        raise InputError(f"sensitivity.lines: name another factor than {plot.factor!r}, or none.")
-    if plot and plot.reference is not None:
-        levels = group([level_of(each, plot.factor) for each in instances]).levels
-        if plot.level not in levels:
-            raise InputError(
-                f"sensitivity.reference: no instance has {plot.factor} {plot.reference!r}. "
-                f"Choose from: {', '.join(levels[:30])}."
-            )

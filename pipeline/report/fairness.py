@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from pipeline.report.wording import RUN_OF, counted, listed
+from pipeline.store.checkpoints import operations_table
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.store import Store
@@ -94,7 +95,7 @@ class Fairness:
 
 def read_fairness(snapshot: Snapshot, manifest: Manifest, store: Store) -> Fairness:
     snapshot.connection.register("budgets", _budgets(manifest))
-    snapshot.connection.register("sizes", _sizes(manifest))
+    snapshot.connection.register("sizes", operations_table(manifest))
     found = snapshot.query(_CAVEATS).to_pylist()
     marked = {each["variant"] for each in found if each["kind"] == Caveat.UNCOUNTED}
     trusted = []
@@ -137,14 +138,6 @@ def _budgets(manifest: Manifest) -> pa.Table:
         for name, key in (limits | {key: key for key in ("seconds", "ms_per_operation")}).items()
     }
     return pa.table({"variant": [each.name for each in manifest.variants], **columns})
-
-
-def _sizes(manifest: Manifest) -> pa.Table:
-    by_size = any("ms_per_operation" in each.budget for each in manifest.variants)
-    instances = [each for each in manifest.instances if by_size and each.operations]
-    digests = pa.array([each.digest for each in instances], pa.string())
-    operations = pa.array([each.operations for each in instances], pa.int64())
-    return pa.table({"instance_digest": digests, "operations": operations})
 
 
 def _warning(found: dict[str, Any], objective: str) -> str:

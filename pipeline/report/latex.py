@@ -4,10 +4,9 @@ import re
 import unicodedata
 
 from pipeline.report.blocks import Column, Table
-from solvers.drawing.text import fold, printable, shorten
+from pipeline.report.latex_layout import Style, Tabular, cell_lines, heading_lines, lay_out
+from solvers.drawing.text import printable
 
-#: What fits on a page of an article, in lines and in characters.
-_HEIGHT, _WIDTH = 40, 84
 #: LaTeX gives up at 52 waiting floats.
 _FLOATS_AT_ONCE = 16
 
@@ -65,74 +64,48 @@ def _character(character: str) -> str:
 
 
 def to_latex(table: Table) -> str:
-    """One float, or several if the table is too long or too wide for a page."""
+    """One float, or several if the table is too large for a page."""
+    parts = f"{table.title}.", table.caption, table.note, table.cut
+    caption = " ".join(" ".join(parts).split())
+    style, floats = lay_out(table, caption + table.warning)
     lines = ["% Needs \\usepackage{booktabs}."]
-    parts = [(rows, part) for part in _across(table) for rows in _down(table, part)]
-    for number, (rows, columns) in enumerate(parts, 1):
-        caption = f"{table.title}. {table.caption} {table.cut}".strip()
-        label = table.name if number == 1 else f"{table.name}-{number}"
+    for number, tabulars in enumerate(floats, 1):
+        text = escape(caption if number == 1 else f"{table.title}, continued.")
+        if table.warning:
+            warning = escape(table.warning) if number == 1 else "see the first part."
+            text += f" \\textbf{{Warning: {warning}}}"
         lines += [
             r"\begin{table}[htbp]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-            f"\\caption{{{escape(caption if number == 1 else f'{table.title}, continued.')}}}",
-            f"\\label{{tab:{label}}}",
-            f"\\begin{{tabular}}{{{''.join('l' if c.kind == 'text' else 'r' for c in columns)}}}",
-            r"\toprule",
-            " & ".join(_header(column) for column in columns) + r" \\",
-            r"\midrule",
+            f"\\centering\\{style.size}\\setlength{{\\tabcolsep}}{{{style.gap}pt}}",
+            f"\\caption{{{text}}}",
+            f"\\label{{tab:{table.name if number == 1 else f'{table.name}-{number}'}}}",
+            "\n\\par\\medskip\n".join(_tabular(table, each, style) for each in tabulars),
+            r"\end{table}",
         ]
-        for row in rows:
-            lines += [r"\midrule"] if table.total and row == table.length - 1 != rows[0] else []
-            lines.append(" & ".join(_cell(column, row) for column in columns) + r" \\")
-        lines += [r"\bottomrule", r"\end{tabular}", r"\end{table}"]
         lines += [r"\clearpage"] if number % _FLOATS_AT_ONCE == 0 else []
     return "\n".join(lines) + "\n"
 
 
-def _across(table: Table) -> list[list[Column]]:
-    def width(column: Column) -> int:
-        cells = (line for row in table.shown_rows for line in _cell_lines(column, row))
-        return 2 + max(map(len, [*_header_lines(column), *cells]))
-
-    keys, rest = table.shown_columns[: table.keys], table.shown_columns[table.keys :]
-    parts, start = [list(keys)], sum(map(width, keys))
-    used = start
-    for column in rest:
-        if used + width(column) > _WIDTH and len(parts[-1]) > len(keys):
-            parts.append(list(keys))
-            used = start
-        parts[-1].append(column)
-        used += width(column)
-    return parts
-
-
-def _down(table: Table, columns: list[Column]) -> list[list[int]]:
-    parts: list[list[int]] = [[]]
-    used = 0
-    for row in table.shown_rows:
-        height = max(len(_cell_lines(column, row)) for column in columns)
-        if used + height > _HEIGHT:
-            parts.append([])
-            used = 0
-        parts[-1].append(row)
-        used += height
-    return parts
-
-
-def _header_lines(column: Column) -> list[str]:
-    return fold(shorten(column.header, 120), 14)
-
-
-def _cell_lines(column: Column, row: int) -> list[str]:
-    return fold(shorten(column.text(row), 240), 30)
-
-
-def _header(column: Column) -> str:
-    return _stack(_header_lines(column), "b", "l" if column.kind == "text" else "r")
+def _tabular(table: Table, tabular: Tabular, style: Style) -> str:
+    columns, rows = tabular
+    sides = ["l" if column.kind == "text" else "r" for column in columns]
+    headings = (
+        _stack(heading_lines(c, style), "b", s) for c, s in zip(columns, sides, strict=True)
+    )
+    lines = [
+        f"\\begin{{tabular}}{{{''.join(sides)}}}",
+        r"\toprule",
+        " & ".join(headings) + r" \\",
+        r"\midrule",
+    ]
+    for row in rows:
+        lines += [r"\midrule"] if table.total and row == table.length - 1 != rows[0] else []
+        lines.append(" & ".join(_cell(column, row) for column in columns) + r" \\")
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
 
 
 def _cell(column: Column, row: int) -> str:
-    text = _stack(_cell_lines(column, row), "t", "l")
+    text = _stack(cell_lines(column, row), "t", "l")
     if column.kind != "text":
         text = re.sub("^-", "$-$", text) or "--"
     return f"\\textbf{{{text}}}" if column.is_bold(row) else text

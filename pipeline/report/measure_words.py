@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pipeline.report.blocks import Block, Chart, Table
 from pipeline.report.wording import listed, points
-from pipeline.store.manifest import ObjectiveEntry
+from pipeline.store.manifest import ObjectiveEntry, QuotedEntry
 from pipeline.store.measure import Measure
 from solvers.drawing.text import shorten
 
@@ -52,7 +52,8 @@ def _unchecked(measure: Measure) -> str:
 
 
 def trust_marks(measure: Measure, variants: list[str]) -> list[str]:
-    return ["on trust" if name in measure.on_trust else "checked" for name in variants]
+    unchecked = (name in measure.on_trust or name.endswith(QuotedEntry.MARK) for name in variants)
+    return ["on trust" if each else "checked" for each in unchecked]
 
 
 def checking(measure: Measure, objective: ObjectiveEntry) -> str:

@@ -94,7 +94,7 @@ def _ranking(snapshot: Snapshot, results: Results) -> str:
         name: [
             points(results.average[place]),
             format(means[place], form),
-            seconds(np.nan_to_num(results.seconds[place])),
+            "" if np.isnan(results.seconds[place]) else seconds(results.seconds[place]),
         ]
         for place, name in enumerate(results.names)
     }

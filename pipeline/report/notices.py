@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.report.fairness import Fairness, read_fairness
+from pipeline.report.quoted import origin_note, why_untested
 from pipeline.report.records import read_records
 from pipeline.report.results import Results
 from pipeline.report.sharing import doubts, leaks
@@ -37,6 +38,8 @@ class Notices:
     failures: list[dict[str, Any]]
     records: list[dict[str, Any]]
     fairness: Fairness
+    #: The warnings that no table may be read without, in brief.
+    for_files: str
 
 
 def read_notices(snapshot: Snapshot, results: Results, store: Store) -> Notices:
@@ -44,11 +47,20 @@ def read_notices(snapshot: Snapshot, results: Results, store: Store) -> Notices:
     for failure in failures:
         failure["error"] = _gist(failure["error"] or "")
     fairness = read_fairness(snapshot, results.manifest, store)
+    failed = sum(failure["runs"] for failure in failures if failure["phase"] == "compare")
+    unfinished, left_out = _unfinished(results, failed), _left_out(results)
+    for_files = [
+        *unfinished,
+        *[f"{counted(failed, 'run')} of the comparison failed."] * bool(failed),
+        *left_out,
+        *[f"The budget was not kept by {listed(fairness.unequal)}."] * bool(fairness.unequal),
+    ]
     warnings = [
-        *_unfinished(results, failures),
+        *unfinished,
         *_capped([f"{each}, so its runs are left out." for each in snapshot.damage], "files too"),
         *_capped([_failed(failure) for failure in failures], "variants have failed runs"),
-        *_left_out(results),
+        *left_out,
+        *_quoted(results),
         *doubts(results),
         *_mixed_models(snapshot),
         *_capped(_own_budgets(results.manifest), "budgets are in use"),
@@ -59,7 +71,7 @@ def read_notices(snapshot: Snapshot, results: Results, store: Store) -> Notices:
     ]
     records, news = read_records(snapshot, store, results)
     news = _capped(news, f"instances have a {results.measure.words} below their `best_known`")
-    return Notices(warnings, news, failures, records, fairness)
+    return Notices(warnings, news, failures, records, fairness, " ".join(for_files))
 
 
 def budget_of(limits: dict[str, Any]) -> str:
@@ -78,10 +90,9 @@ def _gist(error: str) -> str:
     return shorten(lines[-1 if lines[0].startswith("Traceback") else 0], 240)
 
 
-def _unfinished(results: Results, failures: list[dict[str, Any]]) -> list[str]:
+def _unfinished(results: Results, failed: int) -> list[str]:
     manifest = results.manifest
-    planned = results.everything.runs.size * len(manifest.seeds)
-    failed = sum(failure["runs"] for failure in failures if failure["phase"] == "compare")
+    planned = int(results.planned.sum())
     missing = planned - int(np.nansum(results.everything.runs)) - failed
     verb = "is" if missing == 1 else "are"
     gap = f"{missing:,} of {counted(planned, 'comparison run')} {verb} missing"
@@ -121,20 +132,38 @@ def _left_out(results: Results) -> list[str]:
     said = _capped(said, "groups of variants are left out")
     if not compared:
         return said
-    unfinished = np.isnan(cells.runs[:, results.columns]).any(axis=1)
+    unfinished = np.isnan(cells.relative[:, results.columns[~results.is_quoted]]).any(axis=1)
     if names := [manifest.instances[row].name for row in np.flatnonzero(unfinished).tolist()]:
         said.append(
             f"Left out of the comparison: {len(names):,} of {unfinished.size:,} instances, "
             f"because not every variant has a result there ({listed(names)})."
         )
-    short = results.cells.runs < len(manifest.seeds)
-    if short.any():
-        names = [results.names[column] for column in np.flatnonzero(short.any(axis=0))]
+    own = results.without_quoted()
+    planned = results.planned[np.ix_(own.rows, own.columns)]
+    if (short := own.cells.runs < planned).any():
+        names = [own.names[column] for column in np.flatnonzero(short.any(axis=0))]
+        count = f"{planned.max():,} " * int(planned.min() == planned.max())
         said.append(
             f"On {counted(int(short.any(axis=1).sum()), 'compared instance')}, the mean of "
-            f"{listed(names)} rests on fewer than the {len(manifest.seeds):,} seeds planned."
+            f"{listed(names)} rests on fewer than the {count}seeds planned."
+        )
+    if np.ptp(planned, axis=1).any():
+        said.append(
+            "The variants have different numbers of seeds, and more improve a best of seeds."
         )
     return said
+
+
+def _quoted(results: Results) -> list[str]:
+    said = [origin_note(results.manifest.quoted)]
+    for quote in (each for each in results.manifest.quoted if each.label not in results.names):
+        why = (
+            "It is tested only on the instances that it covers."
+            if quote.is_paired
+            else why_untested(quote)
+        )
+        said.append(f"{quote.label} is not ranked, but has tables of its own in the report. {why}")
+    return _capped([*filter(None, said)], "quoted variants are not ranked")
 
 
 def _mixed_models(snapshot: Snapshot) -> list[str]:

@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from dataclasses import replace
+from functools import partial
 from importlib import resources
 from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
+from matplotlib.figure import Figure
 
 from pipeline.report.blocks import Chart, Page, Table
 from pipeline.report.folder import PAGE
@@ -32,7 +34,7 @@ def write_page(folder: Path, page: Page) -> None:
                 (folder / "tables" / f"{block.name}.tex").write_text(to_latex(block), "ascii")
             elif isinstance(block, Chart):
                 block = replace(block, name=_file_name("chart", block.name, taken))
-                with drawn(block.draw) as figure:
+                with drawn(partial(_draw, chart=block)) as figure:
                     save(figure, folder / "figures" / f"{block.name}.pdf")
                     svg = inline_svg(figure, f"f{len(drawings)}")
                     drawings[block.name] = Markup(svg), figure.get_figwidth()
@@ -51,6 +53,16 @@ def write_page(folder: Path, page: Page) -> None:
         script=Markup(_asset("page.js")),
     )
     (folder / PAGE).write_text(html, "utf-8", "replace")
+
+
+def _draw(figure: Figure, chart: Chart) -> None:
+    """A figure's file has no caption that could warn."""
+    chart.draw(figure)
+    if chart.warning:
+        figure.set_figheight(figure.get_figheight() + 0.2)
+        figure.suptitle(
+            "Warning: see the report before you use this figure", color="#A04000", fontsize=8.5
+        )
 
 
 def _breakable(text: str) -> Markup:

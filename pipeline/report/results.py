@@ -1,6 +1,7 @@
 """A study's comparison runs, reduced to a cell for each instance and variant."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,20 +11,26 @@ from numpy.typing import NDArray
 
 from pipeline.report.statistics.data_sets import DataSets
 from pipeline.report.statistics.means import overall_means
-from pipeline.report.statistics.pairs import Decision, decide
+from pipeline.report.statistics.pairs import MOST_VARIANTS, Decision, decide
 from pipeline.report.statistics.ties import settle, sweep
-from pipeline.store.manifest import InstanceEntry, Manifest, VariantEntry
+from pipeline.store.manifest import InstanceEntry, Manifest, QuotedEntry, VariantEntry
 from pipeline.store.measure import Measure
+from pipeline.store.schema import SCHEMA
 from pipeline.store.snapshot import Snapshot
 from solvers.engine.shop import Floats, Ints
 
 _CELLS = """
 SELECT variant, instance_digest, count(*) AS runs,
-    avg(relative) AS relative, min(relative) AS best_relative, stddev_samp(relative) AS deviation,
+    avg(relative) AS relative, min(relative) AS best_relative, max(relative) AS worst_relative,
+    stddev_samp(relative) AS deviation,
     if(isfinite(avg(value)), avg(value), avg(value / 2**32) * 2**32) AS value,  -- near 1e308
     min(value) AS best_value, max(value) AS worst_value,
     max(coalesce(best, reference)) AS reference, max(worst) AS worst, avg(cpu_seconds) AS seconds
-FROM runs WHERE phase = 'compare' AND status = 'ok' GROUP BY variant, instance_digest
+FROM {runs} WHERE phase = 'compare' AND status <> 'failed' GROUP BY variant, instance_digest
+HAVING bool_and(status = 'ok')  -- at a checkpoint, the seeds that had a result are the lucky ones
+UNION ALL BY NAME
+SELECT variant, instance_digest, relative, value, coalesce(best, reference) AS reference, worst
+FROM ({quoted})
 """
 
 
@@ -32,9 +39,10 @@ class Cells:
     """Matrices by instance and variant, over the seeds that succeeded. NaN where none did."""
 
     runs: Floats
-    #: The mean RPD or RDI, whichever is the study's scale; its lowest; and its standard deviation.
+    #: The RPD or RDI, whichever is the study's scale: its mean, lowest, highest and deviation.
     relative: Floats
     best_relative: Floats
+    worst_relative: Floats
     deviation: Floats
     value: Floats
     best_value: Floats
@@ -52,12 +60,42 @@ class Cells:
 class Results:
     manifest: Manifest
     measure: Measure
-    #: For all instances and variants, in the manifest's order.
+    #: For all instances and `entrants`, in their order.
     everything: Cells
-    #: The places in the manifest of the instances and the variants that are compared. The
-    #: variants are in order of `average`, and so are all matrices and lists below.
+    #: The places in the manifest of the instances and the variants that are compared. Unless
+    #: `in_order` made them, the variants are in order of `average`, here and in all below.
     rows: Ints
     columns: Ints
+    #: The number of runs that are wanted, by instance and by the manifest's variants.
+    planned: Ints
+
+    @cached_property
+    def entrants(self) -> list[VariantEntry]:
+        return _entrants(self.manifest)
+
+    def in_order(self, first: Sequence[str]) -> "Results":
+        """For tables and charts, and never for a test. The same variants are among the best few."""
+        place = {name: at for at, name in enumerate(dict.fromkeys(first))}
+        few = [place.get(name, len(place)) for name in self.names[:MOST_VARIANTS]]
+        order = [*np.argsort(few, kind="stable"), *range(len(few), len(self.names))]
+        return replace(self, columns=self.columns[order]) if place and order else self
+
+    def without_quoted(self) -> "Results":
+        if not self.manifest.quoted:
+            return self
+        manifest = self.manifest.model_copy(update={"quoted": []})
+        return replace(self, manifest=manifest, columns=self.columns[~self.is_quoted])
+
+    def only_with(self, quote: QuotedEntry) -> "Results":
+        """The variants that ran and one that is quoted, on the instances that it covers."""
+        column = [each.name for each in self.entrants].index(quote.label)
+        rows = self.rows[~np.isnan(self.everything.relative[self.rows, column])]
+        columns = np.append(self.columns[~self.is_quoted], column)
+        return replace(self, rows=rows, columns=_ranked(self.everything, rows, columns))
+
+    @property
+    def is_quoted(self) -> NDArray[np.bool_]:
+        return self.columns >= len(self.manifest.variants)
 
     @cached_property
     def cells(self) -> Cells:
@@ -69,7 +107,7 @@ class Results:
 
     @cached_property
     def variants(self) -> list[VariantEntry]:
-        return [self.manifest.variants[column] for column in self.columns.tolist()]
+        return [self.entrants[column] for column in self.columns.tolist()]
 
     @cached_property
     def names(self) -> list[str]:
@@ -118,12 +156,52 @@ class Results:
         return np.asarray(unknown & (self.cells.reference == self.cells.best_value)[:, 0])
 
 
-def read_results(snapshot: Snapshot, manifest: Manifest) -> Results:
-    """Tests and intervals need a manifest that has been through `with_data_sets`."""
-    cells = _cells(snapshot.query(_CELLS), manifest)
-    rows, columns = _comparable(cells.relative)
-    order = np.argsort(_average(cells.relative[np.ix_(rows, columns)]), kind="stable")
-    return Results(manifest, snapshot.measure(manifest), cells, rows, columns[order])
+def read_results(
+    snapshot: Snapshot, manifest: Manifest, planned: Ints | None = None, view: str = "runs"
+) -> Results:
+    """Tests and intervals need a manifest that has been through `with_data_sets`.
+
+    Quoted results are among those compared only if that leaves out no instance.
+    """
+    measure, own = snapshot.measure(manifest), len(manifest.variants)
+    snapshot.connection.register("quoted", _quoted_rows(manifest))
+    sql = _CELLS.format(runs=view, quoted=measure.runs_sql("quoted"))
+    cells = _cells(snapshot.query(sql), manifest)
+    rows, columns = _comparable(cells.relative[:, :own])
+    if len(rows):
+        covering = ~np.isnan(cells.relative[rows, own:]).any(axis=0)
+        columns = np.append(columns, own + np.flatnonzero(covering))
+    if planned is None:
+        planned = np.broadcast_to(len(manifest.seeds), (len(manifest.instances), own))
+    return Results(manifest, measure, cells, rows, _ranked(cells, rows, columns), planned)
+
+
+def _entrants(manifest: Manifest) -> list[VariantEntry]:
+    """The manifest's variants, and then the quoted ones that can be tested."""
+    paired = (each for each in manifest.quoted if each.is_paired)
+    quoted = (VariantEntry(name=each.label, solver="", code="", params={}) for each in paired)
+    return [*manifest.variants, *quoted]
+
+
+def _quoted_rows(manifest: Manifest) -> pa.Table:
+    """As if they were stored runs, so that they get their RPD or RDI in the same way."""
+    rows = [
+        {"variant": quote.label, "instance_digest": each.digest, "best_known": each.best_known}
+        | {
+            "value": quote.figures[each.digest],
+            "phase": "compare",
+            "scale": manifest.objective.scale,
+        }
+        for quote in manifest.quoted
+        if quote.is_paired
+        for each in manifest.instances
+        if each.digest in quote.figures
+    ]
+    return pa.Table.from_pylist(rows, SCHEMA)
+
+
+def _ranked(cells: Cells, rows: Ints, columns: Ints) -> Ints:
+    return columns[np.argsort(_average(cells.relative[np.ix_(rows, columns)]), kind="stable")]
 
 
 def _cells(found: pa.Table, manifest: Manifest) -> Cells:
@@ -132,16 +210,16 @@ def _cells(found: pa.Table, manifest: Manifest) -> Cells:
         return np.asarray(pc.index_in(found[column], known).fill_null(-1), dtype=np.int64)
 
     rows = places("instance_digest", [instance.digest for instance in manifest.instances])
-    columns = places("variant", [variant.name for variant in manifest.variants])
+    columns = places("variant", names := [variant.name for variant in _entrants(manifest)])
     planned = (rows >= 0) & (columns >= 0)  # a driver may have just started on an edited file
 
     def matrix(column: str) -> Floats:
-        filled = np.full((len(manifest.instances), len(manifest.variants)), np.nan)
+        filled = np.full((len(manifest.instances), len(names)), np.nan)
         filled[rows[planned], columns[planned]] = found[column].to_numpy()[planned]
         return filled
 
     matrices = {column: matrix(column) for column in Cells.__annotations__}
-    for column in "relative", "best_relative", "deviation":
+    for column in "relative", "best_relative", "worst_relative", "deviation":
         matrices[column] = settle(sweep(matrices[column]))
     return Cells(**matrices)
 

@@ -11,15 +11,19 @@ from pipeline.report.blocks import Column, Table
 
 
 def write_csv(table: Table, path: Path) -> None:
-    labels = (Column(key, [text] * table.length, "text") for key, text in table.labels.items())
-    columns = [*table.columns, *labels]
+    columns = table.in_full or table.columns
+    labels = table.labels | ({"warning": table.warning} if table.warning else {})
+    arrays = [*map(_values, columns)]
+    for text in labels.values():  # as a dictionary, since there may be a million rows
+        repeats = np.zeros(len(arrays[0]), np.int8)
+        arrays.append(pa.DictionaryArray.from_arrays(repeats, _inert(pa.array([text]))))
     headers: dict[str, None] = {}
-    for header in _inert(pa.array([column.header for column in columns])).to_pylist():
+    for header in _inert(pa.array([*(column.header for column in columns), *labels])).to_pylist():
         while header in headers:  # a variant may be called "instance"
             header += "_"
         headers[header] = None
     with path.open("wb") as file:
-        csv.write_csv(pa.table([_values(each) for each in columns], list(headers)), file)
+        csv.write_csv(pa.table(arrays, list(headers)), file)
 
 
 def _values(column: Column) -> pa.Array:

@@ -1,6 +1,6 @@
 """The short form of the report, printed at the end of a run."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from rich import box
@@ -95,14 +95,18 @@ def _result(name: str, tuning: TuningEntry) -> Iterator[str]:
             yield f"#   {change_in_words(change)}: {gain}"
 
 
+def _texts(figures: Iterable[float], form: Callable[[float], str]) -> list[str]:
+    return ["-" if np.isnan(each) else form(each) for each in figures]
+
+
 def _table(results: Results) -> Table:
     cells = results.cells
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     table.add_column("variant", overflow="fold")
     columns = {results.measure.mean_name: [f"{each:.3f}" for each in results.average]}
     if len(results.manifest.seeds) > 1:
-        columns["best of seeds"] = [f"{each:.3f}" for each in cells.best_relative.mean(axis=0)]
-    columns["CPU s a run"] = [seconds(each) for each in np.nan_to_num(results.seconds)]
+        columns["best of seeds"] = _texts(cells.best_relative.mean(axis=0), "{:.3f}".format)
+    columns["CPU s a run"] = _texts(results.seconds, seconds)
     if not results.measure.checked:
         columns["values"] = trust_marks(results.measure, results.names)
     for header in columns:

@@ -9,6 +9,7 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from pipeline.store import disk
+from pipeline.store.checkpoints import view_at
 from pipeline.store.schema import SCALARS, VALUES
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import StoredStudy
@@ -32,6 +33,7 @@ COLUMNS = [
 _VALUES = (*VALUES, "reference", "best", "worst")
 _NOT_WHOLE = " OR ".join(f"{name} <> trunc({name}) OR abs({name}) > 2**53" for name in VALUES)
 _REAL_RUNS = f"SELECT count(*) FROM stored WHERE decimals > 0 OR {_NOT_WHOLE}"
+_REAL_QUOTES = "SELECT count(*) FROM quoted_extremes WHERE lowest_quoted % 1 OR highest_quoted % 1"
 _ORDER = "phase, variant, trial, instance, seed, run_id"
 #: How a cell starts that a spreadsheet would run as a formula.
 _FORMULA = r"^(\s*[=+\-@]|[\t\r])"
@@ -42,15 +44,26 @@ def export_table(study: StoredStudy, more: Sequence[str] = ()) -> pa.Table:
     return study.read(lambda snapshot: snapshot.query(_select(snapshot, more)))
 
 
-def _select(snapshot: Snapshot, more: Sequence[str] = ()) -> str:
+def _select(snapshot: Snapshot, more: Sequence[str] = (), view: str = "runs") -> str:
     """The values of a whole objective are whole numbers, though the store holds them as reals."""
-    whole = () if snapshot.remember(_REAL_RUNS)[0][0].as_py() else _VALUES
+    whole: Sequence[str] = () if snapshot.remember(_REAL_RUNS)[0][0].as_py() else _VALUES
+    if whole and snapshot.measure().indexed and snapshot.query(_REAL_QUOTES)[0][0].as_py():
+        whole = [name for name in whole if name not in ("best", "worst")]
     columns = (f'"{name}"{"::BIGINT" * (name in whole)} AS "{name}"' for name in [*COLUMNS, *more])
-    return f"SELECT {', '.join(columns)} FROM runs ORDER BY {_ORDER}"
+    return f"SELECT {', '.join(columns)} FROM {view} ORDER BY {_ORDER}"
 
 
-def export_runs(study: StoredStudy, output: Path) -> int:
-    """Write a .parquet or .csv file, which appears whole or not at all. Returns its rows."""
+def export_runs(study: StoredStudy, output: Path, at: int | None = None) -> int:
+    """Write a .parquet or .csv file, which appears whole or not at all. Returns its rows.
+
+    With `at`, they are as they stood at so many sixtieths of their budget.
+    """
+
+    def select(snapshot: Snapshot) -> str:
+        if at is None:
+            return _select(snapshot)
+        return _select(snapshot, ["checkpoint", "exact"], view_at(snapshot, study.manifest, at))
+
     suffix = output.suffix.lower()
     if suffix not in (".parquet", ".csv"):
         raise InputError(f"{output}: the name must end in .parquet or .csv.")
@@ -60,13 +73,13 @@ def export_runs(study: StoredStudy, output: Path) -> int:
         raise InputError(f"{output} is among the store's own files. Write it elsewhere.")
     try:
         with disk.replacing(output) as draft:
-            return study.read(lambda snapshot: _write(snapshot, draft, suffix == ".csv"))
+            return study.read(lambda runs: _write(runs, select(runs), draft, suffix == ".csv"))
     except (PermissionError, NotADirectoryError, FileExistsError) as error:
         raise InputError(f"{output} cannot be written: {error.strerror}.") from error
 
 
-def _write(snapshot: Snapshot, path: Path, as_csv: bool) -> int:
-    batches = snapshot.connection.sql(_select(snapshot)).to_arrow_reader(100_000)
+def _write(snapshot: Snapshot, sql: str, path: Path, as_csv: bool) -> int:
+    batches = snapshot.connection.sql(sql).to_arrow_reader(100_000)
     rows = 0
     with path.open("wb") as file:
         if as_csv:

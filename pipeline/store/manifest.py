@@ -1,6 +1,6 @@
 """A study as it was last run: what it planned, and how far it came."""
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import BaseModel
 
@@ -116,12 +116,53 @@ class VariantEntry(BaseModel):
     tuning: TuningEntry | None = None
     #: Why its remaining runs were not made, if it was stopped early.
     stopped: str | None = None
+    #: Whether its solver fits its search to the size of its budget. None where that is not known.
+    plans_ahead: bool | None = None
 
     @property
     def tunings(self) -> dict[str, TuningEntry]:
         """Its tuning, or that of each class, by the name that the runs have as their variant."""
         classes = self.tuning.by_class if self.tuning else {}
         return {self.name + key: entry for key, entry in classes.items()}
+
+
+Holds: TypeAlias = Literal["values", "rpds"]
+
+
+class QuotedEntry(BaseModel):
+    """A variant that is a table of published results. It has no runs."""
+
+    MARK: ClassVar[str] = " (quoted)"
+
+    name: str
+    file: str
+    column: str = ""
+    source: str = ""
+    holds: Holds = "values"
+    #: Whether the values were worked out from the table's RPDs and its own references.
+    converted: bool = False
+    #: Whether each figure is the best of several runs.
+    best: bool = False
+    #: The factors whose levels make a class. Empty for a table by instance.
+    by: list[str] = []
+    #: By `class_key`.
+    figures: dict[str, float]
+
+    @property
+    def label(self) -> str:
+        return self.name + self.MARK
+
+    @property
+    def is_paired(self) -> bool:
+        """Whether it can be set against the study's own means, instance by instance."""
+        return self.holds == "values" and not (self.by or self.best)
+
+    @property
+    def in_words(self) -> str:
+        what = "RPDs" if self.holds == "rpds" or self.converted else "values"
+        by = " and ".join(self.by) or "instance"
+        column = f"the column {self.column} of " * bool(self.column)
+        return f"{'best ' * self.best}{what} by {by} from {column}{self.file}"
 
 
 class Manifest(BaseModel):
@@ -132,9 +173,14 @@ class Manifest(BaseModel):
     state: Literal["running", "finished", "interrupted"]
     budget: dict[str, float] = {}
     seeds: list[int]
+    #: Whether each instance adds a number of its own to them.
+    seeds_per_instance: bool = False
+    #: In sixtieths of the budget.
+    checkpoints: list[int] = []
     objective: ObjectiveEntry = ObjectiveEntry()
     instances: list[InstanceEntry]  # of the comparison
     variants: list[VariantEntry]
+    quoted: list[QuotedEntry] = []
     #: The study file's `report` section.
     report: dict[str, Any] = {}
     versions: dict[str, str] = {}  # of the driver

@@ -30,15 +30,19 @@ SELECT any_value(its_objective) AS objective,
     coalesce(list_sort(list_distinct(flatten(list(trusted)))), []) AS on_trust
 FROM extremes HAVING count(*) > 0
 """
+# Quoted values are never a reference, but an index must span all that it compares.
 _RUNS = """
 SELECT stored.* REPLACE ('{scale}' AS scale), coalesce(best_known, lowest) AS reference,
-    if({indexed}, least(best_known, lowest), NULL) AS best,
-    if({indexed}, if(phase <> 'compare', highest_tuned, highest_compared), NULL) AS worst,
+    if({indexed}, least(best_known, lowest, if(phase = 'compare', lowest_quoted, NULL)), NULL)
+        AS best,
+    if({indexed}, if(phase = 'compare', greatest(highest_compared, highest_quoted), highest_tuned),
+        NULL) AS worst,
     CASE WHEN reference > 0 THEN nullif(100 * (value - reference) / reference, 'inf')
          WHEN value = reference AND stored.scale = 'rpd' THEN 0 END AS rpd,
     if(value = best, 0, {index}) AS rdi,
     {scale} AS relative
-FROM stored LEFT JOIN extremes USING (instance_digest)
+FROM {stored} AS stored LEFT JOIN {extremes} USING (instance_digest)
+    LEFT JOIN quoted_extremes USING (instance_digest)
 """
 
 
@@ -90,6 +94,9 @@ class Measure(NamedTuple):
     def mean_name(self) -> str:
         return f"A{self.name}"
 
-    def runs_sql(self) -> str:
+    def runs_sql(self, stored: str = "stored", extremes: str = "extremes") -> str:
         """The view `runs`. Its column `relative` is the RPD or the RDI, whichever is the scale."""
-        return _RUNS.format(scale=self.scale, indexed=self.indexed, index=index_sql("value"))
+        tables = {"stored": stored, "extremes": extremes}
+        return _RUNS.format(
+            scale=self.scale, indexed=self.indexed, index=index_sql("value"), **tables
+        )

@@ -2,7 +2,8 @@
 
 import glob
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +14,7 @@ import pyarrow.parquet as pq
 
 from pipeline.store.disk import draft_in
 from pipeline.store.listing import LISTING, Listing, listing_from_names, read_listing
-from pipeline.store.manifest import Manifest
+from pipeline.store.manifest import Manifest, QuotedEntry
 from pipeline.store.measure import EXTREMES, MEASURE, Measure
 from pipeline.store.parts import is_intact, is_outdated, parts_in, reading
 from pipeline.store.schema import SCHEMA
@@ -21,9 +22,11 @@ from pipeline.store.upgrade import upgraded
 from pipeline.store.warn import warn_once
 
 if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
+    from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 T = TypeVar("T")
+#: Gives the study's quoted variants. Most readers do not need them, and spare the manifest.
+Quoted = Callable[[], Sequence[QuotedEntry]]
 
 # Linux names each open file here, and the name works even after the file is deleted.
 _OPEN_FILES = Path("/proc/self/fd")
@@ -31,7 +34,7 @@ _OPEN_FILES = Path("/proc/self/fd")
 _HELD = 100
 _ATTEMPTS = 50
 
-_answers: dict[tuple[str, tuple[Path, ...]], pa.Table] = {}
+_answers: dict[tuple[str, Hashable], pa.Table] = {}
 
 
 def connect() -> "DuckDBPyConnection":
@@ -56,12 +59,12 @@ def connect() -> "DuckDBPyConnection":
 class Snapshot:
     """The intact files of one shelf. Valid only inside the function given to `read_snapshot`."""
 
-    def __init__(self, shelf: Path, listing: Listing, resources: ExitStack) -> None:
+    def __init__(self, shelf: Path, listing: Listing, resources: ExitStack, quoted: Quoted) -> None:
         self.paths: list[Path] = []
         #: A sentence for each file that had to be left out.
         self.damage: list[str] = []
         self._sources: list[Path] = []
-        self._resources = resources
+        self._resources, self._quoted = resources, quoted
         parts = listing.parts[shelf.name]
         for index, part in enumerate(parts):
             path = source = shelf / part.name
@@ -89,16 +92,27 @@ class Snapshot:
     def connection(self) -> "DuckDBPyConnection":
         """Has the view `runs`: the stored columns, and those of pipeline/store/measure.py."""
         connection = self._resources.enter_context(connect())
-        stored = connection.from_arrow(SCHEMA.empty_table())
-        if self._sources:
-            names = [glob.escape(str(source.absolute())) for source in self._sources]
-            files = connection.read_parquet(names, hive_partitioning=False, union_by_name=True)
-            stored = upgraded(files, stored) if any(map(is_outdated, self._sources)) else files
-        stored.create_view("stored")
+        self.stored(connection).create_view("stored")
         connection.from_arrow(self._remembered(EXTREMES, connection)).create("extremes")
         measure = self._measure(connection) or Measure()
+        quoted = self._quoted() if measure.indexed else []
+        connection.from_arrow(_extremes_of(quoted)).create("quoted_extremes")
         connection.execute(f"CREATE VIEW runs AS {measure.runs_sql()}")
         return connection
+
+    def stored(self, connection: "DuckDBPyConnection") -> "DuckDBPyRelation":
+        """Its rows, in the present format."""
+        empty = connection.from_arrow(SCHEMA.empty_table())
+        if not self._sources:
+            return empty
+        names = [glob.escape(str(source.absolute())) for source in self._sources]
+        files = connection.read_parquet(names, hive_partitioning=False, union_by_name=True)
+        return upgraded(files, empty) if any(map(is_outdated, self._sources)) else files
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal for snapshots of the same rows."""
+        return tuple(self.paths)
 
     def measure(self, manifest: Manifest | None = None) -> Measure:
         """The runs tell it. Until there is one, the manifest does."""
@@ -117,7 +131,7 @@ class Snapshot:
         return self._remembered(sql, None)
 
     def _remembered(self, sql: str, connection: "DuckDBPyConnection | None") -> pa.Table:
-        key = sql, tuple(self.paths)
+        key = sql, self.identity
         if (answer := _answers.get(key)) is None:
             answer = (connection or self.connection).sql(sql).to_arrow_table()
             if len(_answers) > 200:
@@ -126,13 +140,29 @@ class Snapshot:
         return answer
 
 
-def read_snapshot(shelf: Path, study: str, work: Callable[[Snapshot], T]) -> T:
+def _extremes_of(quoted: Sequence[QuotedEntry]) -> pa.Table:
+    values = defaultdict(list)
+    for digest, value in (
+        item for each in quoted if each.is_paired for item in each.figures.items()
+    ):
+        values[digest].append(value)
+    return pa.table(
+        {
+            "instance_digest": pa.array(values.keys(), pa.string()),
+            "lowest_quoted": pa.array(map(min, values.values()), pa.float64()),
+            "highest_quoted": pa.array(map(max, values.values()), pa.float64()),
+        }
+    )
+
+
+def read_snapshot(shelf: Path, study: str, work: Callable[[Snapshot], T], quoted: Quoted) -> T:
     """Do `work` on a snapshot, and again on a new one if a writer removed a file under it."""
     folder = shelf.parent
     for attempts_left in reversed(range(_ATTEMPTS)):
         listed = read_listing(folder)
         with ExitStack() as resources:
-            snapshot = Snapshot(shelf, listed or listing_from_names(folder, study), resources)
+            listing = listed or listing_from_names(folder, study)
+            snapshot = Snapshot(shelf, listing, resources, quoted)
             if snapshot.damage and attempts_left and read_listing(folder) != listed:
                 continue
             if listed is None and (present := parts_in(shelf)):

@@ -4,6 +4,7 @@ import gzip
 import json
 import re
 import zlib
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
@@ -62,6 +63,9 @@ class Store:
         if not _has_record(study.folder):
             raise InputError(f"{self.path} has no study {name!r}. {suggest(name, self.names())}")
         return study
+
+    def joint_report_folder(self, names: Sequence[str]) -> Path:
+        return self.path / "reports" / disk.file_name(" + ".join(names))
 
     def writer(self, name: str, note: Note) -> StudyWriter:
         return StudyWriter(self._study(name), partial(self.reusable, name), note)

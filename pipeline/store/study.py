@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from pipeline.store import disk, lock
 from pipeline.store.listing import CURRENT
-from pipeline.store.manifest import Manifest
+from pipeline.store.manifest import Manifest, QuotedEntry
 from pipeline.store.snapshot import Snapshot, read_snapshot
 from pipeline.store.upgrade import read_rows
 from pipeline.store.warn import warn_once
@@ -43,12 +43,16 @@ class StoredStudy:
     @property
     def manifest(self) -> Manifest:
         manifest = self._saved_manifest()
-        if manifest.state != "running" or lock.is_held(self.folder):
+        if manifest.state != "running" or self.is_running:
             return manifest
         manifest = self._saved_manifest()  # the driver may have finished just now
         if manifest.state == "running":
             return manifest.model_copy(update={"state": "interrupted"})
         return manifest
+
+    @property
+    def is_running(self) -> bool:
+        return lock.is_held(self.folder)
 
     def journal(self, variant: str) -> Path:
         """The Optuna journal of a variant's tuning."""
@@ -56,7 +60,7 @@ class StoredStudy:
 
     def read(self, work: Callable[[Snapshot], T], shelf: str = CURRENT) -> T:
         """For several queries that must see the same runs. `work` may be called more than once."""
-        return read_snapshot(self.folder / shelf, self.name, work)
+        return read_snapshot(self.folder / shelf, self.name, work, self._quoted)
 
     def query(self, sql: str, parameters: Sequence[Any] = ()) -> pa.Table:
         """DuckDB's SQL over the view `runs`: the current runs, with their deviations."""
@@ -94,6 +98,12 @@ class StoredStudy:
     def damage(self) -> list[str]:
         """A sentence for each file of current runs that is missing or damaged."""
         return self.read(lambda snapshot: snapshot.damage)
+
+    def _quoted(self) -> list[QuotedEntry]:
+        try:
+            return self._saved_manifest().quoted
+        except InputError:
+            return []
 
     def _saved_manifest(self) -> Manifest:
         main, spare = (self.folder / name for name in MANIFESTS)

@@ -18,6 +18,8 @@ from tuning.protocol import Request
 
 #: Values by run_id; None for a run that failed.
 Stored = dict[str, float | None]
+#: Before a tuning, the untuned variants get a run for so many of its runs, on 1 to 10 instances.
+_TUNING_RUNS_FOR_ONE, _EARLY_INSTANCES = 20, 10
 
 
 class Agenda:
@@ -100,6 +102,15 @@ class Agenda:
             self._advance(trials)
         pending, self._urgent = self._urgent, deque()
         return [each for each in pending if not each.owner.hopeless]
+
+    def early(self) -> list[PendingRun]:
+        """A few runs of the untuned variants, to compare them while a tuning goes on."""
+        tuning = sum(search.left for search in self.searches if search.active)
+        untuned = [each for each in self.comparisons.values() if each.winners and each.left]
+        if not (tuning and untuned):
+            return []
+        instances = min(max(tuning // _TUNING_RUNS_FOR_ONE // len(untuned), 1), _EARLY_INSTANCES)
+        return self.take(sum(max(0, instances - each.ok - each.failed) for each in untuned))
 
     def take(self, count: int) -> list[PendingRun]:
         """About this many runs of the comparison. Those that share a result come together."""
@@ -185,13 +196,18 @@ class Agenda:
         seeds = self.plan.spec.seeds
         for row, keyed in enumerate(self._keyed_instances if self._stored else []):
             setting = comparison.setting_for(keyed.instance)
-            for column, seed in enumerate(seeds):
-                if (run_id := setting.run_id(keyed, seed)) in self._stored:
+            offset = seeds.offset(keyed.instance)
+            for column, number in enumerate(seeds.numbers):
+                if (run_id := setting.run_id(keyed, offset + number)) in self._stored:
                     comparison.count(self._stored.pop(run_id))
                     comparison.missing[row * len(seeds) + column] = False
 
     def _shuffle(self) -> Iterator[list[PendingRun]]:
-        """In random order, so that no variant meets a quieter or a busier machine than another."""
+        """Seed by seed, and in random order the instances and on each the variants.
+
+        So no variant meets a quieter or a busier machine than another, and all can be compared on
+        the same instances from the start.
+        """
         alike: dict[str, list[Comparison]] = {}
         for each in self.comparisons.values():
             if each.winners and not each.hopeless and each.missing.any():
@@ -199,12 +215,17 @@ class Agenda:
         if not alike:
             return
         groups, seeds = list(alike.values()), self.plan.spec.seeds
-        missing = np.array([np.any([each.missing for each in group], axis=0) for group in groups])
-        order = np.flatnonzero(missing)
-        np.random.default_rng(0).shuffle(order)
-        for index in order:
-            group, cell = divmod(int(index), missing.shape[1])
-            keyed, seed = self._keyed_instances[cell // len(seeds)], seeds[cell % len(seeds)]
+        missing = np.any([each.missing for group in groups for each in group], axis=0)
+        rng, cells = np.random.default_rng(0), np.flatnonzero(missing)
+        rng.shuffle(cells)
+        cells = cells[np.argsort(cells % len(seeds), kind="stable")]
+        order = rng.permuted(
+            np.tile(np.arange(len(groups), dtype=np.int16), (len(cells), 1)), axis=1
+        )
+        for index, group in enumerate(order.flat):
+            row, column = divmod(cell := int(cells[index // len(groups)]), len(seeds))
+            keyed = self._keyed_instances[row]
+            seed = seeds.offset(keyed.instance) + seeds.numbers[column]
             twins = []
             for each in groups[group]:
                 if each.missing[cell] and not each.hopeless:

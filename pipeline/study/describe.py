@@ -1,6 +1,7 @@
 """Puts a study under way into its manifest."""
 
 import time
+from itertools import product
 from typing import Literal
 
 from pipeline.store.manifest import (
@@ -11,6 +12,7 @@ from pipeline.store.manifest import (
     VariantEntry,
 )
 from pipeline.study.agenda import Agenda
+from pipeline.study.plan import Plan
 from pipeline.study.searches import Ablation, Search
 from pipeline.study.tallies import Comparison
 from pipeline.workers.machine import versions
@@ -31,10 +33,13 @@ def describe(
         text=agenda.plan.text,
         state=state,
         budget=limits,
-        seeds=spec.seeds,
+        seeds=spec.seeds.numbers,
+        seeds_per_instance=spec.seeds.per_instance,
+        checkpoints=sorted(set(spec.checkpoints)),
         objective=ObjectiveEntry.of(agenda.plan.instances[0]),
         instances=[InstanceEntry.of(instance) for instance in agenda.plan.instances],
         variants=[_variant(agenda, each, limits) for each in agenda.comparisons.values()],
+        quoted=agenda.plan.quoted,
         report=spec.report.model_dump(mode="json", exclude_defaults=True),
         versions=versions(),
         revisions=later_revisions(agenda.problems),
@@ -71,7 +76,20 @@ def _variant(
         grid=variant.grid,
         tuning=_tunings(agenda, searches) if variant.tuning else None,
         stopped=stopped,
+        plans_ahead=_plans_ahead(agenda.plan, comparison),
     )
+
+
+def _plans_ahead(plan: Plan, comparison: Comparison) -> bool | None:
+    solver, budget, winners = (
+        comparison.variant.solver,
+        comparison.variant.budget,
+        comparison.winners,
+    )
+    if not (solver.built_in and budget and winners):
+        return None
+    cases = product(plan.features, winners.params.values())
+    return any(solver.plans_ahead(features, params, budget) for features, params in cases)
 
 
 def _tunings(agenda: Agenda, searches: dict[str, Search]) -> TuningEntry:

@@ -23,7 +23,8 @@ Place = tuple[str | int, ...]
 
 _TEXT_PLACES = re.compile(
     r"name|description|variants\.\*\.(solver|command|files|directory)(\.\d+)?|variants\.\*"
-    r"|variants\.\*\.(output\.file|switches\..*)"
+    r"|variants\.\*\.(output\.file|switches\..*|results(\.(path|column|sheet|source))?)"
+    r"|report\.(order\.\d+|labels\..*)"
     r"|(variants\.\*\.tune\.)?instances(\.\d+)?(\.(path|base|reader|name|arguments(\.\d+)?))?"
 )
 #: No-break and other spaces, which come with text that is pasted from a page.

@@ -54,7 +54,7 @@ def run_plan(plan: Plan, store: Store, options: Options, console: Console) -> No
         superseded = resume(agenda, writer.study, writer.stored(), options.retry_failed, note)
         _keep_inputs(agenda, store)
         driver = _Driver(agenda, writer, options, interrupts, note, excused)
-        driver.run(superseded, StudyProgress(agenda, console))
+        driver.run(superseded, StudyProgress(agenda, writer.study, console))
 
 
 def _keep_inputs(agenda: Agenda, store: Store) -> None:
@@ -158,6 +158,7 @@ class _Driver:
     def work(self, cpu_models: set[str], progress: StudyProgress) -> None:
         agenda = self.agenda
         dispatcher = Dispatcher(agenda, self.writer, cpu_models, self.options.retry_failed)
+        dispatcher.want(agenda.early())
         with progress:
             while True:
                 self.interrupts.check()

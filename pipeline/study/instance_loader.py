@@ -100,7 +100,7 @@ class InstanceLoader:
     def require_within_limits(self, instances: int) -> None:
         variants = runs = 0
         for given in self.spec.variants.values():
-            combinations = math.prod(map(len, given.grid.values()))
+            combinations = 0 if given.results else math.prod(map(len, given.grid.values()))
             variants += combinations
             runs += combinations * instances * len(self.spec.seeds)
             runs += combinations * (given.tune.most_whole_runs or 0) if given.tune else 0

@@ -29,7 +29,8 @@ def load_plan(
     else:
         document, base, defaults = open_study(os.fspath(study))
     if seeds is not None and isinstance(document.data, dict):
-        document.data["seeds"] = seeds
+        own = document.data.get("seeds")
+        document.data["seeds"] = own | {"count": seeds} if isinstance(own, dict) else seeds
         document.text += f"\n# Run with --seeds {seeds}"
     document.text += "".join(f"\n# Run with --only {pattern!r}" for pattern in only)
     return _plan(document, read_spec(document, **defaults), base, only, store)

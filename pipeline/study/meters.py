@@ -3,10 +3,14 @@
 import sys
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
+from rich.console import Console, Group
+from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
+from rich.text import Text
 
 from solvers.notebook import element, in_notebook, output
 
@@ -21,6 +25,9 @@ def study_console() -> Console:
 
 
 class Meter(ABC):
+    #: Lines that go below the progress.
+    standings: Sequence[str] = ()
+
     @abstractmethod
     def show(self, done: int, total: int, text: str) -> None:
         """Called several times a second."""
@@ -42,23 +49,18 @@ class _TerminalBar(Meter):
     """Gone once the work is done."""
 
     def __init__(self, console: Console) -> None:
-        self._bar = Progress(
-            BarColumn(bar_width=20),
-            TextColumn("{task.description}", markup=False),
-            console=console,
-            transient=True,
-            auto_refresh=False,
-        )
-        self._task = self._bar.add_task("")
+        self._live = Live(console=console, transient=True, auto_refresh=False)
 
     def open(self, done: int, total: int, text: str) -> None:
-        self._bar.start()
+        self._live.start()
 
     def show(self, done: int, total: int, text: str) -> None:
-        self._bar.update(self._task, completed=done, total=total, description=text, refresh=True)
+        line = Table.grid(padding=(0, 1))
+        line.add_row(ProgressBar(total, done, width=20), Text(text))
+        self._live.update(Group(line, *map(Text, self.standings)), refresh=True)
 
     def close(self, done: int, total: int, text: str) -> None:
-        self._bar.stop()
+        self._live.stop()
 
 
 class _LogLines(Meter):
@@ -70,6 +72,7 @@ class _LogLines(Meter):
 
     def show(self, done: int, total: int, text: str) -> None:
         if (now := time.monotonic()) >= self._next_line:
+            text = "\n  ".join([text, *self.standings])
             self._console.print(text, markup=False, highlight=False, soft_wrap=True)
             self._next_line = now + min(300, max(_LINE_INTERVAL, (now - self._started) / 20))
 
@@ -84,14 +87,15 @@ class _CellBar(Meter):
     def show(self, done: int, total: int, text: str) -> None:
         from IPython.display import display
 
-        if text == self._text:
+        if (whole := "\n".join([text, *self.standings])) == self._text:
             return
+        below = [element("pre", "\n".join(self.standings))] if self.standings else []
         bar = f'<progress value="{done}" max="{max(total, 1)}"></progress> '
-        forms = {"text/html": output(bar, element("span", text)), "text/plain": text}
+        forms = {"text/html": output(bar, element("span", text), *below), "text/plain": whole}
         if self._handle is None:
             self._handle = display(forms, raw=True, display_id=True)
         else:
             self._handle.update(forms, raw=True)
-        self._text = text
+        self._text = whole
 
     open = close = show

@@ -6,11 +6,14 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pipeline.report.factors import check_factors
-from pipeline.store.manifest import InstanceEntry
+from pipeline.quoting.quote import read_quote
+from pipeline.report.checking import check_factors, check_names
+from pipeline.report.factors import factor_names
+from pipeline.store.manifest import InstanceEntry, QuotedEntry
 from pipeline.study import programs
 from pipeline.study.borrowing import Loan, choose, stored_loan
 from pipeline.study.classes import require_classes, split_into_classes
@@ -20,6 +23,7 @@ from pipeline.study.spec import StudySpec, TuneSpec, VariantSpec, WinnerName
 from pipeline.study.tuning_plan import Tuning, why_never_shortened
 from solvers.catalog import require_fit
 from solvers.engine.budget import Budget
+from solvers.engine.features import Feature
 from solvers.engine.parameters import Value
 from solvers.engine.solver import Solver
 from solvers.errors import InputError
@@ -56,6 +60,11 @@ class Plan:
     text: str
     instances: list[Instance]
     variants: list[Variant]
+    quoted: list[QuotedEntry] = field(default_factory=list)
+
+    @cached_property
+    def features(self) -> set[Feature]:
+        return {instance.features for instance in self.instances}
 
 
 def plan_study(
@@ -76,6 +85,14 @@ def plan_study(
     with document.at("report"):
         grids = {key for variant in spec.variants.values() for key in variant.grid}
         check_factors(spec.report, [InstanceEntry.of(each) for each in instances], grids)
+        factors = {*factor_names(instances), *grids}
+    quoted, run = [], {name: given for name, given in spec.variants.items() if not given.results}
+    for name, given in spec.variants.items():
+        if given.results:
+            with document.at("variants", name, "results"):
+                quoted.append(read_quote(name, given.results, instances, base, note))
+    if not run:
+        raise document.error(["variants"], "all are quoted. Add one that runs, such as `neh: neh`.")
     for pattern in only:
         if not any(fnmatchcase(instance.name, pattern) for instance in instances):
             example = instances[0].name
@@ -84,7 +101,7 @@ def plan_study(
         instances = [i for i in instances if any(fnmatchcase(i.name, each) for each in only)]
     loader.require_within_limits(len(instances))
     planner, planned = _Planner(document, spec, base, note, loader), dict[str, list[Variant]]()
-    for name, given in sorted(spec.variants.items(), key=lambda item: bool(item[1].params_from)):
+    for name, given in sorted(run.items(), key=lambda item: bool(item[1].params_from)):
         loan = None
         if given.params_from:
             with document.at("variants", name, "params_from"):
@@ -93,12 +110,19 @@ def plan_study(
                 )
                 require_classes(instances, loan.per, list(loan.tunings))
         planned[name] = list(planner.variants(name, given, instances, loan))
-    variants = [variant for name in spec.variants for variant in planned[name]]
+    variants = [variant for name in run for variant in planned[name]]
     classes = (v.name + key for v in variants if v.tuning for key in v.tuning.classes if key)
-    name, count = Counter([*(variant.name for variant in variants), *classes]).most_common(1)[0]
+    names = [*(variant.name for variant in variants), *classes, *(each.label for each in quoted)]
+    name, count = Counter(names).most_common(1)[0]
     if count > 1:
         raise document.error(["variants"], f"{count} variants would be called {name!r}.")
-    return Plan(spec, document.text, instances, _with_baselines(variants))
+    variants = _with_baselines(variants, set(spec.variants))
+    for variant in (each for each in variants if spec.checkpoints and not each.budget):
+        raise document.error(["checkpoints"], f"{variant.name} has no `budget` to take shares of.")
+    with document.at("report"):
+        families = {each.name: each.family for each in variants}
+        check_names(spec.report, families | {each.name: None for each in quoted}, factors)
+    return Plan(spec, document.text, instances, variants, quoted)
 
 
 def _loan(asked: WinnerName, study: str, variants: Iterable[Variant], store: Path | None) -> Loan:
@@ -240,7 +264,7 @@ class _Planner:
             return solver.resolve(fixed | point)
 
 
-def _with_baselines(variants: list[Variant]) -> list[Variant]:
+def _with_baselines(variants: list[Variant], taken: set[str]) -> list[Variant]:
     """Tie each tuning to the untuned twin that runs its baseline, and add one if need be."""
     planned = list(variants)
     for index, variant in enumerate(variants):
@@ -251,7 +275,7 @@ def _with_baselines(variants: list[Variant]) -> list[Variant]:
         twin = next((each for each in twins if not (each.tuning or each.loan)), None)
         if twin is None:
             suffix = "default" if variant.tuning.space.baseline_kind == "defaults" else "start"
-            name = unused_name(f"{variant.name}-{suffix}", {each.name for each in planned})
+            name = unused_name(f"{variant.name}-{suffix}", {*taken, *(v.name for v in planned)})
             family = variant.family and f"{variant.family}-{suffix}"
             planned.append(twin := replace(variant, name=name, family=family, tuning=None))
         planned[index] = replace(variant, tuning=replace(variant.tuning, default_variant=twin.name))

@@ -1,28 +1,37 @@
 """Shows how far a study is and how long it has left."""
 
+import math
 import time
 from collections import deque
+from contextlib import suppress
+from threading import Thread
 from types import TracebackType
 from typing import Self
 
 from rich.console import Console
 
 from pipeline.durations import format_duration
+from pipeline.store.study import StoredStudy
 from pipeline.study.agenda import Agenda
 from pipeline.study.meters import meter_for
 from pipeline.study.tallies import Tally
+from solvers.errors import InputError
 
 #: What even an instant run costs the pipeline, in seconds.
 _OVERHEAD = 3e-4
 #: The pace is that of the last so many seconds.
 _WINDOW = 120
+#: The standings are read at most this often, in seconds, and take at most this share of a core.
+_STANDINGS_PAUSE, _STANDINGS_SHARE = 3, 0.01
 
 
 class StudyProgress:
     """Open while a study's runs are being made."""
 
-    def __init__(self, agenda: Agenda, console: Console) -> None:
-        self._agenda, self._meter = agenda, meter_for(console)
+    def __init__(self, agenda: Agenda, study: StoredStudy, console: Console) -> None:
+        self._agenda, self._study, self._meter = agenda, study, meter_for(console)
+        self._reader: Thread | None = None
+        self._next_reading = math.inf
         self._operations = {
             tally: sum(each.operations for each in tally.instances) / len(tally.instances)
             for tally in agenda.tallies
@@ -39,6 +48,9 @@ class StudyProgress:
             state = "Starting" if self._agenda.left else "Finished"
         else:
             state = "Interrupted" if isinstance(error, KeyboardInterrupt) else "Stopped by an error"
+        if self._reader:
+            self._reader.join()
+        self._meter.standings = ()
         self._meter.close(*self._reading(state))
 
     def update(self, workers: int, activity: str | None) -> None:
@@ -46,6 +58,7 @@ class StudyProgress:
         if now - self._shown < 0.25:
             return
         self._shown = now
+        self._refresh_standings(now)
         tuning = any(search.left for search in self._agenda.searches)
         left = self._seconds_left(now)
         remarks = [
@@ -54,6 +67,25 @@ class StudyProgress:
             activity,
         ]
         self._meter.show(*self._reading("Tuning" if tuning else "Comparing", *remarks))
+
+    def _refresh_standings(self, now: float) -> None:
+        """From the store, as the report does, and in a thread, so that no worker waits."""
+        if self._reader is None and self._next_reading == math.inf:
+            if any(tally.operations for tally in self._agenda.tallies):
+                self._next_reading = now + _STANDINGS_PAUSE
+        elif now >= self._next_reading:
+            self._next_reading = math.inf
+            self._reader = Thread(target=self._read_standings, name="standings")
+            self._reader.start()
+
+    def _read_standings(self) -> None:
+        from pipeline.report.standings import standings
+
+        began = time.monotonic()
+        with suppress(InputError, OSError):  # the driver meets the same fault, and reports it
+            self._meter.standings = standings(self._study)
+        took = time.monotonic() - began
+        self._next_reading = began + took + max(_STANDINGS_PAUSE, took / _STANDINGS_SHARE)
 
     def _reading(self, state: str, *remarks: object) -> tuple[int, int, str]:
         """The runs that are done, all runs, and a line that says so."""

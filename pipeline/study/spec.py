@@ -1,5 +1,6 @@
 """The keys of a study file, each declared once."""
 
+import os
 from collections import Counter
 from typing import Annotated, Any, Self, get_args
 
@@ -9,6 +10,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainValidator,
     ValidationError,
     ValidationInfo,
     field_validator,
@@ -18,7 +20,10 @@ from pydantic import (
 from pipeline.durations import parse_duration
 from pipeline.report.settings import ReportSettings
 from pipeline.scalars import typed
+from pipeline.store.manifest import Holds
+from pipeline.store.shares import sixtieths_of
 from pipeline.study.document import Document
+from pipeline.study.seeds import Seeds
 from pipeline.workers.limits import Limits
 from solvers.engine.budget import Budget
 from solvers.engine.solver import Solver
@@ -51,7 +56,19 @@ def _count(value: Any) -> Any:
     return number if type(number) is int else value
 
 
-def _seeds(value: Any) -> Any:
+def _seeds(value: Any) -> Seeds:
+    if not isinstance(value, dict):
+        return Seeds(_seed_numbers(value))
+    keys = "count", "per_instance"
+    for key in (key for key in value if key not in keys):
+        raise InputError(f"there is no key {key!r}. {suggest(key, keys)}")
+    count, per_instance = _count(value.get("count", 1)), value.get("per_instance", False)
+    if type(count) is not int or type(per_instance) is not bool:
+        raise InputError("write it like {count: 5, per_instance: true}.")
+    return Seeds(_seed_numbers(count), per_instance)
+
+
+def _seed_numbers(value: Any) -> list[int]:
     value = _count(value)
     if type(value) is int and 1 <= value <= MAX_SEEDS:
         return list(range(1, value + 1))
@@ -102,6 +119,7 @@ Name = Annotated[str, AfterValidator(_name)]
 Seconds = Annotated[float, BeforeValidator(parse_duration), Field(gt=0, allow_inf_nan=False)]
 Milliseconds = Annotated[float, BeforeValidator(lambda value: parse_duration(value, "ms"))]
 Count = Annotated[Any, BeforeValidator(_count)]  # Budget checks it
+Sixtieths = Annotated[int, BeforeValidator(sixtieths_of)]
 Instances = Annotated[list[Any], BeforeValidator(_listed), Field(min_length=1)]
 
 
@@ -223,11 +241,27 @@ class WinnerName(_Section):
         return {"variant": data} if isinstance(data, str | int) else data
 
 
+class ResultsSpec(_Section):
+    path: str = Field(description="A table of published results")
+    column: str | None = Field(None, description="Its heading; by default the variant's name")
+    sheet: str | None = Field(None, description="In a workbook that has several")
+    holds: Holds | None = Field(None, description="Where neither headings nor numbers tell")
+    best: bool | None = Field(None, description="Each figure is the best of several runs")
+    source: str = Field("", description="The publication, for captions")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_path_alone(cls, data: Any) -> Any:
+        data = data if isinstance(data, dict) else {"path": data}
+        return {k: os.fspath(v) if isinstance(v, os.PathLike) else v for k, v in data.items()}
+
+
 class VariantSpec(_Section):
     solver: Code = Field(None, description="A solver's name, or file.py:function")
     command: Annotated[list[str], BeforeValidator(_command), Field(min_length=1)] | None = Field(
         None, description="A program and its arguments"
     )
+    results: ResultsSpec | None = Field(None, description="Published results, in place of runs")
     files: Annotated[list[str], BeforeValidator(_listed)] = Field(
         [], description="More files and folders that the workers need"
     )
@@ -251,7 +285,10 @@ class VariantSpec(_Section):
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
-        if (self.solver is None) == (self.command is None):
+        if self.results:
+            for key in sorted(self.model_fields_set - {"results"}):
+                raise InputError(f"quoted `results` are not run, so they take no `{key}`.")
+        elif (self.solver is None) == (self.command is None):
             raise InputError("give either `solver` or `command`, as in {solver: ig}.")
         for key in [] if self.command else sorted(self.model_fields_set & _FOR_PROGRAMS):
             raise InputError(f"`{key}` is for a program, and this variant has no `command`.")
@@ -269,8 +306,11 @@ class StudySpec(_Section):
     problem: Code = Field(None, description="Read them as this problem, or file.py:function")
     objective: Code = Field(None, description="What to minimise; by default the makespan")
     budget: BudgetSpec = Field(BudgetSpec(), description="By default each solver's own rule")
-    seeds: Annotated[list[int], BeforeValidator(_seeds)] = Field(
-        [1], description="How many seeds, from 1, or a list of them"
+    seeds: Annotated[Seeds, PlainValidator(_seeds)] = Field(
+        Seeds([1]), description="How many seeds, from 1, or a list of them"
+    )
+    checkpoints: Annotated[list[Sixtieths], BeforeValidator(_listed)] = Field(
+        [], description="Shares of the budget at which the report also compares"
     )
     variants: dict[Name, VariantSpec] = Field(min_length=1, description="What to compare, by name")
     limits: LimitsSpec = Field(LimitsSpec(), description="When a run counts as runaway")

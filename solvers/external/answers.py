@@ -35,6 +35,13 @@ class _Point(NamedTuple):
 T = TypeVar("T", Timed, _Point)
 
 
+def _kept(moments: list[float], limit: float | None) -> list[int]:
+    """Evenly spread, with the first, and with the last of each sixtieth of the time."""
+    last = {sixtieth(moment, limit): at for at, moment in enumerate(moments)}
+    some = range(0, len(moments), 1 + len(moments) // (_MOST_POINTS + 1))
+    return sorted({*some, *last.values()})
+
+
 class Judge:
     """The last schedule within the time counts or, from a program that gives none, the value."""
 
@@ -109,10 +116,8 @@ class Judge:
         return self._thinned(curve)
 
     def _thinned(self, items: list[T]) -> list[T]:
-        """With the first, and the last of each sixtieth of the time."""
-        last = {sixtieth(each.seconds, self.limit.seconds): at for at, each in enumerate(items)}
-        some = range(0, len(items), 1 + len(items) // (_MOST_POINTS + 1))
-        return [items[at] for at in sorted({*some, *last.values()})]
+        moments = [each.seconds for each in items]
+        return [items[at] for at in _kept(moments, self.limit.seconds)]
 
     def _verified(self, schedule: str) -> Verified:
         return verify(self.instance, self.reader.form_of(schedule, self.instance))

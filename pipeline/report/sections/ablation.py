@@ -44,7 +44,14 @@ def ablation_blocks(name: str, tuning: TuningEntry) -> list[Block]:
     draw = partial(_draw, path=path, unit=unit)
     shown = "What each change gained, after those above it, with its 95% interval."
     return [
-        Table(f"ablation-{name}", f"Ablation of {name}", caption, columns, keys=2),
+        Table(
+            f"ablation-{name}",
+            f"Ablation of {name}",
+            caption,
+            columns,
+            keys=2,
+            of_the_comparison=False,
+        ),
         *[Chart(f"ablation-{name}", "Gain of each change", shown, draw)]
         * (not np.isnan(gain).all()),
     ]

@@ -12,12 +12,16 @@ from pipeline.report.blocks import Block, Chart, Column, Kind, Section, Table
 from pipeline.report.charts import Series, draw_intervals, draw_lines, mark_levels
 from pipeline.report.factors import Factors
 from pipeline.report.measure_words import axis, capitalised, checking, trust_marks
+from pipeline.report.quoted import untested_columns
 from pipeline.report.results import Results
+from pipeline.report.sections.columns import bold_note, first_few, value_columns, variant_columns
+from pipeline.report.settings import Statistic
 from pipeline.report.sharing import balance_note
 from pipeline.report.statistics.means import Intervals, group_means, overall_means
 from pipeline.report.statistics.pairs import MOST_VARIANTS
-from pipeline.report.statistics.ties import DUST, settle
 from pipeline.report.verdict import reference_note, reference_of
+from pipeline.report.wording import listed
+from pipeline.store.manifest import Holds
 from pipeline.store.measure import Measure
 from solvers.engine.shop import Floats
 
@@ -25,26 +29,41 @@ _MOST_INSTANCES_DRAWN = 300
 _LONGEST_TICK = 12
 
 
-def arpd_section(results: Results, factors: Factors, classes: Sequence[str]) -> Section:
+#: For each figure that `columns` may name and a class has: its matrix in Cells, and its kind.
+_FIGURES: dict[Statistic, tuple[str, Kind]] = {
+    "arpd": ("relative", "real"),
+    "best": ("best_relative", "real"),
+    "worst": ("worst_relative", "real"),
+    "deviation": ("deviation", "real"),
+    "value": ("value", "tenths"),
+    "seconds": ("seconds", "seconds"),
+}
+#: The kind of published table that can stand beside a figure.
+_QUOTED: dict[Statistic, tuple[Holds, bool]] = {
+    "arpd": ("rpds", False),
+    "best": ("rpds", True),
+    "value": ("values", False),
+}
+
+
+def arpd_section(results: Results, factors: Factors) -> Section:
     measure, average = results.measure, results.measure.mean_name
-    intervals = Intervals(results.data_sets.count, results.data_sets.noun)
-    ends = np.array([intervals.around(column) for column in results.sample.T])
+    ends, method = _intervals(results)
     blocks: list[Block] = [
         f"{_definition(results)} {average} is its mean over the seeds of an instance, and then "
         f"over the instances. Lower is better. {checking(measure, results.manifest.objective)}",
-        _summary(results, ends, intervals.method),
+        summary_table(results, factors.settings.columns),
     ]
     if min(results.sample.shape) > 1:
         caption = (
-            f"The bars are {intervals.method}. They include the differences between "
+            f"The bars are {method}. They include the differences between "
             f"{results.data_sets.noun}s, so two variants can differ significantly although their "
             f"bars overlap.{balance_note(results)}"
         )
         draw = partial(_draw, results=results, ends=ends)
         title = f"{average} with 95% intervals"
         blocks.append(Chart(average.lower(), title, caption + first_few(results), draw))
-    if factors.count(classes) > 1:
-        blocks += _by_class(results, factors, classes)
+    blocks += class_tables(results, factors, factors.settings.columns)
     return Section(average.lower(), average, [*blocks, *_by_instance(results)])
 
 
@@ -59,71 +78,60 @@ def _definition(results: Results) -> str:
     return f"A run's RPD is the percentage by which its {words} exceeds {reference_of(results)}."
 
 
-def first_few(results: Results) -> str:
-    """For the caption of a chart that cannot hold every variant."""
-    if len(results.names) <= MOST_VARIANTS:
-        return ""
-    return f" Shown are the best {MOST_VARIANTS} of {len(results.names):,} variants."
+def _intervals(results: Results) -> tuple[Floats, str]:
+    intervals = Intervals(results.data_sets.count, results.data_sets.noun)
+    return np.array([intervals.around(column) for column in results.sample.T]), intervals.method
 
 
-def bold_note(names: Sequence[str], what: str = "The lowest of a row") -> str:
-    """For the caption of a table with `variant_columns`."""
-    return f" {what} is bold." if len(names) > 1 else ""
+def _explained(figures: Sequence[Statistic], measure: Measure) -> str:
+    over = "on an instance, averaged over the instances."
+    sentences = {
+        "best": f"Best is the lowest {measure.name} among the seeds {over}",
+        "worst": f"Worst is the highest {measure.name} among the seeds {over}",
+        "deviation": f"Deviation is the standard deviation between the seeds {over}",
+        "seconds": "CPU seconds are per run.",
+    }
+    return " ".join(sentences[each] for each in figures if each in sentences)
 
 
-def variant_columns(
-    names: Sequence[str], values: Floats, kind: Kind = "real", mark: bool = True
-) -> list[Column]:
-    """A column for each variant. `mark` makes the lowest of each row bold, unless all are."""
-    values = settle(values, dust=DUST if kind == "real" else 0)  # a value may well be 1e-12
-    lowest = values == np.fmin.reduce(values, axis=1)[:, None]
-    lowest &= mark & ~lowest.all(axis=1, keepdims=True)
-    return [
-        Column(name, values[:, at], kind, bold=lowest[:, at], shown=at < MOST_VARIANTS)
-        for at, name in enumerate(names)
-    ]
+def _heading(figure: Statistic, measure: Measure) -> str:
+    special = {
+        "arpd": measure.mean_name,
+        "value": f"mean {measure.words}",
+        "seconds": "CPU seconds",
+    }
+    return special.get(figure, figure)
 
 
-def value_columns(columns: list[Column], measure: Measure) -> list[Column]:
-    """Columns of whole values, or of their means in tenths, with the objective's decimals."""
-    if not (measure.decimals or measure.is_real):
-        return columns
-    kind: Kind = "digits" if measure.is_real else "real"
-    return [
-        replace(each, kind=kind, decimals=measure.decimals + (each.kind == "tenths"))
-        if each.kind in ("whole", "tenths")
-        else each
-        for each in columns
-    ]
-
-
-def _summary(results: Results, ends: Floats, method: str) -> Table:
-    cells, average = results.cells, results.measure.mean_name
-    columns = [
-        Column("variant", results.names, "text"),
-        Column(average, results.average, bold=results.average == results.average[0]),
-    ]
-    caption = ""
-    if results.data_sets.count > 1:
-        if not results.data_sets.even:
-            columns.append(Column(results.balanced_name, results.balanced))
-        columns += [Column("95% from", ends[:, 0]), Column("95% to", ends[:, 1])]
-        caption += f"The intervals are {method}.{balance_note(results)} "
-    if len(results.manifest.seeds) > 1:
-        columns.append(Column("best of seeds", cells.best_relative.mean(axis=0)))
-        columns.append(Column("deviation", overall_means(cells.deviation)))
-        caption += (
-            f"Best of seeds is the lowest {results.measure.name} on an instance, and deviation the "
-            "standard deviation between its seeds, both averaged over the instances. "
-        )
-    columns.append(Column("CPU seconds", results.seconds, "seconds"))
-    columns.append(Column("runs", cells.runs.sum(axis=0), "whole"))
-    if not results.measure.checked:
-        columns.append(Column("values", trust_marks(results.measure, results.names), "text"))
-    if results.own_reference.any() or results.measure.indexed:
+def summary_table(results: Results, chosen: Sequence[Statistic] | None) -> Table:
+    cells, measure, average = results.cells, results.measure, results.average
+    spread: list[Statistic] = ["best", "deviation"] if len(results.manifest.seeds) > 1 else []
+    timed: list[Statistic] = [] if np.isnan(results.seconds).all() else ["seconds"]
+    figures = list(dict.fromkeys(chosen or ["arpd", "interval", *spread, *timed, "runs"]))
+    columns, caption = [Column("variant", results.names, "text")], ""
+    for figure in figures:
+        if figure == "arpd":
+            columns.append(Column(measure.mean_name, average, bold=average == average.min()))
+        elif figure == "runs":
+            columns.append(Column("runs", cells.runs.sum(axis=0), "whole"))
+        elif figure != "interval":
+            matrix, kind = _FIGURES[figure]
+            heading = _heading(figure, measure) + " of seeds" * (figure in ("best", "worst"))
+            means = overall_means(getattr(cells, matrix))
+            columns += value_columns([Column(heading, means, kind)], measure)
+        elif results.data_sets.count > 1:
+            ends, method = _intervals(results)
+            if not results.data_sets.even:
+                columns.append(Column(results.balanced_name, results.balanced))
+            columns += [Column("95% from", ends[:, 0]), Column("95% to", ends[:, 1])]
+            caption = f"The intervals are {method}.{balance_note(results)} "
+    if not measure.checked:
+        columns.append(Column("values", trust_marks(measure, results.names), "text"))
+    if results.own_reference.any() or measure.indexed:
         caption += f"{reference_note(results)} "
+    name = measure.mean_name
     return Table(
-        average.lower(), f"{average} by variant", caption + "CPU seconds are per run.", columns
+        name.lower(), f"{name} by variant", caption + _explained(figures, measure), columns
     )
 
 
@@ -132,38 +140,64 @@ def _draw(figure: Figure, results: Results, ends: Floats) -> None:
     draw_intervals(figure, results.names[few], results.balanced[few], ends[few], label)
 
 
-def _by_class(results: Results, factors: Factors, classes: Sequence[str]) -> list[Table]:
-    cells, codes, measure = results.cells, factors.combine(classes), results.measure
+def class_tables(
+    results: Results, factors: Factors, chosen: Sequence[Statistic] | None
+) -> list[Table]:
+    """The main one first. There are none if all instances are of one class."""
+    measure, codes = results.measure, factors.combine(factors.classes)
+    if not codes.any():
+        return []
     keys = [
         Column(name, [*levels, "" if at else "all"], "text")
-        for at, (name, levels) in enumerate(factors.describe(classes).items())
+        for at, (name, levels) in enumerate(factors.describe(factors.classes).items())
     ]
     keys.append(Column("instances", [*np.bincount(codes), len(codes)], "whole"))
 
-    def table(name: str, title: str, caption: str, values: Floats, kind: Kind = "real") -> Table:
+    def own_columns(figure: Statistic, names: Sequence[str]) -> list[Column]:
+        matrix, kind = _FIGURES[figure]
+        values = getattr(results.cells, matrix)
         means = np.vstack([group_means(values, codes), overall_means(values)])
-        mark = values is not cells.deviation and values is not cells.seconds
-        columns = value_columns(variant_columns(results.names, means, kind, mark), measure)
-        caption += bold_note(results.names) if mark else ""
-        folded = values is not cells.relative
-        shape: dict[str, Any] = {"total": True, "folded": folded, "most_rows": 100}
-        return Table(
-            f"{name}-by-class", f"{title} by class", caption, keys + columns, len(keys), **shape
-        )
+        return variant_columns(names, means, kind, figure not in ("deviation", "seconds"))
 
-    mean = "Mean over seeds, then over instances."
-    own = f" {reference_note(results)}" if results.own_reference.any() or measure.indexed else ""
-    tables = [table(measure.mean_name.lower(), measure.mean_name, mean + own, cells.relative)]
+    def table(name: str, title: str, caption: str, figures: Sequence[Statistic]) -> Table:
+        ends = [f" {_heading(each, measure)}" * (len(figures) > 1) for each in figures]
+        kinds = [
+            own_columns(figure, [variant + end for variant in results.names])
+            for figure, end in zip(figures, ends, strict=True)
+        ]
+        columns = [column for of_variant in zip(*kinds, strict=True) for column in of_variant]
+        if any(each.bold is not None and np.any(each.bold) for each in columns):
+            caption += bold_note(
+                results.names, f"The lowest of {'each kind in ' * bool(ends[0])}a row"
+            )
+        if figures[0] in _QUOTED and (
+            more := untested_columns(results, *_QUOTED[figures[0]], codes)
+        ):
+            columns += more
+            caption += (
+                " Published figures that cannot be tested come last, and are never bold. They rest "
+                "on their own instances and references."
+            )
+        columns = keys + value_columns(columns, measure)
+        shape: dict[str, Any] = {"total": True, "folded": True, "most_rows": 100}
+        return Table(f"{name}-by-class", f"{title} by class", caption, columns, len(keys), **shape)
+
+    mean, main = "Mean over seeds, then over instances.", [e for e in chosen or () if e in _FIGURES]
+    main = list(dict.fromkeys(main)) or ["arpd"]
+    own = reference_note(results) if results.own_reference.any() or measure.indexed else ""
+    caption = " ".join(filter(None, [mean, _explained(main, measure), own]))
+    title = listed([_heading(each, measure) for each in main])
+    first = table(measure.mean_name.lower(), title[0].upper() + title[1:], caption, main)
+    tables = [replace(first, folded=False)]
     if len(results.manifest.seeds) > 1:
         best = f"Mean of each instance's lowest {measure.name}."
         deviation = f"Mean standard deviation of {measure.name} between seeds."
-        tables.append(table("best", "Best of seeds", best, cells.best_relative))
-        tables.append(table("deviation", "Deviation", deviation, cells.deviation))
-    return [
-        *tables,
-        table(measure.objective, f"Mean {measure.words}", mean, cells.value, "tenths"),
-        table("seconds", "CPU seconds", "Mean CPU time of a run.", cells.seconds, "seconds"),
-    ]
+        tables.append(table("best", "Best of seeds", best, ["best"]))
+        tables.append(table("deviation", "Deviation", deviation, ["deviation"]))
+    tables.append(table(measure.objective, f"Mean {measure.words}", mean, ["value"]))
+    if not np.isnan(results.seconds).all():
+        tables.append(table("seconds", "CPU seconds", "Mean CPU time of a run.", ["seconds"]))
+    return tables
 
 
 def _by_instance(results: Results) -> list[Block]:
@@ -198,7 +232,7 @@ def _by_instance(results: Results) -> list[Block]:
         blocks.insert(
             0, Chart(f"{measure.scale}-by-instance", title, caption + first_few(results), draw)
         )
-    values = variant_columns(names, cells.best_value, "whole")
+    values = variant_columns(names, cells.value, "tenths" if results.is_quoted.any() else "whole")
     if len(results.manifest.seeds) > 1:
         reference = f"The best, mean and worst over the seeds. {reference}"
         each_kind = (
@@ -207,6 +241,7 @@ def _by_instance(results: Results) -> list[Block]:
             variant_columns([f"{name} worst" for name in names], cells.worst_value, "whole"),
         )
         values = [column for three in zip(*each_kind, strict=True) for column in three]
+        values = [each for each in values if not np.isnan(each.values).all()]
     caption = reference + bold_note(names, "The lowest of each kind in a row")
     name, title = f"{measure.objective}-by-instance", f"{capitalised(measure)} by instance"
     columns = keys + value_columns(values, measure)

@@ -11,13 +11,14 @@ from pipeline.report import measure_words
 from pipeline.report.blocks import Chart, Column, Section, Table
 from pipeline.report.charts import Series, draw_lines, use_log_x
 from pipeline.report.results import Results
-from pipeline.report.sections.arpd import first_few
+from pipeline.report.sections.columns import first_few, variant_columns
 from pipeline.report.statistics.pairs import MOST_VARIANTS
 from pipeline.store.measure import index_sql
 from pipeline.store.snapshot import Snapshot
 
-#: The curves are read at this many places for each factor of ten.
-_PER_DECADE = 24
+#: The curves are read at these multiples of each power of ten, and the table shows some of them.
+_MULTIPLES = np.concatenate([np.arange(10, 20) / 10, np.arange(8, 20) / 4, np.arange(10, 20) / 2])
+_SHOWN, _MOST_ROWS = (1, 2, 5), 16
 
 
 class Axis(NamedTuple):
@@ -56,13 +57,19 @@ WITH finished AS NOT MATERIALIZED (
         unnest(list_append(levels, value)) AS level,
         unnest(list_prepend(NULL, levels)) AS before
     FROM weighted
+), placed AS (
+    SELECT *, greatest(moment * factor, 1e-9) AS x, floor(log10(x)) AS power,
+        x / 10 ** power * (1 - 1e-12) AS multiple
+    FROM points
 )
 SELECT variant,
-    ceil(log10(greatest(moment * factor, 1e-9)) * {per_decade} - 1e-9)::INTEGER AS place,
+    (32 * power + ceil(least(10 * multiple - 10, 4 * multiple + 2, 2 * multiple + 12)))::INTEGER
+        AS place,  -- the first of _MULTIPLES that is not below it
+    max(x) AS latest,
     coalesce(sum(weight * {gain}), 0) AS gain,
     coalesce(sum(weight) FILTER (before IS NULL), 0) AS begun,
     coalesce(sum(weight * relative) FILTER (before IS NULL), 0) AS final
-FROM points GROUP BY ALL ORDER BY variant, place
+FROM placed GROUP BY ALL ORDER BY variant, place
 """
 _RPD_GAIN = "100 * (before - level) / nullif(reference, 0)"
 # A poor start counts as 100, or an instance whose runs end close together would drown the others.
@@ -78,6 +85,7 @@ def convergence_section(snapshot: Snapshot, results: Results) -> Section:
     sizes = {instance.jobs * instance.machines for instance in results.instances}
     axes = [BY_SIZE if "ms_per_operation" in budget and len(sizes) > 1 else SECONDS]
     axes += [EVALUATIONS] if "evaluations" in budget else []
+    results = results.without_quoted()
     measure, average = results.measure, results.measure.mean_name
     section = Section("convergence", f"{measure.name} against time")
     capped = " A value above the comparison's worst result counts as 100." * measure.indexed
@@ -96,30 +104,52 @@ def convergence_section(snapshot: Snapshot, results: Results) -> Section:
                 Column(average, np.concatenate([line.y for line in lines])),
             ]
             section.blocks.append(Chart(title, title, caption + first_few(results), draw))
-            note = f"Each {average} holds until the next row.{capped}"
+            note = (
+                f"A dash: not every run had a schedule yet.{capped} The CSV file has every point "
+                "of the lines."
+            )
+            extract = _extract(lines, axis.label)
             section.blocks.append(
-                Table(title, f"{title}, in numbers", note, columns, folded=True, most_rows=80)
+                Table(title, f"{title}, in numbers", note, extract, folded=True, in_full=columns)
             )
     return section
+
+
+def _extract(lines: list[Series], x: str) -> list[Column]:
+    """All variants side by side, at round moments and at the end."""
+    start, end = min(line.x[0] for line in lines), max(line.x[-1] for line in lines)
+    rounds = (float(f"{each}e{power}") for power in range(-9, 19) for each in _SHOWN)
+    moments = [*(each for each in rounds if start <= each < end), end][-_MOST_ROWS:]
+    means = [
+        np.append(np.nan, line.y)[np.searchsorted(line.x, moments, side="right")] for line in lines
+    ]
+    names = [line.name for line in lines]
+    return [Column(x, moments, "general"), *variant_columns(names, np.column_stack(means))]
 
 
 def read_curves(snapshot: Snapshot, results: Results, axis: Axis) -> list[Series]:
     shown = results.names[:MOST_VARIANTS]
     formula = _RDI_GAIN if results.measure.indexed else _RPD_GAIN
-    sql = _GAINS.format(per_decade=_PER_DECADE, gain=formula, **axis._asdict())
+    sql = _GAINS.format(gain=formula, **axis._asdict())
     rows = defaultdict(list)
     for row in snapshot.query(sql, [results.names, len(results.names), shown]).to_pylist():
-        rows[row["variant"]].append((row["place"], row["gain"], row["begun"], row["final"]))
+        rows[row["variant"]].append(
+            (row["place"], row["gain"], row["begun"], row["final"], row["latest"])
+        )
     lines = []
     for name in filter(rows.__contains__, shown):
-        place, gain, begun, final = np.array(rows[name], dtype=float).T
+        place, gain, begun, final, latest = np.array(rows[name], dtype=float).T
         to_come = np.append(np.cumsum(gain[:0:-1])[::-1], 0)
         start = np.flatnonzero(begun)[-1]
         kept = start + np.flatnonzero(gain[start:])
         kept = np.unique([start, *kept, len(place) - 1])
         means = (final.sum() + to_come) / begun.sum()
-        if place[-1] > -9 * _PER_DECADE:  # else nothing was counted, as by a user's program
-            lines.append(Series(name, 10 ** (place[kept] / _PER_DECADE), means[kept]))
+        if latest[-1] > 1e-9:  # else nothing was counted, as by a user's program
+            powers, multiples = np.divmod(place[kept].astype(int), len(_MULTIPLES))
+            moments = [
+                float(f"{_MULTIPLES[m]}e{p}") for m, p in zip(multiples, powers, strict=True)
+            ]
+            lines.append(Series(name, np.minimum(moments, latest[-1]), means[kept]))
     return lines
 
 

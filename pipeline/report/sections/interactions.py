@@ -1,19 +1,20 @@
 """Interaction plots: ARPD or ARDI by the levels of an instance factor or a grid's parameter."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline.report.blocks import Block, Chart, Column, Section, Table
-from pipeline.report.charts import Series, draw_lines, mark_levels
+from pipeline.report.charts import Series, draw_lines, mark_levels, places_of
 from pipeline.report.factors import Factors, Grouping, group
 from pipeline.report.measure_words import axis
 from pipeline.report.results import Results
-from pipeline.report.sections.arpd import bold_note, first_few, variant_columns
+from pipeline.report.sections.columns import bold_note, first_few, variant_columns
 from pipeline.report.statistics.means import group_means
 from pipeline.report.statistics.pairs import MOST_VARIANTS
+from pipeline.report.statistics.ties import settle
 from pipeline.report.wording import spelled
 from pipeline.store.measure import Measure
 from solvers.drawing.canvas import COLOURS
@@ -24,7 +25,8 @@ _MOST_PLOTS = 6
 _MOST_LEVELS = 200
 
 
-def interaction_section(results: Results, factors: Factors, named: Sequence[str] | None) -> Section:
+def interaction_section(results: Results, factors: Factors) -> Section:
+    named = factors.settings.factors
     families: dict[tuple[str, str], list[int]] = defaultdict(list)
     for place, variant in enumerate(results.variants):
         for parameter in variant.grid:
@@ -39,12 +41,26 @@ def interaction_section(results: Results, factors: Factors, named: Sequence[str]
     blocks: list[Block] = []
     for name in chosen:
         if len(factors[name].levels) > 1:
-            blocks += _by_factor(results, name, factors[name])
+            blocks += _named(
+                name, factors, _by_factor(results, factors.settings.label(name), factors[name])
+            )
         elif not any(name == parameter for _, parameter in grids):
             blocks.append(f"There is no plot over {name}: it has one level in the runs compared.")
     for family, parameter in grids:
-        blocks += _by_parameter(results, factors, family, parameter, families[family, parameter])
+        found = _by_parameter(results, factors, family, parameter, families[family, parameter])
+        blocks += _named(parameter, factors, found)
     return Section("factors", "Factors", blocks)
+
+
+def _named(factor: str, factors: Factors, blocks: list[Block]) -> list[Block]:
+    """A label changes no file's name."""
+    label = factors.settings.label(factor)
+    return [
+        replace(each, name=each.name.removesuffix(label) + factor)
+        if isinstance(each, Table | Chart)
+        else each
+        for each in blocks
+    ]
 
 
 def _by_factor(results: Results, name: str, grouping: Grouping) -> list[Block]:
@@ -55,8 +71,10 @@ def _by_factor(results: Results, name: str, grouping: Grouping) -> list[Block]:
     caption += first_few(results)
     count = Column("instances", np.bincount(grouping.codes), "whole")
     title = f"{results.measure.mean_name} by {name}"
+    columns = [count, *variant_columns(results.names, means)]
+    lines, note = results.names, bold_note(results.names)
     return _plot(
-        results.measure, title, caption, name, grouping.levels, "", results.names, means, [count]
+        results.measure, title, caption, name, grouping.levels, "", lines, means, columns, note
     )
 
 
@@ -89,8 +107,20 @@ def _by_parameter(
         key, averages, lines, caption = "", relative.mean(axis=0)[:, None], [family], f"{caption}."
     means = group_means(averages, along.codes)
     whose = "" if family == parameter else f" of {family}"
+    parameter, key = map(factors.settings.label, (parameter, key))
     title = f"{results.measure.mean_name}{whose} by {parameter}"
-    return _plot(results.measure, title, caption, parameter, along.levels, key, lines, means, [])
+    # The rows are what can be chosen here, so they are set against each other.
+    lowest = settle(means.T) == np.fmin.reduce(settle(means.T), axis=1)[:, None]
+    columns = [
+        replace(each, bold=bold & ~bold.all())
+        for each, bold in zip(
+            variant_columns([f"{key} {x}".strip() for x in lines], means), lowest, strict=True
+        )
+    ]
+    note = " The lowest of each column is bold."
+    return _plot(
+        results.measure, title, caption, parameter, along.levels, key, lines, means, columns, note
+    )
 
 
 def _plot(
@@ -102,21 +132,21 @@ def _plot(
     key: str,
     lines: list[str],
     means: Floats,
-    extra: list[Column],
+    columns: list[Column],
+    bold: str,
 ) -> list[Block]:
     """`means` has a row for each level and a column for each line. Lines differ in `key`."""
 
     def draw(figure: Figure) -> None:
-        places = np.arange(len(levels), dtype=float)
+        places = places_of(levels)
         drawn = [
-            Series(name, places, means[:, at]) for at, name in enumerate(lines[:MOST_VARIANTS])
+            Series(name, places.at, means[:, at]) for at, name in enumerate(lines[:MOST_VARIANTS])
         ]
         label = axis(measure, measure.mean_name)
-        mark_levels(draw_lines(figure, drawn, factor, label, key=key)[-1], levels)
+        mark_levels(draw_lines(figure, drawn, factor, label, key=key)[-1], levels, places)
 
-    headers = [f"{key} {line}" if key else line for line in lines]
-    columns = [Column(factor, levels, "text"), *extra, *variant_columns(headers, means)]
-    note = f"{measure.mean_name} in {'points' if measure.indexed else 'percent'}.{bold_note(lines)}"
+    columns = [Column(factor, levels, "text"), *columns]
+    note = f"{measure.mean_name} in {'points' if measure.indexed else 'percent'}.{bold}"
     table = Table(title, f"{title}, in numbers", note, columns, folded=True, most_rows=50)
     if len(levels) > _MOST_LEVELS:
         return [f"There is no plot over {factor}: it has {len(levels):,} levels.", table]

@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 from typing import Any
 
 from pipeline.report.blocks import Block, Column, Kind, Listing, Section, Table
+from pipeline.report.joining import Subject
 from pipeline.report.measure_words import checking
 from pipeline.report.notices import Notices, budget_of
-from pipeline.report.sections.arpd import value_columns
+from pipeline.report.sections.columns import value_columns
 from pipeline.report.wording import listed, spelled
 from pipeline.store.manifest import Manifest, ObjectiveEntry, VariantEntry
 from pipeline.store.measure import Measure
@@ -61,17 +62,20 @@ def run_section(notices: Notices, measure: Measure, objective: ObjectiveEntry) -
     return section
 
 
-def record_section(snapshot: Snapshot, manifest: Manifest) -> Section:
-    machines = snapshot.query(_MACHINES).to_pylist()
-    text = manifest.text[:_LONGEST_FILE] + (
-        "\n# The rest is cut." if manifest.text[_LONGEST_FILE:] else ""
-    )
-    blocks: list[Block] = [
-        f"The study was last run from {_moment(manifest.started_at)} to "
-        f"{_moment(manifest.updated_at)}. Its seeds: {listed(list(map(str, manifest.seeds)), 20)}.",
-        Listing("Study file", text),
-        _variants(manifest),
-    ]
+def record_section(snapshot: Snapshot, subject: Subject) -> Section:
+    machines, blocks = snapshot.query(_MACHINES).to_pylist(), list[Block]()
+    for manifest in (member.manifest for member in subject.members):
+        which = f" {manifest.name}" * (len(subject.members) > 1)
+        seeds = listed(list(map(str, manifest.seeds)), 20)
+        if manifest.seeds_per_instance:
+            seeds += ", each added to a number that the instance's content decides"
+        cut = "\n# The rest is cut." if manifest.text[_LONGEST_FILE:] else ""
+        blocks += [
+            f"The study{which} was last run from {_moment(manifest.started_at)} to "
+            f"{_moment(manifest.updated_at)}. Its seeds: {seeds}.",
+            Listing(f"Study file{which and ' of' + which}", manifest.text[:_LONGEST_FILE] + cut),
+        ]
+    blocks.append(_variants(subject))
     if machines:
         kinds: dict[str, Kind] = {
             "cpu_model": "text",
@@ -81,7 +85,7 @@ def record_section(snapshot: Snapshot, manifest: Manifest) -> Section:
         }
         caption = "All runs, tuning included, with a row for each CPU model and set of versions."
         blocks.append(Table("hardware", "Hardware", caption, _columns(machines, kinds)))
-    return Section("repeat", "To repeat it", [*blocks, _versions(manifest, machines)])
+    return Section("repeat", "To repeat it", [*blocks, _versions(subject.manifest, machines)])
 
 
 def _columns(rows: list[dict[str, Any]], kinds: dict[str, Kind]) -> list[Column]:
@@ -98,8 +102,8 @@ def _columns(rows: list[dict[str, Any]], kinds: dict[str, Kind]) -> list[Column]
     ]
 
 
-def _variants(manifest: Manifest) -> Table:
-    variants = manifest.variants
+def _variants(subject: Subject) -> Table:
+    variants = subject.manifest.variants
     columns = [
         Column("variant", [each.name for each in variants], "text"),
         Column("solver", [each.solver for each in variants], "text"),
@@ -107,6 +111,8 @@ def _variants(manifest: Manifest) -> Table:
         Column("budget", [budget_of(each.budget) for each in variants], "text"),
         Column("parameters", [*map(_settings, variants)], "text"),
     ]
+    if (origins := subject.origins()) != {each.name: each.name for each in variants}:
+        columns.append(Column("stored as", [origins[each.name] for each in variants], "text"))
     return Table("variants", "Variants", "The code is a hash of the solver's source.", columns)
 
 

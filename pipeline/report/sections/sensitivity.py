@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipeline.report.blocks import Block, Chart, Column, Section, Table
-from pipeline.report.charts import Series, draw_lines, mark_levels
+from pipeline.report.charts import Series, draw_lines, mark_levels, places_of
 from pipeline.report.factors import UNSET, Factors, Grouping
 from pipeline.report.measure_words import capitalised
 from pipeline.report.results import Results
-from pipeline.report.sections.arpd import variant_columns
+from pipeline.report.sections.columns import variant_columns
 from pipeline.report.settings import Sensitivity
 from pipeline.report.statistics.means import group_means
 from pipeline.report.statistics.pairs import MOST_VARIANTS
@@ -18,9 +18,9 @@ from pipeline.report.statistics.pairs import MOST_VARIANTS
 _MOST_CHARTS = 4
 
 
-def sensitivity_section(results: Results, factors: Factors, named: Sensitivity | None) -> Section:
+def sensitivity_section(results: Results, factors: Factors) -> Section:
     blocks: list[Block] = []
-    if named:
+    if named := factors.settings.sensitivity:
         blocks = _blocks(results, factors, named)
     elif "transporters" in factors.varying:
         lines = "theta" if "theta" in factors.varying else None
@@ -36,7 +36,9 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
     across = factors[plot.lines] if plot.lines else Grouping([""], 0 * along.codes)
     given = [level for level in along.levels if level != UNSET]
     reference = plot.level or (given[-1] if given else UNSET)
-    none = f"There is no plot of sensitivity to {plot.factor}"
+    reference = factors.settings.levels.get(plot.factor, {}).get(plot.level or "", reference)
+    factor, key = map(factors.settings.label, (plot.factor, plot.lines or ""))
+    none = f"There is no plot of sensitivity to {factor}"
     if reference not in given or len(given) < 2:
         return [f"{none}: it takes results at the reference level and at another."]
     sets = factors.combine([name for name in factors.names if name != plot.factor])
@@ -65,31 +67,33 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
     # Where the study cannot take percentages, neither can this plot.
     excess = group_means(own - others if indexed else 100 * (own / others - 1), codes)
     line_of, level_of = np.divmod(points, len(along.levels))
-    title = f"{capitalised(results.measure)} relative to {plot.factor} = {reference}"
+    title = f"{capitalised(results.measure)} relative to {factor} = {reference}"
     caption = (
         f"The {'amount, in its own unit,' if indexed else 'percentage'} by which the mean {words} "
-        f"exceeds that at {plot.factor} = {reference} on the otherwise same instance, averaged "
+        f"exceeds that at {factor} = {reference} on the otherwise same instance, averaged "
         "over such sets of instances."
     )
     y = f"excess {words}{'' if indexed else ' (%)'}"
     if left_out := int((has_level & ~usable).sum()):
         caption += f" Left out: {left_out:,} of the instances, whose sets are incomplete."
     blocks: list[Block] = []
+    places = places_of(given)
+    at_level = places.at[np.cumsum([each != UNSET for each in along.levels])[level_of] - 1]
     for place, name in enumerate(results.names[:_MOST_CHARTS]):
         lines = [
             Series(
                 across.levels[line] or name,
-                level_of[line_of == line],
+                at_level[line_of == line],
                 excess[line_of == line, place],
             )
             for line in np.unique(line_of)[:MOST_VARIANTS]
         ]
-        draw = partial(_draw, lines=lines, plot=plot, levels=along.levels, y=y)
+        draw = partial(_draw, lines=lines, levels=given, x=factor, y=y, key=key)
         blocks.append(
             Chart(f"sensitivity-{name}", f"{title}: {name}", caption, draw, folded=place > 0)
         )
-    keys = [Column(plot.lines, [across.levels[at] for at in line_of], "text")] if plot.lines else []
-    keys.append(Column(plot.factor, [along.levels[at] for at in level_of], "text"))
+    keys = [Column(key, [across.levels[at] for at in line_of], "text")] if plot.lines else []
+    keys.append(Column(factor, [along.levels[at] for at in level_of], "text"))
     columns = [
         Column("instances", np.bincount(codes), "whole"),
         *variant_columns(results.names, excess, mark=False),
@@ -101,13 +105,11 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
         keys + columns,
         keys=len(keys),
         folded=True,
+        of_the_comparison=False,
         labels={"scale": "difference"} if indexed else {},
     )
     return [*blocks, table]
 
 
-def _draw(
-    figure: Figure, lines: list[Series], plot: Sensitivity, levels: list[str], y: str
-) -> None:
-    panels = draw_lines(figure, lines, plot.factor, y, key=plot.lines or "")
-    mark_levels(panels[-1], levels)
+def _draw(figure: Figure, lines: list[Series], levels: list[str], x: str, y: str, key: str) -> None:
+    mark_levels(draw_lines(figure, lines, x, y, key=key)[-1], levels, places_of(levels))

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pipeline.report.blocks import Block, Chart, Column, Section, Table
 from pipeline.report.results import Results
-from pipeline.report.sections.arpd import first_few
+from pipeline.report.sections.columns import first_few
 from pipeline.report.sharing import balance_note
 from pipeline.report.statistics.means import Intervals
 from pipeline.report.statistics.pairs import MOST_VARIANTS, alike_groups

@@ -1,6 +1,5 @@
 """Paired t-tests within each class of instances, and a count of the classes that each pair wins."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -21,7 +20,8 @@ _ALL_PAIRS_UP_TO = 6
 _MOST_ROWS_UNFOLDED = 31
 
 
-def t_tests(results: Results, factors: Factors, classes: Sequence[str]) -> list[Block]:
+def t_tests(results: Results, factors: Factors) -> list[Block]:
+    classes = factors.classes
     names, data_sets, class_of = results.names, results.data_sets, factors.combine(classes)
     sample, codes = data_sets.means_by_class(results.cells.relative, class_of)
     sizes, instances, unit = np.bincount(codes), np.bincount(class_of), data_sets.noun

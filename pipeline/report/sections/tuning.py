@@ -122,7 +122,15 @@ def _classes(variant: VariantEntry, tuning: TuningEntry) -> list[Block]:
         *(_parameter(name, [each.params.get(name) for each in won.values()]) for name in names),
     ]
     caption = "Each class had a tuning of its own, and its test instances got these settings."
-    return [Table(f"classes-{variant.name}", f"Settings of {variant.name}", caption, columns)]
+    return [
+        Table(
+            f"classes-{variant.name}",
+            f"Settings of {variant.name}",
+            caption,
+            columns,
+            of_the_comparison=False,
+        )
+    ]
 
 
 def _details(
@@ -232,6 +240,7 @@ def _trials(
         caption,
         columns,
         folded=True,
+        of_the_comparison=False,
         most_rows=30,
         labels=_labels(tuned, measure),
     )
@@ -269,6 +278,7 @@ def _taguchi(name: str, tuned: Tuned, measure: Measure) -> list[Block]:
             columns,
             keys=2,
             folded=True,
+            of_the_comparison=False,
             labels=_labels(tuned, measure),
         ),
     ]

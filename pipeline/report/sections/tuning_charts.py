@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from pipeline.report.charts import mark_levels, name_rows
+from pipeline.report.charts import mark_levels, name_rows, places_of
 from pipeline.report.tuned import Gain
 from solvers.drawing.canvas import COLOURS, INK, WIDTH, label
 from tuning.protocol import Effect, Tuned
@@ -64,12 +64,19 @@ def draw_effects(figure: Figure, effects: list[Effect]) -> None:
     for axes, factor in zip(panels.flat, factors, strict=False):
         levels = [effect for effect in effects if effect.factor == factor]
         ratios = [effect.signal_to_noise for effect in levels]
-        axes.plot(ratios, "o-", color=COLOURS[0])
+        places = places_of(names := [effect.level for effect in levels])
+        axes.plot(places.at, ratios, "o-", color=COLOURS[0])
         chosen = [at for at, effect in enumerate(levels) if effect.chosen]
         axes.plot(
-            chosen, [ratios[at] for at in chosen], "o", ms=11, mfc="none", mec=COLOURS[1], mew=1.5
+            places.at[chosen],
+            [ratios[at] for at in chosen],
+            "o",
+            ms=11,
+            mfc="none",
+            mec=COLOURS[1],
+            mew=1.5,
         )
-        mark_levels(axes, [effect.level for effect in levels], room=84 // across)
+        mark_levels(axes, names, places, room=84 // across)
         axes.set_title(label(factor, 84 // across), loc="center")
         axes.margins(y=0.12)
         axes.grid(axis="y")

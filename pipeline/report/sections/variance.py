@@ -1,7 +1,5 @@
 """The classical analyses: analysis of variance with Tukey's intervals, and t-tests by class."""
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -10,7 +8,7 @@ from pipeline.report.charts import draw_intervals
 from pipeline.report.factors import Factors
 from pipeline.report.measure_words import axis
 from pipeline.report.results import Results
-from pipeline.report.sections.arpd import first_few
+from pipeline.report.sections.columns import first_few
 from pipeline.report.sections.t_tests import t_tests
 from pipeline.report.sharing import balance_note
 from pipeline.report.statistics.means import Anova, blocked_anova
@@ -20,13 +18,13 @@ from pipeline.report.wording import p_is, points
 from solvers.drawing.canvas import COLOURS
 
 
-def variance_section(results: Results, factors: Factors, classes: Sequence[str]) -> Section:
+def variance_section(results: Results, factors: Factors) -> Section:
     section = Section("variance", "Analysis of variance and t-tests")
     if min(results.sample.shape) < 2:
         return section
     if anova := blocked_anova(results.sample):
         section.blocks.extend(_anova(results, anova))
-        section.blocks.extend(t_tests(results, factors, classes))
+        section.blocks.extend(t_tests(results, factors))
     else:
         section.blocks.append(
             f"The variants differ by the same amount on every {results.data_sets.noun}, or not at "

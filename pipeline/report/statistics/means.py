@@ -66,12 +66,12 @@ def blocked_anova(values: Floats) -> Anova | None:
     error = squares[2] / freedom[2]
     f = [squares[source] / freedom[source] / error for source in (0, 1)]
     p = [float(stats.f.sf(f[source], freedom[source], freedom[2])) for source in (0, 1)]
-    hsd = _critical_range(variants, freedom[2]) * np.sqrt(error / instances)
+    hsd = critical_range(variants, freedom[2]) * np.sqrt(error / instances)
     return Anova(squares, freedom, f, p, float(hsd))
 
 
 @cache
-def _critical_range(variants: int, freedom: int) -> float:
+def critical_range(variants: int, freedom: int) -> float:
     if variants == 2:  # the range of two is a t variable, and much quicker to invert
         return float(np.sqrt(2) * stats.t.isf(ALPHA / 2, freedom))
     return float(stats.studentized_range.ppf(1 - ALPHA, variants, freedom))

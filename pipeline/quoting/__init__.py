@@ -1,0 +1,1 @@
+"""From a table of published results, as people save it, to the figures that a study quotes."""
