@@ -6,6 +6,7 @@ import re
 import zlib
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pyarrow.compute as pc
 
@@ -96,12 +97,18 @@ class Store:
         form, source = stored_form(instance)
         if source:
             self.put_source(source.fingerprint, source.to_bytes())
-        text = json.dumps(form, separators=(",", ":"))
-        self._put(self._instance_path(instance.digest), text.encode())
+        self.put_instance_form(instance.digest, form)
+
+    def put_instance_form(self, digest: str, form: dict[str, Any]) -> None:
+        self._put(self._instance_path(digest), json.dumps(form, separators=(",", ":")).encode())
 
     def instance(self, digest: str) -> Instance:
         """With the name and labels that it had in the study that used it last."""
-        return from_stored_form(json.loads(self._get(self._instance_path(digest))), self.source)
+        return from_stored_form(self.instance_form(digest), self.source)
+
+    def instance_form(self, digest: str) -> dict[str, Any]:
+        form: dict[str, Any] = json.loads(self._get(self._instance_path(digest)))
+        return form
 
     def put_source(self, code: str, source: bytes) -> None:
         self._put(self._source_path(code), source)

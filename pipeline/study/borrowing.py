@@ -38,6 +38,20 @@ class Loan:
             name, per, {k: f"{name.variant}{k}" for k in params}, frozenset(data_sets), params
         )
 
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            **self.name.model_dump(),
+            "per": list(self.per),
+            "tunings": dict(self.tunings),
+            "data_sets": sorted(self.data_sets),
+            "params": {key: dict(each) for key, each in self.params.items()},
+        }
+
+    @classmethod
+    def from_dict(cls, form: Mapping[str, Any]) -> "Loan":
+        name = WinnerName(study=form["study"], variant=form["variant"])
+        return cls(name, form["per"], form["tunings"], frozenset(form["data_sets"]), form["params"])
+
     def __str__(self) -> str:
         return f"{self.name.variant}{f' in the study {self.name.study}' * bool(self.name.study)}"
 
@@ -49,6 +63,12 @@ class Loan:
             return Winners(self.per, {k: solver.resolve({**v, **own}) for k, v in params.items()})
         except InputError as error:
             raise InputError(f"the winner of {self} cannot be used: {error}") from None
+
+
+class ArchivedWinner(WinnerName):
+    """One that an archive brings along, since its study is not in the archive's store."""
+
+    loan: Any
 
 
 def choose(loans: Sequence[Loan], asked: WinnerName, where: str) -> Loan:
@@ -68,6 +88,9 @@ def choose(loans: Sequence[Loan], asked: WinnerName, where: str) -> Loan:
 
 
 def stored_loan(asked: WinnerName, folder: Path | None) -> Loan:
+    if isinstance(asked, ArchivedWinner):
+        loan: Loan = asked.loan
+        return loan
     if folder is None or not folder.is_dir():
         raise InputError(f"there is no store that holds a study {asked.study!r}. Run that first.")
     store = Store(folder)

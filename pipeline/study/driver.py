@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from rich.console import Console
 
 from pipeline.durations import format_duration
+from pipeline.store.inputs import write_inputs
 from pipeline.store.manifest import Manifest
 from pipeline.store.rows import Outcome
 from pipeline.store.store import Store
@@ -52,12 +53,12 @@ def run_plan(plan: Plan, store: Store, options: Options, console: Console) -> No
     with Interrupts() as interrupts, store.writer(plan.spec.name, note) as writer:
         agenda = Agenda(plan, writer.study.journal)
         superseded = resume(agenda, writer.study, writer.stored(), options.retry_failed, note)
-        _keep_inputs(agenda, store)
+        keep_for_replay(agenda, store)
         driver = _Driver(agenda, writer, options, interrupts, note, excused)
         driver.run(superseded, StudyProgress(agenda, console))
 
 
-def _keep_inputs(agenda: Agenda, store: Store) -> None:
+def keep_for_replay(agenda: Agenda, store: Store) -> None:
     """So that any run can be shown and replayed from the store alone."""
     for instance in _instances(agenda):
         store.put_instance(instance)
@@ -99,11 +100,13 @@ class _Driver:
         for sentence in open_ended(agenda):
             self.note(sentence)
         if not (agenda.left or superseded) and self.already_recorded():
+            self.keep_inputs()
             return
         with self.resources:
             # A cluster that cannot be used is found out before the study's record changes.
             cpu_models = self.cpu_models(progress)
             self.writer.supersede(superseded)
+            self.keep_inputs()
             self.writer.save(self.manifest("running"))
             try:
                 if agenda.left:
@@ -115,6 +118,10 @@ class _Driver:
                     self.writer.save(self.manifest("interrupted"))
                 raise
             self.writer.save(self.manifest("finished"))
+
+    def keep_inputs(self) -> None:
+        plan = self.agenda.plan
+        write_inputs(self.writer.study.folder, plan.inputs, plan.text)
 
     def manifest(self, state: State) -> Manifest:
         return describe(self.agenda, state, self.started_at, self.excused)

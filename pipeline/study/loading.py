@@ -2,17 +2,21 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pipeline.study.archived import read_archived
 from pipeline.study.document import Document
 from pipeline.study.files import CONF, find_study_file, read_document
+from pipeline.study.gathering import gather_inputs
 from pipeline.study.plan import Plan, plan_study
 from pipeline.study.spec import StudySpec, TuneSpec, read_spec
 from pipeline.study.tuning_study import document_of, tuning_study
 from solvers.api import load_instances, one_instance, say
 from solvers.engine.budget import Budget
 from solvers.external.shipping import Shipper
+from solvers.files.recording import recording
 from solvers.problems.instance import Instance
 
 
@@ -38,7 +42,9 @@ def load_plan(
 def open_study(study: str) -> tuple[Document, Path, dict[str, Any]]:
     """A study's file, the folder from which its paths start, and the defaults of its keys."""
     path = find_study_file(study)
-    return read_document(path), Path() if path.parent == CONF else path.parent, {"name": path.stem}
+    document, base = read_document(path), Path() if path.parent == CONF else path.parent
+    read_archived(document, base)
+    return document, base, {"name": path.stem}
 
 
 def tuning_plan(
@@ -101,4 +107,6 @@ def _plan(
         if variant.tune:
             tune = variant.tune.model_copy(update=entries(variant.tune, "variants", name, "tune"))
             shipped["variants"][name] = variant.model_copy(update={"tune": tune})
-    return plan_study(document, spec.model_copy(update=shipped), base, say, only, store)
+    with recording() as read:
+        plan = plan_study(document, spec.model_copy(update=shipped), base, say, only, store)
+    return replace(plan, inputs=gather_inputs(plan, document.data, base, read))

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pipeline.report.factors import check_factors
+from pipeline.store.inputs import Inputs
 from pipeline.store.manifest import InstanceEntry
 from pipeline.study import programs
 from pipeline.study.borrowing import Loan, choose, stored_loan
@@ -56,6 +57,7 @@ class Plan:
     text: str
     instances: list[Instance]
     variants: list[Variant]
+    inputs: Inputs = field(default_factory=Inputs, kw_only=True)
 
 
 def plan_study(

@@ -79,7 +79,7 @@ def warnings(
             f"{command} has no {untold}, so nothing holds it to the budget, and the verdict will "
             "say so."
         )
-    if not (given.stdin or {"instance", "name", "instance_id"}.intersection(used)):
+    if not (program.conventions.stdin or {"instance", "name", "instance_id"}.intersection(used)):
         yield f"{command} has no {{instance}} and no `stdin: true`, so it is given no instance."
     if "params" not in used or "params" in _parameters(given):
         for kind, names in ("in its grid", given.grid), ("tuned", _tuned(given)):

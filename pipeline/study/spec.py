@@ -25,6 +25,7 @@ from solvers.engine.solver import Solver
 from solvers.errors import InputError, suggest
 from solvers.external.input_formats import INPUT_FORMATS
 from solvers.external.output_readers import compiled
+from solvers.external.source import Source
 from tuning.settings import TuneSettings
 
 MAX_RUNS = 20_000_000
@@ -85,7 +86,7 @@ def _input_format(name: str) -> str:
 
 
 def _is_code(value: Any) -> bool:
-    return isinstance(value, str | Solver) or callable(value)
+    return isinstance(value, str | Solver | Source) or callable(value)
 
 
 def _code(value: Any) -> Any:

@@ -102,7 +102,8 @@ def _instances(
         return instances_from_entry(entry, base=Path(), note=say, formulation=formulation)
     except InputError:
         for each in [] if os.path.exists(reference) else entries:  # noqa: PTH110 (Path's can raise)
-            for instance in instances_from_entry(each, base=base, formulation=formulation):
+            given = [each] if isinstance(each, Instance) else []
+            for instance in given or instances_from_entry(each, base=base, formulation=formulation):
                 if instance.name == reference:
                     return [instance]
         raise

@@ -4,10 +4,11 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import yaml
+import numpy as np
 
 from pipeline.store.store import Store
 from pipeline.study.document import Document
+from pipeline.study.dumping import dumped
 from pipeline.study.instance_loader import distinct_instances
 from pipeline.study.overlap import excused_overlap
 from pipeline.study.plan import Note
@@ -87,10 +88,7 @@ def _split(
 
 def document_of(data: Mapping[str, Any], label: str) -> Document:
     """A study given as Python data, with the text of the file that would say the same."""
-    text = yaml.safe_dump(
-        _plain(data), sort_keys=False, default_flow_style=None, allow_unicode=True
-    )
-    return Document(label, text, dict(data))
+    return Document(label, dumped(_plain(data)), dict(data))
 
 
 def _plain(value: Any) -> Any:
@@ -98,6 +96,8 @@ def _plain(value: Any) -> Any:
         return value.name
     if isinstance(value, Search) or callable(value):
         return name_of(value)
+    if isinstance(value, np.generic):
+        return _plain(value.item())
     if isinstance(value, Budget):
         return value.to_dict()
     if isinstance(value, Mapping):

@@ -29,6 +29,10 @@ def all_solver_names() -> list[str]:
 
 def find_solver(name: object, *, base: Path, files: Sequence[str] = ()) -> Source:
     """A built-in solver, one that a package registers, "file.py:function", or the function."""
+    if isinstance(name, Source):
+        if files:
+            raise InputError(f"{name.name} is archived with all its files, and takes no `files`.")
+        return name
     base = locate(".", base)
     extra = [locate(each, base) for each in files]
     if not isinstance(name, str):

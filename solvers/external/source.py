@@ -127,13 +127,17 @@ class Source:
             libraries=tuple(self.versions.items()),
         )
 
-    def to_bytes(self) -> bytes:
-        """A zip archive: source.json, and the files by their numbers there."""
+    def described(self) -> dict[str, Any]:
+        """All but the content of its files, for JSON."""
         described = {name: getattr(self, name) for name in _DESCRIBED}
         described["conventions"] = self.conventions.used
         described["files"] = [(file.path, *file[2:]) for file in self.bundle.files]
+        return described
+
+    def to_bytes(self) -> bytes:
+        """A zip archive: source.json, and the files by their numbers there."""
         with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-            archive.writestr(zipfile.ZipInfo("source.json"), json.dumps(described))
+            archive.writestr(zipfile.ZipInfo("source.json"), json.dumps(self.described()))
             for number, file in enumerate(self.bundle.files):
                 archive.writestr(zipfile.ZipInfo(str(number)), file.content)
         return buffer.getvalue()
@@ -143,12 +147,15 @@ class Source:
         try:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 described = json.loads(archive.read("source.json"))
-                files = tuple(
-                    File(path, archive.read(str(number)), *rest)
-                    for number, (path, *rest) in enumerate(described["files"])
-                )
+                contents = [archive.read(str(number)) for number in range(len(described["files"]))]
         except (zipfile.BadZipFile, KeyError, ValueError) as error:
             raise InputError(f"the stored copy of the solver is damaged: {error}.") from None
+        return cls.from_described(described, contents)
+
+    @classmethod
+    def from_described(cls, described: dict[str, Any], contents: list[bytes]) -> "Source":
+        listed = zip(described["files"], contents, strict=True)
+        files = tuple(File(path, content, *rest) for (path, *rest), content in listed)
         fields = {name: _tuples(described[name]) for name in _DESCRIBED if name in described}
         used = {key: _tuples(each) for key, each in described.get("conventions", {}).items()}
         return cls(bundle=Bundle(files), conventions=Conventions(**used), **fields)

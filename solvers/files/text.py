@@ -5,6 +5,7 @@ import stat
 from pathlib import Path
 
 from solvers.errors import InputError
+from solvers.files.recording import recorded
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32", "UTF-32"),
@@ -44,7 +45,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"cannot read {path}: {reason}.") from None
-    return bytes(raw)
+    return recorded(path, bytes(raw))
 
 
 def decode(raw: bytes) -> tuple[str, str]:
