@@ -22,6 +22,7 @@ __all__ = [
     "Shop",
     "Status",
     "__version__",
+    "archive",
     "export",
     "generate",
     "list_sets",
@@ -42,7 +43,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "pipeline.api": "export load_runs replay report run status tune ui",
+    "pipeline.api": "archive export load_runs replay report run status tune ui",
     "pipeline.study.status": "Status",
     "solvers": "__version__",
     "solvers.api": "generate list_sets list_solvers load_instances solve verify",

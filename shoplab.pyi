@@ -1,5 +1,6 @@
 # What editors and type checkers see of shoplab.py, which imports each name only on first use.
 
+from pipeline.api import archive as archive
 from pipeline.api import export as export
 from pipeline.api import load_runs as load_runs
 from pipeline.api import replay as replay

@@ -173,6 +173,7 @@ def export(
     output: PathLike | None = None,
     *,
     to_mlflow: str | None = None,
+    schedules: PathLike | None = None,
     store: PathLike | None = None,
 ) -> int:
     """Write a row for each of a study's runs to a file, or copy the runs to an MLflow server.
@@ -182,18 +183,29 @@ def export(
         output: A .parquet or .csv file, which is replaced if it exists.
         to_mlflow: The server's URI, in place of `output`. A copy can be repeated, and then adds
             only what is missing.
+        schedules: A folder for the best checked schedule of each instance, as `verify` reads it.
+            It may be given alone, or with either of the others.
         store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
 
     Returns:
-        How many runs were written.
+        How many runs were written, or with `schedules` alone how many schedules.
 
     Raises:
-        InputError: If there is no such study, the file or the server cannot be written to, or
-            both or neither are given.
+        InputError: If there is no such study, a place cannot be written to, none is given, or
+            both a file and a server are.
     """
-    if (output is None) == (to_mlflow is None):
-        raise InputError("give either a file to write (--output) or a server (--to-mlflow).")
+    if (output is None) == (to_mlflow is None) and (schedules is None or output is not None):
+        raise InputError(
+            "give either a file to write (--output) or a server (--to-mlflow). A folder for the "
+            "best schedules (--schedules) goes with either, or alone."
+        )
     study = open_store(store).study(name)
+    if schedules is not None:
+        from pipeline.publishing.schedules import export_schedules
+
+        written = export_schedules(open_store(store), study, Path(schedules).expanduser(), say)
+        if output is None and to_mlflow is None:
+            return written
     if output is not None:
         from pipeline.store.export import export_runs
 
@@ -201,6 +213,30 @@ def export(
     from pipeline.tracking.copy import copy_to_mlflow
 
     return copy_to_mlflow(study, str(to_mlflow), say)
+
+
+def archive(name: str, output: PathLike, *, store: PathLike | None = None) -> Path:
+    """Pack a study into one zip file, from which others can rerun, replay and report it.
+
+    All of it comes from the store, as the study was last run. The archive is then checked, which
+    imports the study's code. What was found is printed, and is in the archive's README.
+
+    Args:
+        name: The study's name.
+        output: A .zip file, which is replaced if it exists.
+        store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
+
+    Returns:
+        The path of the file.
+
+    Raises:
+        InputError: If there is no such study, it is running or damaged, or the file cannot be
+            written.
+    """
+    from pipeline.publishing.archive import write_archive
+
+    write_archive(open_store(store), name, path := Path(output).expanduser(), say)
+    return path
 
 
 def report(name: str, output: PathLike | None = None, *, store: PathLike | None = None) -> Path:

@@ -92,13 +92,28 @@ def export(
     to_mlflow: Annotated[
         str | None, typer.Option(metavar="URI", help="An MLflow server to copy the study to.")
     ] = None,
+    schedules: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder for each instance's best schedule.")
+    ] = None,
     store: options.Store = None,
 ) -> None:
     """Write a row for each run, or copy them to an MLflow server."""
     from pipeline import api
 
-    count = api.export(name, output, to_mlflow=to_mlflow, store=store)
-    print(f"Wrote {count} runs to {output or to_mlflow}.")
+    count = api.export(name, output, to_mlflow=to_mlflow, schedules=schedules, store=store)
+    what = "runs" if output or to_mlflow else "schedules"
+    print(f"Wrote {count} {what} to {output or to_mlflow or schedules}.")
+
+
+def archive(
+    name: options.StudyName,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .zip file.")],
+    store: options.Store = None,
+) -> None:
+    """Pack a study with its code, data and runs, for others to repeat."""
+    from pipeline import api
+
+    print(api.archive(name, output, store=store))
 
 
 def show(
