@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from pipeline.quoting.quote import read_quote
 from pipeline.report.checking import check_factors, check_names
 from pipeline.report.factors import factor_names
+from pipeline.store.inputs import Inputs
 from pipeline.store.manifest import InstanceEntry, QuotedEntry
 from pipeline.study import programs
 from pipeline.study.borrowing import Loan, choose, stored_loan
@@ -61,6 +62,7 @@ class Plan:
     instances: list[Instance]
     variants: list[Variant]
     quoted: list[QuotedEntry] = field(default_factory=list)
+    inputs: Inputs = field(default_factory=Inputs, kw_only=True)
 
     @cached_property
     def features(self) -> set[Feature]:
