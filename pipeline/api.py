@@ -174,6 +174,7 @@ def export(
     *,
     to_mlflow: str | None = None,
     schedules: PathLike | None = None,
+    at: float | str | None = None,
     store: PathLike | None = None,
 ) -> int:
     """Write a row for each of a study's runs to a file, or copy the runs to an MLflow server.
@@ -185,6 +186,7 @@ def export(
             only what is missing.
         schedules: A folder for the best checked schedule of each instance, as `verify` reads it.
             It may be given alone, or with either of the others.
+        at: A share of the budget, such as 0.25 or "1/3". The file has the runs as they stood then.
         store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
 
     Returns:
@@ -199,6 +201,8 @@ def export(
             "give either a file to write (--output) or a server (--to-mlflow). A folder for the "
             "best schedules (--schedules) goes with either, or alone."
         )
+    if at is not None and (output is None or schedules is not None):
+        raise InputError("--at goes with --output alone, since only final schedules are stored.")
     study = open_store(store).study(name)
     if schedules is not None:
         from pipeline.publishing.schedules import export_schedules
@@ -208,8 +212,10 @@ def export(
             return written
     if output is not None:
         from pipeline.store.export import export_runs
+        from pipeline.store.shares import sixtieths_of
 
-        return export_runs(study, Path(output).expanduser())
+        sixtieths = None if at is None else sixtieths_of(at)
+        return export_runs(study, Path(output).expanduser(), sixtieths)
     from pipeline.tracking.copy import copy_to_mlflow
 
     return copy_to_mlflow(study, str(to_mlflow), say)

@@ -108,12 +108,15 @@ def export(
     schedules: Annotated[
         Path | None, typer.Option(metavar="DIR", help="A folder for each instance's best schedule.")
     ] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="SHARE", help="A share of the budget, such as 0.25.")
+    ] = None,
     store: options.Store = None,
 ) -> None:
     """Write a row for each run, or copy them to an MLflow server."""
     from pipeline import api
 
-    count = api.export(name, output, to_mlflow=to_mlflow, schedules=schedules, store=store)
+    count = api.export(name, output, to_mlflow=to_mlflow, schedules=schedules, at=at, store=store)
     what = "runs" if output or to_mlflow else "schedules"
     print(f"Wrote {count} {what} to {output or to_mlflow or schedules}.")
 
