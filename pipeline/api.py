@@ -174,6 +174,8 @@ def export(
     *,
     to_mlflow: str | None = None,
     experiment: str | None = None,
+    schedules: PathLike | None = None,
+    at: float | str | None = None,
     store: PathLike | None = None,
 ) -> int:
     """Write a row for each of a study's runs to a file, or copy the runs to an MLflow server.
@@ -184,49 +186,96 @@ def export(
         to_mlflow: The server's URI, in place of `output`. A copy can be repeated, and then adds
             only what is missing. Artifacts that the server does not take are named at the end.
         experiment: The experiment's name on that server. By default the study's.
+        schedules: A folder for the best checked schedule of each instance, as `verify` reads it.
+            It may be given alone, or with either of the others.
+        at: A share of the budget, such as 0.25 or "1/3". The file has the runs as they stood then.
         store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
 
     Returns:
-        How many runs were written.
+        How many runs were written, or with `schedules` alone how many schedules.
 
     Raises:
-        InputError: If there is no such study, the file or the server cannot be written to, or
-            both or neither are given.
+        InputError: If there is no such study, a place cannot be written to, none is given, or
+            both a file and a server are.
     """
-    if (output is None) == (to_mlflow is None):
-        raise InputError("give either a file to write (--output) or a server (--to-mlflow).")
+    if (output is None) == (to_mlflow is None) and (schedules is None or output is not None):
+        raise InputError(
+            "give either a file to write (--output) or a server (--to-mlflow). A folder for the "
+            "best schedules (--schedules) goes with either, or alone."
+        )
+    if at is not None and (output is None or schedules is not None):
+        raise InputError("--at goes with --output alone, since only final schedules are stored.")
     if experiment is not None and to_mlflow is None:
         raise InputError("--experiment names an experiment on a server, so it needs --to-mlflow.")
     study = open_store(store).study(name)
+    if schedules is not None:
+        from pipeline.publishing.schedules import export_schedules
+
+        written = export_schedules(open_store(store), study, Path(schedules).expanduser(), say)
+        if output is None and to_mlflow is None:
+            return written
     if output is not None:
         from pipeline.store.export import export_runs
+        from pipeline.store.shares import sixtieths_of
 
-        return export_runs(study, Path(output).expanduser())
+        sixtieths = None if at is None else sixtieths_of(at)
+        return export_runs(study, Path(output).expanduser(), sixtieths)
     from pipeline.tracking.copy import copy_to_mlflow
 
     return copy_to_mlflow(study, str(to_mlflow), experiment, say)
 
 
-def report(name: str, output: PathLike | None = None, *, store: PathLike | None = None) -> Path:
-    """Write a study's report: index.html, with its tables and figures as files beside it.
+def archive(name: str, output: PathLike, *, store: PathLike | None = None) -> Path:
+    """Pack a study into one zip file, from which others can rerun, replay and report it.
+
+    All of it comes from the store, as the study was last run. The archive is then checked, which
+    imports the study's code. What was found is printed, and is in the archive's README.
 
     Args:
         name: The study's name.
-        output: A folder. By default the study's own in the store.
+        output: A .zip file, which is replaced if it exists.
+        store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
+
+    Returns:
+        The path of the file.
+
+    Raises:
+        InputError: If there is no such study, it is running or damaged, or the file cannot be
+            written.
+    """
+    from pipeline.publishing.archive import write_archive
+
+    write_archive(open_store(store), name, path := Path(output).expanduser(), say)
+    return path
+
+
+def report(
+    name: str | Sequence[str], output: PathLike | None = None, *, store: PathLike | None = None
+) -> Path:
+    """Write a study's report: index.html, with its tables and figures as files beside it.
+
+    Args:
+        name: The study's name, or a list of names for one report on those studies together.
+        output: A folder. By default one in the store.
         store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
 
     Returns:
         The path of index.html.
 
     Raises:
-        InputError: If there is no such study, or the folder cannot be written to.
+        InputError: If there is no such study, the studies have different objectives, or the
+            folder cannot be written to.
     """
     from pipeline.report.build import write_report
 
     opened = open_store(store)
-    study = opened.study(name)
-    folder = study.report_folder if output is None else Path(output).expanduser()
-    return write_report(study, opened, folder)
+    if not (names := [name] if isinstance(name, str) else list(dict.fromkeys(name))):
+        raise InputError("name a study to report on.")
+    study, *more = map(opened.study, names)
+    usual = opened.joint_report_folder(names) if more else study.report_folder
+    return write_report(
+        study, opened, usual if output is None else Path(output).expanduser(), *more
+    )
 
 
 def replay(run_id: str, *, store: PathLike | None = None) -> bool:

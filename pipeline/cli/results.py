@@ -16,10 +16,20 @@ if TYPE_CHECKING:
 _OptionalName = Annotated[str | None, typer.Argument(metavar="[NAME]", help="A study's name.")]
 
 
-def status(name: _OptionalName = None, store: options.Store = None) -> None:
-    """List the studies, or one study's progress and failures."""
+def status(
+    name: _OptionalName = None,
+    store: options.Store = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Keep progress and ranking up to date while it runs.")
+    ] = False,
+) -> None:
+    """List the studies, or one study's progress, ranking and failures."""
     from pipeline import api
 
+    if watch:
+        from pipeline.cli import watching
+
+        watching.watch(api.open_store(store), name)
     found = api.status(name, store=store)
     if not found:
         print(f"There are no studies in {api.store_path(store)}. Try: shoplab run quickstart")
@@ -34,10 +44,13 @@ def _print_details(study: "StoredStudy") -> None:
     from dataclasses import astuple
 
     from pipeline.report.measure_words import in_brief
+    from pipeline.report.standings import standings
     from pipeline.study.status import phase_progress
 
     print(f"\n{in_brief(study.read(lambda snapshot: snapshot.measure(study.manifest)))}\n")
     print_table(["variant", "phase", "runs", "ok", "failed"], map(astuple, phase_progress(study)))
+    if lines := standings(study):
+        print("", *lines, sep="\n")
     for variant in study.manifest.variants:
         if variant.stopped:
             print(f"\n{variant.name} was stopped early: {variant.stopped}.")
@@ -53,14 +66,14 @@ def _print_details(study: "StoredStudy") -> None:
 
 
 def report(
-    name: options.StudyName,
+    name: Annotated[list[str], typer.Argument(metavar="NAME...", help="One study, or several.")],
     output: Annotated[
         Path | None,
         typer.Option("--output", "-o", metavar="DIR", help="[default: in the store]"),
     ] = None,
     store: options.Store = None,
 ) -> None:
-    """Write a study's report: index.html, tables and figures."""
+    """Write the report of a study, or of several together: index.html, tables and figures."""
     from pipeline import api
 
     print(api.report(name, output, store=store))
@@ -96,14 +109,34 @@ def export(
         str | None,
         typer.Option(metavar="NAME", help="Its experiment there.  [default: the study's name]"),
     ] = None,
+    schedules: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A folder for each instance's best schedule.")
+    ] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="SHARE", help="A share of the budget, such as 0.25.")
+    ] = None,
     store: options.Store = None,
 ) -> None:
     """Write a row for each run, or copy them to an MLflow server."""
     from pipeline import api
     from pipeline.tracking.copy import without_login
 
-    count = api.export(name, output, to_mlflow=to_mlflow, experiment=experiment, store=store)
-    print(f"Wrote {count} runs to {output or without_login(str(to_mlflow), str(to_mlflow))}.")
+    server = {"to_mlflow": to_mlflow, "experiment": experiment}
+    count = api.export(name, output, **server, schedules=schedules, at=at, store=store)
+    what = "runs" if output or to_mlflow else "schedules"
+    place = without_login(to_mlflow, to_mlflow) if to_mlflow else output or schedules
+    print(f"Wrote {count} {what} to {place}.")
+
+
+def archive(
+    name: options.StudyName,
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="A .zip file.")],
+    store: options.Store = None,
+) -> None:
+    """Pack a study with its code, data and runs, for others to repeat."""
+    from pipeline import api
+
+    print(api.archive(name, output, store=store))
 
 
 def show(
