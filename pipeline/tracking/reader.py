@@ -3,7 +3,6 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Collection, Sequence
-from pathlib import Path
 
 from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
@@ -23,7 +22,7 @@ class StudyReader:
     def __init__(self, study: StoredStudy) -> None:
         self._study = study
         self._lock = threading.Lock()
-        self._paths: list[Path] = []
+        self._state: object = None
         self._manifest: Manifest | None = None
         self._summaries: dict[str, Record] | None = None
         self._progress: tuple[object, list[PhaseProgress]] = None, []
@@ -68,6 +67,8 @@ class StudyReader:
         return found | {run_id: summaries[run_id] for run_id in run_ids if run_id in summaries}
 
     def _follow(self, snapshot: Snapshot) -> None:
-        if snapshot.paths != self._paths:
-            self._paths, self._summaries = snapshot.paths, None
+        """Quoted values are in no file of runs, but an RDI spans them."""
+        manifest = manifest_of(self._study) if snapshot.measure().indexed else None
+        if (state := (snapshot.paths, manifest and manifest.quoted)) != self._state:
+            self._state, self._summaries = state, None
             self._records.clear()

@@ -56,8 +56,9 @@ class ReadingStore(SqlAlchemyStore):
             return homes
 
     def warm_up(self) -> None:
-        """Verify the files and work out the summaries, which the first search would else do."""
+        """Verify the files, count the runs and summarise them, as the first page would else do."""
         for home in self.homes().values():
+            self.page_notices(home.experiment_id)
             home.study.read(self._reader(home).summaries)
 
     def bring_back(self, study: str) -> None:

@@ -25,7 +25,9 @@ RUN_ID = "shoplab.run_id"
 _FIXED = "shoplab.result"  # a hash of what cannot be changed in a copy
 _STATE = "shoplab.state"  # a hash of everything
 _RETIRED = "shoplab.superseded"
-_MOVING_TAGS = ("state", "objective", "scale", "score_scale", "checked", "error", "reference")
+_MOVING_TAGS = (
+    *("state", "objective", "scale", "score_scale", "checked", "error", "reference", "quoted"),
+)
 _METRICS_A_BATCH, _PARAMS_A_BATCH = 800, 100
 
 

@@ -13,6 +13,7 @@ from pipeline.store.study import StoredStudy
 from pipeline.store.trials import measured_scores
 from pipeline.store.warn import warn_once
 from pipeline.tracking.charts import color_tag
+from pipeline.tracking.quoted import quoted_records
 from pipeline.tracking.records import RUN_NAME, Point, Record, solver_params
 from solvers.errors import InputError
 from tuning.protocol import YARDSTICKS, Trial
@@ -50,7 +51,8 @@ SELECT variant, trial, first(cause ORDER BY runs DESC, cause) AS cause FROM (
 """
 #: Every tag that a variant may have from us, but for its name and its colour.
 VARIANT_TAGS = (
-    *("kind", "phase", "budget", "objective", "scale", "checked", "baseline", "reference", "error"),
+    *("kind", "phase", "budget", "objective", "scale", "checked", "baseline", "reference"),
+    *("error", "quoted"),
 )
 _METRICS = ("instances", "runs", "short_runs", "failed", "mean_cpu_seconds")
 
@@ -75,8 +77,10 @@ def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict
         for rank, trial in enumerate(tuned.ranking(), 1)
     }
     rows = snapshot.remember(_SUMMARIES).to_pylist()
+    quoted: list[Record] = []
     if manifest:  # variants are compared as in the report: on the instances that all have finished
         results = read_results(snapshot, manifest)
+        quoted += quoted_records(study, results)
         averages = dict(zip(results.names, results.average.tolist(), strict=True))
         by_class = {v.name: v.params for v in manifest.variants if v.class_params}
         for row in rows:
@@ -103,7 +107,7 @@ def summarise(study: str, manifest: Manifest | None, snapshot: Snapshot) -> dict
         _record(study, row, manifest, *trials.get((row["variant"], row["trial"]), (None, None)))
         for row in rows
     )
-    return {record.run_id: record for record in records}
+    return {record.run_id: record for record in (*records, *quoted)}
 
 
 def _record(

@@ -18,7 +18,8 @@ FILTERS = {
     "tuning-runs": "tags.kind = 'run' and tags.phase != 'compare'",
     "failed-runs": "tags.kind = 'run' and attributes.status = 'FAILED'",
 }
-_WIDTHS = {"error": 520, "variant": 140, "instance": 140, "rank": 80, "seed": 80}  # pixels
+#: In pixels. A seed may have ten digits.
+_WIDTHS = {"error": 520, "quoted": 320, "variant": 140, "instance": 140, "rank": 80, "seed": 110}
 _MOST_PARAMS = 40  # a view must fit into one tag
 
 
@@ -37,7 +38,9 @@ def views_of(
     states = {
         "results": _table(_columns("metrics", values) + run + marks),
         "variants": _table(
-            _columns("metrics", f"{average} instances runs failed mean_cpu_seconds")
+            _columns("metrics", f"{average} quoted_{average} instances runs failed")
+            + _columns("metrics", "mean_cpu_seconds")
+            + _columns("tags", "quoted")
             + marks
             + _columns("params", "variant solver"),
             rising_by=average,

@@ -5,7 +5,7 @@ import random
 
 from mlflow.entities import ViewType
 
-from pipeline.store.manifest import TuningEntry
+from pipeline.store.manifest import QuotedEntry, TuningEntry
 from tests.pipeline.store.made_up import START, manifest, row, write
 from tuning.protocol import Trial, Tuned
 
@@ -34,6 +34,22 @@ def tuned_study(store, study="s", **changes):
         method="race", runs=3, instances=[], default_variant="b", tuned=tuned
     )
     return write(store, rows, study=study, variants=variants, seeds=[1, 2], **changes)
+
+
+def quoting_study(store, study="s", whole=(101, 102)):
+    """A variant with an ARPD of 3 on two instances, and four kinds of published table."""
+    rows = [row(n, study, instance=f"i{n}", best_known=100) for n in (2, 4)]
+    instances = [each.model_copy(update={"best_known": 100}) for each in manifest(rows).instances]
+    figures = dict(zip(["digest-i2", "digest-i4"], whole, strict=False))
+    tables = {
+        "whole": {"figures": figures, "source": "Ruiz"},
+        "part": {"figures": {"digest-i2": 101}},
+        "classes": {"figures": {"3": 0.25}, "holds": "rpds", "by": ["jobs"]},
+        "best": {"figures": figures, "best": True},
+    }
+    quoted = [QuotedEntry(name=name, file="t.csv", **table) for name, table in tables.items()]
+    new = [] if study in store.names() else rows
+    return write(store, new, study=study, instances=instances, quoted=quoted)
 
 
 def mixed_rows():

@@ -22,7 +22,7 @@ from tests import command
 from tests.command import wait_until
 from tests.pipeline.store.made_up import row, run_id, write
 from tests.pipeline.tracking.proxy import proxy
-from tests.pipeline.tracking.sample import experiment_id, found, view
+from tests.pipeline.tracking.sample import experiment_id, found, quoting_study, view
 
 NOTE = "mlflow.note.content"
 
@@ -338,6 +338,19 @@ def test_notes_on_the_server_outlast_an_edit_of_the_solver(store, server, name, 
     tags = variants(server, name)["a"].data.tags
     assert tags[NOTE] == "Looks good" and "error" in first.data.tags.keys() - tags.keys()
     assert remote.get_experiment_by_name(name).tags[NOTE] == "Added later"
+
+
+@pytest.mark.slow
+def test_quoted_variants_are_copied_and_follow_their_table(store, server, name, copy):
+    for values, figures in [
+        ((101, 102), {"arpd": 1.5, "instances": 2}),
+        ((101, 104), {"arpd": 2.5, "instances": 2}),
+        ((101,), {"quoted_arpd": 1, "instances": 1}),
+    ]:
+        quoting_study(store, name, values)
+        copy()
+        run = variants(server, name)["whole (quoted)"]
+        assert run.data.metrics == figures and run.data.tags["quoted"].startswith("Ruiz")
 
 
 def test_an_experiments_name_needs_a_server_and_some_text(store, tmp_path):

@@ -1,0 +1,53 @@
+"""A variant that is a table of published results, as a summary beside those that ran."""
+
+import json
+from collections.abc import Iterator
+from hashlib import blake2b
+
+import numpy as np
+
+from pipeline.report.quoted import figures_by_instance
+from pipeline.report.results import Results
+from pipeline.store.manifest import QuotedEntry
+from pipeline.tracking.charts import color_tag
+from pipeline.tracking.records import RUN_NAME, Point, Record
+
+_MAX_TAG = 5000  # characters that any MLflow server takes
+
+
+def quoted_records(study: str, results: Results) -> Iterator[Record]:
+    manifest, measure = results.manifest, results.measure
+    started = int(1000 * manifest.started_at)
+    for place, quote in enumerate(manifest.quoted, len(manifest.variants)):
+        origin = f"{quote.source}: " * bool(quote.source) + quote.in_words
+        tags = {RUN_NAME: quote.label, "kind": "variant", "phase": "compare", "checked": "false"}
+        tags |= {"objective": measure.objective, "scale": measure.scale}
+        yield Record(
+            run_id=blake2b(json.dumps([study, quote.label]).encode(), digest_size=16).hexdigest(),
+            status="FINISHED",
+            start_time=started,
+            end_time=started,
+            params={"variant": quote.label},
+            tags=tags | {"quoted": origin[:_MAX_TAG]} | color_tag(place),
+            metrics={
+                name: [Point(float(value), started, 0)]
+                for name, value in _figures(results, quote).items()
+            },
+        )
+
+
+def _figures(results: Results, quote: QuotedEntry) -> dict[str, float]:
+    """Only a mean that the report ranks with the others shares their metric, and their column."""
+    mean = results.measure.mean_name.lower()
+    if quote.label in results.names:
+        average = results.average[results.names.index(quote.label)]
+        return {mean: average, "instances": len(results.rows)}
+    if quote.is_paired:
+        part = results.only_with(quote)
+        figures = part.cells.relative[:, part.names.index(quote.label)]
+    elif quote.holds == "rpds" and not (quote.best or results.measure.indexed):
+        figures = figures_by_instance(results, quote, np.zeros_like(results.rows))
+    else:
+        return {}
+    covered = figures[~np.isnan(figures)]
+    return {f"quoted_{mean}": covered.mean(), "instances": len(covered)} if len(covered) else {}
