@@ -98,3 +98,12 @@ def view(client, name, study="s"):
 
 def by_name(client, filter_string):
     return {run.info.run_name: run for run in found(client, filter_string).values()}
+
+
+def made(number, **changes):
+    """Its makespan is 200 + 2 * number and its RPD is `number`. The highest is the newest."""
+    return row(number, makespan=200 + 2 * number, best_known=200, **changes)
+
+
+def cell(page, metric, row=0):
+    return page.locator(f".ag-row[row-index='{row}'] [col-id='metrics.`{metric}`']")

@@ -3,78 +3,21 @@
 import json
 import re
 import socket
-import subprocess
-from types import SimpleNamespace
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
 import psutil
 import pytest
 from mlflow import MlflowClient
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 import shoplab
-from benchmarks.million_store import CHROMIUM
 from solvers.errors import InputError
-from tests.command import SHOPLAB, wait_until
-from tests.pipeline.store.made_up import manifest, row, run_id, write
+from tests.command import wait_until
+from tests.pipeline.store.made_up import manifest, run_id, write
+from tests.pipeline.tracking.sample import cell, made
 
-PATIENCE = 120_000  # milliseconds, for a loaded machine
 MARKUP = "<img src=x onerror=window.ran=1>"
-
-
-def made(number, **changes):
-    """Its makespan is 200 + 2 * number and its RPD is `number`. The highest is the newest."""
-    return row(number, makespan=200 + 2 * number, best_known=200, **changes)
-
-
-@pytest.fixture(scope="module")
-def ui(new_store):
-    """Started on an empty store, which then gets a study."""
-    store = new_store()
-    log = store.path.parent / "stderr"
-    with (
-        log.open("w") as errors,
-        subprocess.Popen(
-            [SHOPLAB, "ui", "--store", store.path], stdout=subprocess.PIPE, stderr=errors, text=True
-        ) as process,
-    ):
-        try:
-            first = re.fullmatch(r"MLflow: (http://127\.0\.0\.1:\d+)/\n", process.stdout.readline())
-            assert first, log.read_text()
-            study = write(store, [made(number) for number in range(105)])
-            study.report_folder.mkdir()
-            (study.report_folder / "index.html").write_text("<h1>The verdict</h1>")
-
-            def next_link(name):
-                label, link = process.stdout.readline().split()
-                assert label == f"{name}:" and link.startswith(f"{first[1]}/#/")
-                return link
-
-            yield SimpleNamespace(
-                **{"store": store, "process": process, "log": log, "root": first[1]},
-                **{"link": next_link("s"), "next_link": next_link},
-            )
-        finally:
-            process.terminate()
-
-
-@pytest.fixture(scope="module")
-def page(ui, program):
-    """One tab for all tests, since loading MLflow's scripts takes seconds."""
-    expect.set_options(timeout=PATIENCE)
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"), args=CHROMIUM)
-        opened, requests = browser.new_page(viewport={"width": 1400, "height": 800}), []
-        opened.set_default_timeout(PATIENCE)
-        opened.on("request", lambda request: requests.append(request.url))
-        yield opened
-    ours = ui.root, f"blob:{ui.root}", "data:"
-    assert [url for url in requests if not url.startswith(ours)] == []
-
-
-def cell(page, metric, row=0):
-    return page.locator(f".ag-row[row-index='{row}'] [col-id='metrics.`{metric}`']")
 
 
 def test_the_printed_link_opens_a_table_that_pages_sorts_and_filters(ui, page):
