@@ -4,8 +4,11 @@ import json
 import shutil
 
 import pytest
+from mlflow import MlflowClient
 
+from pipeline.tracking.plugin import store_uri
 from pipeline.tracking.views import FILTERS
+from tests.conftest import ROOT
 from tests.pipeline.store.made_up import manifest, row, run_id, write
 from tests.pipeline.tracking.sample import by_name, experiment_id, found, tuned_study, view
 
@@ -92,3 +95,12 @@ def test_each_empty_view_has_its_reason(store, client, rows, state, said):
     assert len(reasons) == len(said)
     for name, start in said.items():
         assert reasons[FILTERS.get(name, name)].startswith(start)
+
+
+def test_the_first_releases_views_are_replaced(tmp_path):
+    store = shutil.copytree(ROOT / "tests" / "releases" / "0.1.0" / "store", tmp_path / "store")
+    client = MlflowClient(store_uri(store))
+    assert {
+        each: view(client, each, "Tuned & failed")["searchFilter"] for each in FILTERS
+    } == FILTERS
+    assert "compareRunCharts" in view(client, "trials", "Tuned & failed")
