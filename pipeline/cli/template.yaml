@@ -12,8 +12,9 @@ instances: [ta021..ta030]
 
 # For each run: ms_per_operation, seconds, iterations or evaluations. Times are CPU times.
 budget: {ms_per_operation: 0.1}
+# checkpoints: [1/4, 1/2]     # also compare at these shares of the budget, from the same runs
 
-# Runs of each variant on each instance: seeds 1 to 3, or a list.
+# Runs of each variant on each instance: seeds 1 to 3, a list, or {count: 3, per_instance: true}.
 seeds: 3
 
 # `shoplab solvers` lists the solvers, and `shoplab solvers aca` one's parameters.
@@ -27,6 +28,9 @@ variants:
   #   tune:
   #     instances: [{generate: flowshop, jobs: 20, machines: 20, count: 20, seed: 1}]
   #     work: 500  # as much as 500 runs; hopeless trials get shorter ones
+
+  # Published results, from a table by instance or by class:
+  # theirs: {results: table.csv}
 
   # Your own algorithm, in Python or as any program:
   # mine: {solver: my_search.py:search, params: {temperature: 2.5}}

@@ -64,8 +64,8 @@ def _by_class(sheet: Sheet, instances: Sequence[Instance]) -> Subjects | None:
         is_key = heading in words.INSTANCE | words.CLASS or (column == 0 and heading not in factors)
         sizes = [_SIZE.fullmatch(cell) if is_key else None for cell in cells]
         if any(sizes):
-            order = ("machines", "jobs") if heading == "mxn" else ("jobs", "machines")
-            for part, factor in enumerate(order, 1):
+            parts = (2, 1) if heading == "mxn" else (1, 2)
+            for part, factor in zip(parts, ("jobs", "machines"), strict=True):
                 levels[factor] = [size[part] if size else "" for size in sizes]
         elif heading in factors:  # a level may be written only in the first row of its group
             levels[factors[heading]] = words.filled_in(cells)

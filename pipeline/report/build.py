@@ -39,14 +39,14 @@ def write_report(study: StoredStudy, store: Store, output: Path, *more: StoredSt
     manifest = study.manifest  # before the runs, so that a finished study has them all
     subject = subject_of([(study, manifest), *((each, each.manifest) for each in more)], store)
     page, basis = subject.read(
-        lambda snapshot: (_compose(snapshot, subject, store), basis_of(snapshot, manifest))
+        lambda snapshot: (compose(snapshot, subject, store), basis_of(snapshot, manifest))
     )
     with replacing(output, "" if more else basis) as draft:
         write_page(draft, page)
     return output / PAGE
 
 
-def _compose(snapshot: Snapshot, subject: Subject, store: Store) -> Page:
+def compose(snapshot: Snapshot, subject: Subject, store: Store) -> Page:
     manifest = subject.manifest
     results = read_results(snapshot, manifest, subject.planned)
     notices = read_notices(snapshot, results, store)

@@ -1,6 +1,7 @@
 """Fits a table to the page of a LaTeX article: its type size, its line breaks and its floats."""
 
 from collections.abc import Iterator
+from textwrap import wrap
 from typing import NamedTuple
 
 from pipeline.report.blocks import Column, Table
@@ -27,7 +28,7 @@ class Style(NamedTuple):
     em: float
     line: float
     gap: float
-    #: A heading is broken into lines of so many characters, unless its numbers are wider.
+    #: A heading is broken into lines of so many characters, but not within a usual word.
     heading: int
 
 
@@ -35,6 +36,7 @@ _STYLES = (
     Style("footnotesize", 8.5, 9.5, 4, 14),
     Style("footnotesize", 8.5, 9.5, 3, 10),
     Style("scriptsize", 8.0, 8.0, 2, 10),
+    Style("scriptsize", 8.0, 8.0, 1.5, 6),
 )
 
 
@@ -44,7 +46,9 @@ class Tabular(NamedTuple):
 
 
 def heading_lines(column: Column, style: Style) -> list[str]:
-    return fold(shorten(column.header, 120), style.heading)
+    lines = fold(shorten(column.header, 120), _STYLES[0].heading)
+    parts = (wrap(line, style.heading, break_long_words=False) or [""] for line in lines)
+    return [part for some in parts for part in some]
 
 
 def cell_lines(column: Column, row: int) -> list[str]:

@@ -4,6 +4,7 @@ A factor is `jobs`, `machines`, `problem`, a setting of the instance generator, 
 in a variant's `grid`.
 """
 
+from collections import Counter
 from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -32,6 +33,9 @@ def _levels(given: Any) -> Any:
         given = {spelled(level): spelled(level) for level in given}
     if not isinstance(given, dict):
         raise InputError("give the levels in order, as in [50, 20] or {50: large, 20: small}.")
+    for label, count in Counter(map(spelled, given.values())).most_common(1):
+        if count > 1:
+            raise InputError(f"{count} levels would be called {label!r}.")
     return {spelled(level).removesuffix(".0"): label for level, label in given.items()}
 
 

@@ -57,7 +57,7 @@ def reference_of(results: Results) -> str:
     words = results.measure.words
     known = sum(instance.best_known is not None for instance in results.instances)
     found = f"the best {words} that this study found"
-    if results.own_reference.sum() == len(results.instances) - known:
+    if results.names and results.own_reference.sum() == len(results.instances) - known:
         found = f"the best {words} that {results.names[0]} itself found"
     best_known = f"the best-known {words}"
     if results.measure.indexed:

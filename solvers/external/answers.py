@@ -35,7 +35,7 @@ class _Point(NamedTuple):
 T = TypeVar("T", Timed, _Point)
 
 
-def _kept(moments: list[float], limit: float | None) -> list[int]:
+def _kept(moments: list[float], limit: float) -> list[int]:
     """Evenly spread, with the first, and with the last of each sixtieth of the time."""
     last = {sixtieth(moment, limit): at for at, moment in enumerate(moments)}
     some = range(0, len(moments), 1 + len(moments) // (_MOST_POINTS + 1))

@@ -7,7 +7,6 @@ import re
 import shutil
 import sys
 import zipfile
-from dataclasses import replace
 from importlib.metadata import EntryPoint
 from pathlib import Path
 
@@ -17,9 +16,6 @@ import pytest
 
 import shoplab
 from pipeline.api import carry_out
-from pipeline.publishing.folder import Folder
-from pipeline.publishing.kept import KeptStudy
-from pipeline.publishing.rewriting import fill_folder
 from pipeline.publishing.study_text import text_for
 from pipeline.store.store import Store
 from pipeline.study.agenda import Agenda
@@ -364,17 +360,15 @@ def test_refusals_leave_an_earlier_file_alone(small):
     assert Path("old.zip").read_text() == "earlier"
 
 
-def test_a_table_of_results_is_kept_and_moved_inside(small, tmp_path):
-    kept = KeptStudy(small, "small")
-    files = {"near.csv": b"near", "../tables/far.csv": b"far"}
-    named = {"near.csv": ["near.csv"], "/tables/far.csv": ["../tables/far.csv"]}
-    kept.inputs = replace(kept.inputs, files=files, named=named)
-    variants = {"a": {"results": "near.csv"}, "b": {"results": {"path": "/tables/far.csv", "k": 1}}}
-    folder = Folder(tmp_path / "folder")
-    a, b = fill_folder(folder, kept, SMALL | {"variants": variants})["variants"].values()
-    assert a == variants["a"] and b["results"]["k"] == 1
-    assert (folder.path / "near.csv").read_bytes() == b"near"
-    assert (folder.path / b["results"]["path"]).read_bytes() == b"far"
+def test_tables_of_results_checkpoints_and_seeds_of_their_own(home, published):
+    write({"near.csv": "name,value\nta001,1290", "../tables/far.csv": "size,ARPD\n20x5,0.5"})
+    far = {"path": str(home / "tables" / "far.csv"), "source": "A paper"}
+    variants = {"ants": "aca", "near": {"results": "near.csv"}, "far": {"results": far}}
+    keys = {"seeds": {"count": 2, "per_instance": True}, "checkpoints": ["1/3"]}
+    shoplab.run(SMALL | keys | {"budget": {"iterations": 6}, "variants": variants})
+    quoted = Store("shoplab-store").study("small").manifest.quoted
+    published("small")
+    assert load_plan("study.yaml").quoted == quoted and len(quoted) == 2
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,14 @@ import hashlib
 import io
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 from rich.console import Console
 
+from pipeline.report.blocks import Chart, Table
+from pipeline.report.build import compose
+from pipeline.report.joining import subject_of
 from pipeline.report.results import read_results
 from pipeline.report.terminal import print_verdict
 from pipeline.store import disk
@@ -66,11 +70,13 @@ def tuning(default, **changes):
     return {"params": tuned.params, "tuning": TuningEntry(default_variant=default, **given)}
 
 
-def run(variant, made, seed, result, phase="compare"):
+def run(variant, made, seed, result, phase="compare", study="study", budget=None):
     """`result` is a makespan, FAILED, or fields of an Outcome."""
     key = hashlib.md5(repr((variant, made.name, seed, phase)).encode()).hexdigest()
+    key = key if study == "study" else hashlib.md5((study + key).encode()).hexdigest()
     use = PlannedRun(
-        *(key, key, "study", phase, variant, None, "ig", "c0de", "{}", "{}", True),
+        *(key, key, study, phase, variant, None, "ig", "c0de", "{}", json.dumps(budget or {})),
+        True,
         *(made.problem, made.name, made.digest, json.dumps(made.factors)),
         *(made.jobs, made.machines, made.best_known, seed),
         *(made.objective, made.criterion.scale, made.criterion.decimals),
@@ -100,8 +106,9 @@ def make_study(folder, results, instances=None, variants=None, extra=(), **manif
     """`results[variant][instance]` is one result or a list of them by seed; None is no run."""
     store = Store(folder / "store", create=True)
     instances = instances or [instance(n + 1) for n in range(max(map(len, results.values())))]
+    name = manifest.get("name", "study")
     rows = [
-        run(variant, made, seed, result)
+        run(variant, made, seed, result, study=name, budget=manifest.get("budget"))
         for variant, cells in results.items()
         for made, cell in zip(instances, cells, strict=False)
         for seed, result in enumerate(cell if isinstance(cell, list | np.ndarray) else [cell], 1)
@@ -121,14 +128,14 @@ def make_study(folder, results, instances=None, variants=None, extra=(), **manif
         "started_at": 1e9,
         "updated_at": 1e9 + 60,
     }
-    with store.writer("study", print) as writer:
+    with store.writer(name, print) as writer:
         for made in instances:
             store.put_instance(made)
         for row in [*rows, *extra]:
             writer.append(*row)
         writer.flush()
         writer.save(Manifest(**planned | manifest))
-    return store.study("study"), store
+    return store.study(name), store
 
 
 def as_first_released(store, name="study"):
@@ -158,3 +165,24 @@ def printed(study):
 def read_csv(path):
     with path.open(newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
+
+
+def page_of(study, store, *more, **changes):
+    """The report, before anything is drawn or written. `changes` are to the manifest."""
+    studies = [(each, each.manifest.model_copy(update=changes)) for each in (study, *more)]
+    subject = subject_of(studies, store)
+    return subject.read(lambda snapshot: compose(snapshot, subject, store))
+
+
+def composed(store, name="study", *more):
+    page = page_of(store.study(name), store, *map(store.study, more))
+    blocks = [block for section in page.sections for block in section.blocks]
+    tables = {each.name: each for each in blocks if isinstance(each, Table)}
+    return SimpleNamespace(
+        tables=tables,
+        charts={each.name: each for each in blocks if isinstance(each, Chart)},
+        numbers=lambda name: {each.header: list(each.values) for each in tables[name].columns},
+        verdict=" ".join(page.verdict),
+        warnings=" ".join(page.warnings),
+        text=" ".join(each for each in blocks if isinstance(each, str)),
+    )

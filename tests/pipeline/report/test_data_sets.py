@@ -12,7 +12,6 @@ from statsmodels.stats.libqsturng import qsturng
 from statsmodels.stats.multitest import multipletests
 
 from pipeline.report.blocks import Table
-from pipeline.report.build import _compose
 from pipeline.report.latex import to_latex
 from solvers.api import generate
 from tests.pipeline.report.made_up import (
@@ -21,15 +20,12 @@ from tests.pipeline.report.made_up import (
     entry,
     instance,
     make_study,
+    page_of,
     printed,
     tuning,
 )
 
 SIZES = {"even": [4] * 12, "uneven": [8, 2, 1] * 4}
-
-
-def page_of(study, store):
-    return study.read(lambda snapshot: _compose(snapshot, study.manifest, store))
 
 
 def tables_of(page):
@@ -94,8 +90,7 @@ def test_t_tests_take_each_data_set_once_in_a_class(case):
     assert tests.p["2", "a", "c"] == pytest.approx(stats.ttest_rel(level.c, level.a).pvalue)
     assert "do not confirm each other" in tables_of(page)["classes-won"].caption
 
-    manifest = study.manifest.model_copy(update={"report": {"classes": []}})
-    whole = frame(study.read(lambda runs: _compose(runs, manifest, store)), "t-tests").iloc[0]
+    whole = frame(page_of(study, store, report={"classes": []}), "t-tests").iloc[0]
     means = rpd.groupby("data_set").mean()
     assert (whole["instances"], whole["data sets"]) == (len(rpd), 12)
     assert whole.p == pytest.approx(stats.ttest_rel(means.b, means.a).pvalue)

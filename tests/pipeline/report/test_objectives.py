@@ -6,14 +6,20 @@ import pytest
 
 import shoplab
 from pipeline.report.blocks import Chart, Table
-from pipeline.report.build import _compose
 from pipeline.report.latex import to_latex
 from pipeline.report.sections.convergence import SECONDS, read_curves
 from pipeline.report.spreadsheet import write_csv
 from pipeline.store.export import export_runs, export_table
 from pipeline.store.manifest import ObjectiveEntry
 from solvers.objectives.flow_time import FLOW_TIME
-from tests.pipeline.report.made_up import instance, make_study, printed, read_csv, results_of
+from tests.pipeline.report.made_up import (
+    instance,
+    make_study,
+    page_of,
+    printed,
+    read_csv,
+    results_of,
+)
 
 
 def study_of(folder, values, best_known=(), checked=True, manifest=(), **declared):
@@ -35,7 +41,7 @@ def study_of(folder, values, best_known=(), checked=True, manifest=(), **declare
 
 
 def blocks_of(study, store, kind=Table):
-    page = study.read(lambda snapshot: _compose(snapshot, study.manifest, store))
+    page = page_of(study, store)
     found = (each for section in page.sections[:-1] for each in section.blocks)
     return {each.name: each for each in found if isinstance(each, kind)}
 

@@ -101,6 +101,34 @@ def test_long_names_do_not_push_the_p_values_out_of_sight(page):
     assert page.eval_on_selector("#table-pairs", hidden) <= 1
 
 
+def test_charts_scroll_on_a_narrow_screen_and_stay_readable(page):
+    page.set_viewport_size({"width": 700, "height": 900})
+    sizes = """all => all.filter(text => text.checkVisibility()).map(text =>
+        parseFloat(getComputedStyle(text).fontSize) * text.ownerSVGElement.getScreenCTM().a)"""
+    assert min(page.eval_on_selector_all(".chart text", sizes)) >= 8
+    assert page.evaluate("document.documentElement.scrollWidth") <= 700
+    scrolls = "all => all.some(chart => chart.scrollWidth > chart.clientWidth)"
+    assert page.eval_on_selector_all("#schedules .chart", scrolls)
+
+
+def test_a4_has_room_for_every_column(browser, tmp_path):
+    names = [f"variant{n}" for n in range(12)]
+    results = {name: np.full((2, 2), 1000 + n) for n, name in enumerate(names)}
+    page = browser.new_page(viewport={"width": 703, "height": 1000})  # A4 less its margins
+    page.goto(write_report(*make_study(tmp_path, results), tmp_path / "out").as_uri())
+    count = page.locator("table").count()
+    page.emulate_media(media="print")
+    page.wait_for_selector(".part")
+    headings = page.eval_on_selector_all(
+        "th:visible", "all => all.map(th => [th.textContent, th.getBoundingClientRect().right])"
+    )
+    assert max(right for _, right in headings) <= 703
+    assert {f"{name} worst" for name in names} <= {text for text, _ in headings}
+    page.emulate_media(media="screen")
+    page.wait_for_selector(".part", state="detached")
+    assert page.locator("table").count() == count
+
+
 def test_ids_are_unique_and_charts_find_their_parts(page):
     ids = page.eval_on_selector_all("[id]", "all => all.map(each => each.id)")
     assert len(ids) == len(set(ids))

@@ -8,7 +8,8 @@ import pytest
 from scipy import stats
 
 from pipeline.report.blocks import Chart, Table
-from pipeline.report.factors import Factors, check_factors
+from pipeline.report.checking import check_factors
+from pipeline.report.factors import Factors
 from pipeline.report.sections.arpd import arpd_section
 from pipeline.report.sections.convergence import EVALUATIONS, SECONDS, read_curves
 from pipeline.report.sections.interactions import interaction_section
@@ -26,6 +27,10 @@ def table(section, name):
     return {column.header: list(column.values) for column in found.columns}
 
 
+def factors_of(results, **settings):
+    return Factors(results.instances, ReportSettings(**settings))
+
+
 @pytest.fixture(scope="module")
 def sample(tmp_path_factory):
     """RPD by variant, instance and seed; the first six instances have 10 jobs, the others 2."""
@@ -37,12 +42,12 @@ def sample(tmp_path_factory):
     results = results_of(
         make_study(tmp_path_factory.mktemp("s"), makespans, instances, variants)[0]
     )
-    return rpd, results, Factors(results.instances)
+    return rpd, results, factors_of(results)
 
 
 def test_arpd_tables(sample):
     rpd, results, factors = sample
-    section = arpd_section(results, factors, factors.default_classes())
+    section = arpd_section(results, factors)
     assert table(section, "arpd")["ARPD"] == pytest.approx(rpd.mean(axis=(1, 2)))
     assert table(section, "arpd-by-class")["jobs"] == ["2", "10", "all"]
     for name, cells in {
@@ -70,7 +75,7 @@ def test_pairs_count_instances(sample):
 
 def test_t_tests_are_paired_within_a_class(sample):
     rpd, results, factors = sample
-    tests = table(variance_section(results, factors, ["jobs"]), "t-tests")
+    tests = table(variance_section(results, factors), "t-tests")
     row = list(zip(tests["jobs"], tests["A"], tests["B"], strict=True)).index(("10", "b", "d"))
     expected = stats.ttest_rel(rpd[3, :6].mean(axis=1), rpd[1, :6].mean(axis=1))
     assert (tests["t"][row], tests["p"][row]) == pytest.approx(tuple(expected))
@@ -86,7 +91,7 @@ def test_classes_won_and_a_class_of_one(tmp_path):
     makespans = {"a": [1100] * len(cases), "b": [1100 + lead for _, lead in cases]}
     makespans["b"][-1] += 100
     results = results_of(make_study(tmp_path, makespans, instances)[0])
-    section = variance_section(results, Factors(results.instances), ["jobs"])
+    section = variance_section(results, factors_of(results))
     assert table(section, "t-tests")["p"] == pytest.approx(p)
     won = [each for (each,) in table(section, "classes-won").values()]
     assert won == ["a", "b", 2, 2, 1, 2, 1, 1]
@@ -96,21 +101,21 @@ def test_t_tests_against_the_best_are_corrected_for_all_pairs(tmp_path):
     makespans = 1000 + np.random.default_rng(2).integers(0, 30, (8, 10))
     makespans[3] -= 40
     results = results_of(make_study(tmp_path, dict(zip("abcdefgh", makespans, strict=True)))[0])
-    tests = table(variance_section(results, Factors(results.instances), []), "t-tests")
+    tests = table(variance_section(results, factors_of(results, classes=[])), "t-tests")
     assert tests["A"] == ["d"] * 7
     assert min(tests["Holm p"]) == pytest.approx(28 * min(tests["p"]))
 
 
 def test_interactions_over_factors_and_parameters(sample):
     rpd, results, factors = sample
-    section = interaction_section(results, factors, None)
+    section = interaction_section(results, factors)
     assert table(section, "ARPD by jobs")["a"] == pytest.approx(
         [rpd[0, 6:].mean(), rpd[0, :6].mean()]
     )
     by_size = table(section, "ARPD of ig by size")
     assert by_size["size"] == ["2", "10"]
     assert by_size["heat 1"] == pytest.approx([rpd[1].mean(), rpd[3].mean()])
-    blocks = interaction_section(results, factors, ["heat", "machines"]).blocks
+    blocks = interaction_section(results, factors_of(results, factors=["heat", "machines"])).blocks
     assert [each.title for each in blocks if isinstance(each, Chart)] == ["ARPD of ig by heat"]
     assert "no plot over machines" in blocks[0]
 
@@ -132,18 +137,19 @@ def test_sensitivity_pairs_instances_and_drops_incomplete_sets(tmp_path):
         for number, (theta, replicate, count, _) in enumerate(cases)
     ]
     results = results_of(make_study(tmp_path, {"a": [case[3] for case in cases]}, instances)[0])
-    factors = Factors(results.instances)
-    found = table(sensitivity_section(results, factors, None), "sensitivity")
+    found = table(sensitivity_section(results, factors_of(results)), "sensitivity")
     assert found["theta"] == ["1"] * 3 + ["2"] * 3
     assert found["a"] == pytest.approx([40, 10, 0, 300, 200, 0])
     named = Sensitivity(factor="transporters", reference=1.0, lines="theta")
-    found = table(sensitivity_section(results, factors, named), "sensitivity")
+    found = table(
+        sensitivity_section(results, factors_of(results, sensitivity=named)), "sensitivity"
+    )
     assert found["a"][3:] == pytest.approx([0, -25, -75])
 
 
 def test_sensitivity_refuses_instances_that_cannot_be_paired(sample):
-    _, results, factors = sample
-    (sentence,) = sensitivity_section(results, factors, Sensitivity(factor="jobs")).blocks
+    factors = factors_of(results := sample[1], sensitivity={"factor": "jobs"})
+    (sentence,) = sensitivity_section(results, factors).blocks
     assert "cannot be paired" in sentence
 
 

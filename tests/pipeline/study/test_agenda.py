@@ -106,3 +106,24 @@ def test_a_variant_that_always_fails_is_given_up():
     assert agenda.left == 0
     assert HOPELESS_RUNS <= compared["other"] < 20
     assert (compared["plain"], compared["tuned"]) == (20, 0)
+
+
+def test_untuned_variants_get_early_runs_on_the_same_instances():
+    agenda = Agenda(load_plan(STUDY), {})
+    agenda.resume({})
+    early = [pending.planned for pending in agenda.early()]
+    assert Counter(each.variant for each in early) == {"plain": 2, "twin": 2, "other": 2}
+    assert len({each.instance for each in early}) == 2
+
+
+def test_each_instance_gets_seeds_of_its_own_which_an_edit_keeps():
+    study = STUDY | {"variants": {"a": "aca", "b": STUDY["variants"]["other"]}}
+    stored, own = {}, {"count": 3, "per_instance": True}
+    ran = play(study | {"seeds": own}, stored, 0)[2]
+    assert Counter(Counter(each.seed for each in ran).values()) == {2: 12}
+    assert len({(each.instance, each.seed) for each in ran}) == 12
+    assert all(0 < each.seed < 2**31 for each in ran)
+    more = {"instances": ["ta009", "ta002..ta004", "ta001"], "seeds": own | {"count": 4}}
+    _, left_over, added = play(study | more, stored, 0)
+    assert (left_over, len(added)) == ({}, 2 * (5 * 4 - 12))
+    assert {each.seed for each in play(study | {"seeds": {"count": 2}}, {}, 0)[2]} == {1, 2}

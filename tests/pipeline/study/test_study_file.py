@@ -41,7 +41,11 @@ def test_a_program_that_is_not_told_its_counted_limit_is_named_before_any_run(ca
 
 def test_defaults(plan):
     made = plan(PLAIN)
-    assert (made.spec.name, made.spec.seeds, made.variants[0].budget) == ("study", [1], None)
+    assert (made.spec.name, made.spec.seeds.numbers, made.variants[0].budget) == (
+        "study",
+        [1],
+        None,
+    )
 
 
 @pytest.mark.parametrize("name", ["no", "null", "007", "1.10", "1e3", "2024-01-02", "12:30", "~"])
@@ -80,7 +84,7 @@ def test_encodings_and_line_ends(plan, encoding, newline):
 
 def test_tabs_alone_indent(plan):
     made = plan("seeds:\t2\t# two\ninstances:\n\t- ta001\nvariants:\n\ta:\n\t\tsolver: neh\n")
-    assert (made.spec.seeds, made.variants[0].solver.name) == ([1, 2], "neh")
+    assert (made.spec.seeds.numbers, made.variants[0].solver.name) == ([1, 2], "neh")
 
 
 @pytest.mark.parametrize("path", ["plant/a.json", r"plant\a.json", r"'.\plant\a.json'", "~/plant"])
@@ -131,7 +135,10 @@ def test_an_instance_counts_once_and_names_are_distinct(plan, tmp_path):
 
 def test_a_subset(plan):
     made = plan("instances: taillard\nseeds: 9\nvariants: {a: neh}", seeds=2, only=["ta0[12]1"])
-    assert ([each.name for each in made.instances], made.spec.seeds) == (["ta011", "ta021"], [1, 2])
+    assert ([each.name for each in made.instances], made.spec.seeds.numbers) == (
+        ["ta011", "ta021"],
+        [1, 2],
+    )
 
 
 TUNED = "instances: ta001..ta003\nvariants:\n  t: {solver: aca, tune: {instances: %s}}\n"
@@ -171,7 +178,7 @@ def meaning(made):
     tune = made.spec.variants["a"].tune.model_dump_json()  # part of a tuning's identity
     instances = [(each.digest, each.best_known) for each in made.instances]
     first = made.variants[0]
-    return made.spec.seeds, made.spec.limits, instances, first.budget, first.params, tune
+    return made.spec.seeds.numbers, made.spec.limits, instances, first.budget, first.params, tune
 
 
 def test_numbers_may_stand_in_quotes(plan):
@@ -179,7 +186,7 @@ def test_numbers_may_stand_in_quotes(plan):
     assert bare == quoted
     assert (quoted[0], quoted[3].evaluations) == ([1, 2, 3], 1000)
     assert '"runs":50,"parallel":4' in quoted[-1]
-    assert plan(f"{PLAIN}seeds: ['4', 2.0]").spec.seeds == [4, 2]
+    assert plan(f"{PLAIN}seeds: ['4', 2.0]").spec.seeds.numbers == [4, 2]
 
 
 @pytest.mark.parametrize("space", ["\u00a0", "\u00a0 ", "\u202f", "\u3000"])
