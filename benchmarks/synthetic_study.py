@@ -179,10 +179,7 @@ def _manifest(
     seeds: int,
     started: float,
 ) -> Manifest:
-    entries = [
-        InstanceEntry(**{field: getattr(each, field) for field in InstanceEntry.model_fields})
-        for each in instances
-    ]
+    entries = [*map(InstanceEntry.of, instances)]
     variants = [
         VariantEntry(name=s.variant, solver="ig", code="0" * 32, params=s.params, budget=_BUDGET)
         for s in compared

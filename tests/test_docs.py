@@ -32,6 +32,7 @@ def page(name):
         pytest.param("programs.md", marks=pytest.mark.slow),
         pytest.param("python-api.md", marks=pytest.mark.slow),
         pytest.param("notebooks.md", marks=pytest.mark.slow),
+        pytest.param("referee.md", marks=pytest.mark.slow),
     ],
 )
 def test_examples_run(name, tmp_path):
@@ -83,8 +84,9 @@ def test_every_page_is_listed_in_the_readme():
 
 
 def test_every_study_key_is_documented():
-    text = page("study-file.md") + page("tuning.md") + page("programs.md")
-    sections = spec.StudySpec, spec.VariantSpec, spec.BudgetSpec, spec.TuneSpec, spec.OutputSpec
+    text = page("study-file.md") + page("tuning.md") + page("programs.md") + page("referee.md")
+    sections = [spec.StudySpec, spec.VariantSpec, spec.BudgetSpec, spec.TuneSpec, spec.OutputSpec]
+    sections.append(spec.ResultsSpec)
     assert [key for each in sections for key in each.model_fields if f"`{key}`" not in text] == []
 
 

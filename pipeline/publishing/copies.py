@@ -22,9 +22,7 @@ class Copies:
 
     def instances(self, entries: Sequence[InstanceEntry]) -> dict[str, str]:
         kept = self._kept
-        place = self._place(
-            tuple(each.model_dump_json() for each in entries), "instances", ".jsonl"
-        )
+        place = self._place(tuple(map(repr, entries)), "instances", ".jsonl")
         lines = (instance_line(kept.form(e), kept.inputs.originals.get(e.digest)) for e in entries)
         self._add(place, b"".join(lines))
         for code, source in kept.own_code.items():

@@ -32,7 +32,7 @@ class KeptStudy:
 
     def form(self, entry: InstanceEntry) -> dict[str, Any]:
         form = self.store.instance_form(entry.digest)
-        labels = entry.model_dump(include={"name", "problem", "best_known", "factors"})
+        labels = {key: getattr(entry, key) for key in ("name", "problem", "best_known", "factors")}
         if own := form.get("own code"):
             own["origin"] = _FOLDER_OF_ORIGIN.sub("", own["origin"])
         return {key: value for key, value in (form | labels).items() if value not in (None, {})}

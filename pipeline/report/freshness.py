@@ -21,8 +21,10 @@ def is_current(study: StoredStudy) -> bool:
 
 def basis_of(snapshot: Snapshot, manifest: Manifest) -> str:
     """A hash of all that a report is made from. The names of the runs' files hold checksums."""
-    parts = [_code_hash(), repr(manifest.model_dump()), *(path.name for path in snapshot.paths)]
-    return hashlib.sha256("\n".join(parts).encode()).hexdigest()
+    rest, hashed = manifest.model_dump(exclude={"instances"}), hashlib.sha256()
+    for part in [_code_hash(), rest, *manifest.instances, *(path.name for path in snapshot.paths)]:
+        hashed.update(repr(part).encode())
+    return hashed.hexdigest()
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import numpy as np
@@ -194,13 +194,11 @@ def _instances(manifests: list[Manifest]) -> tuple[list[InstanceEntry], list[str
             home.setdefault(each.digest, manifest.name)
             if kept.best_known != each.best_known:
                 known = [value for value in (kept.best_known, each.best_known) if value is not None]
-                found[each.digest] = kept.model_copy(update={"best_known": min(known)})
+                found[each.digest] = replace(kept, best_known=min(known))
                 disputed[each.digest] = kept.name
     uses = Counter(each.name for each in found.values())
     instances = [
-        each.model_copy(update={"name": f"{each.name} ({home[digest]})"})
-        if uses[each.name] > 1
-        else each
+        replace(each, name=f"{each.name} ({home[digest]})") if uses[each.name] > 1 else each
         for digest, each in found.items()
     ]
     warning = (

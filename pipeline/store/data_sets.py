@@ -1,6 +1,7 @@
 """Finds the data sets of a study's instances, where its manifest does not record them."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from pipeline.store.manifest import InstanceEntry, Manifest, VariantEntry
 from pipeline.store.store import Store
@@ -18,7 +19,7 @@ def with_data_sets(manifest: Manifest, store: Store) -> Manifest:
             found[given.digest] = ""
             with suppress(InputError):
                 found[given.digest] = store.instance(given.digest).data_set
-        return given.model_copy(update={"data_set": found[given.digest]})
+        return replace(given, data_set=found[given.digest])
 
     def variant(given: VariantEntry) -> VariantEntry:
         if given.tuning is None:

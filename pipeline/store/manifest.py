@@ -1,5 +1,6 @@
 """A study as it was last run: what it planned, and how far it came."""
 
+from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import BaseModel
@@ -11,7 +12,8 @@ from solvers.problems.instance import Instance, data_set_of_digest
 from tuning.protocol import Baseline, Tuned
 
 
-class InstanceEntry(BaseModel):
+@dataclass(slots=True)  # a study may have a million, and a BaseModel takes three times the memory
+class InstanceEntry:
     name: str
     digest: str
     problem: str
@@ -19,7 +21,7 @@ class InstanceEntry(BaseModel):
     machines: int
     operations: int = 0
     best_known: int | float | None = None
-    factors: dict[str, Value] = {}
+    factors: dict[str, Value] = field(default_factory=dict)
     #: Release 0.1.0 did not record it: see `with_data_sets`.
     data_set: str = ""
 
@@ -35,7 +37,7 @@ class InstanceEntry(BaseModel):
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
-        return cls(**{name: getattr(instance, name) for name in cls.model_fields})
+        return cls(**{each.name: getattr(instance, each.name) for each in fields(cls)})
 
 
 class ObjectiveEntry(BaseModel):

@@ -108,15 +108,18 @@ class StoredStudy:
     def _saved_manifest(self) -> Manifest:
         main, spare = (self.folder / name for name in MANIFESTS)
         if data := disk.read_sealed(main):
-            return _parse(data)
+            return _parser(main)(data)
         if data := disk.read_sealed(spare):
             if disk.read_sealed(main) is None:
                 warn_once(f"{main} is missing or damaged; reading its spare copy.")
-            return _parse(data)
+            return _parser(main)(data)
         raise InputError(
             f"{main} is missing or damaged. The runs of {self.name!r} are not affected: "
             "run the study again to restore it."
         )
 
 
-_parse = lru_cache(maxsize=16)(Manifest.model_validate_json)
+@lru_cache(maxsize=16)
+def _parser(path: Path) -> Callable[[bytes], Manifest]:
+    """It remembers only the file's last content, since that of a running study keeps changing."""
+    return lru_cache(maxsize=1)(Manifest.model_validate_json)

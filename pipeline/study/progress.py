@@ -1,10 +1,10 @@
 """Shows how far a study is and how long it has left."""
 
-import math
 import time
 from collections import deque
+from collections.abc import Callable
 from contextlib import suppress
-from threading import Thread
+from threading import Event, Thread
 from types import TracebackType
 from typing import Self
 
@@ -31,15 +31,17 @@ class StudyProgress:
     def __init__(self, agenda: Agenda, study: StoredStudy, console: Console) -> None:
         self._agenda, self._study, self._meter = agenda, study, meter_for(console)
         self._reader: Thread | None = None
-        self._next_reading = math.inf
+        self._closed = Event()
         self._operations = {
             tally: sum(each.operations for each in tally.instances) / len(tally.instances)
             for tally in agenda.tallies
         }
         self._history: deque[tuple[float, float]] = deque()  # (moment, seconds of work done)
-        self._shown = time.monotonic()
+        self._opened = self._shown = time.monotonic()
 
     def __enter__(self) -> Self:
+        self._opened, self._reader = time.monotonic(), None
+        self._closed.clear()
         self._meter.open(*self._reading("Starting"))
         return self
 
@@ -48,6 +50,7 @@ class StudyProgress:
             state = "Starting" if self._agenda.left else "Finished"
         else:
             state = "Interrupted" if isinstance(error, KeyboardInterrupt) else "Stopped by an error"
+        self._closed.set()
         if self._reader:
             self._reader.join()
         self._meter.standings = ()
@@ -58,7 +61,11 @@ class StudyProgress:
         if now - self._shown < 0.25:
             return
         self._shown = now
-        self._refresh_standings(now)
+        if not self._reader and now > self._opened + _STANDINGS_PAUSE and self._has_results():
+            from pipeline.report.standings import standings  # two threads must not import SciPy
+
+            self._reader = Thread(target=self._follow, args=[standings], daemon=True)
+            self._reader.start()
         tuning = any(search.left for search in self._agenda.searches)
         left = self._seconds_left(now)
         remarks = [
@@ -68,24 +75,18 @@ class StudyProgress:
         ]
         self._meter.show(*self._reading("Tuning" if tuning else "Comparing", *remarks))
 
-    def _refresh_standings(self, now: float) -> None:
+    def _has_results(self) -> bool:
+        return any(tally.ok for tally in self._agenda.tallies)
+
+    def _follow(self, standings: Callable[[StoredStudy], list[str]]) -> None:
         """From the store, as the report does, and in a thread, so that no worker waits."""
-        if self._reader is None and self._next_reading == math.inf:
-            if any(tally.operations for tally in self._agenda.tallies):
-                self._next_reading = now + _STANDINGS_PAUSE
-        elif now >= self._next_reading:
-            self._next_reading = math.inf
-            self._reader = Thread(target=self._read_standings, name="standings")
-            self._reader.start()
-
-    def _read_standings(self) -> None:
-        from pipeline.report.standings import standings
-
-        began = time.monotonic()
-        with suppress(InputError, OSError):  # the driver meets the same fault, and reports it
-            self._meter.standings = standings(self._study)
-        took = time.monotonic() - began
-        self._next_reading = began + took + max(_STANDINGS_PAUSE, took / _STANDINGS_SHARE)
+        pause = last = 0.0
+        while not self._closed.wait(pause):
+            began = time.monotonic()
+            with suppress(InputError, OSError):  # the driver meets and reports the same fault
+                self._meter.standings = standings(self._study)
+            before, last = last, time.monotonic() - began  # one slow reading makes no long pause
+            pause = max(_STANDINGS_PAUSE, min(before, last) / _STANDINGS_SHARE)
 
     def _reading(self, state: str, *remarks: object) -> tuple[int, int, str]:
         """The runs that are done, all runs, and a line that says so."""

@@ -72,6 +72,7 @@ class _Meter(Watcher, Observer):
 
     def resumed(self, cpu_seconds: float) -> None:
         self.gauges.compiler = gauges.RUNNING
+        gc.freeze()  # as in `main`, for what the compiler has added
 
     def _follow(self) -> None:
         while True:

@@ -99,8 +99,8 @@ def _side_by_side(
     caption = f"The {'best' if first.best else 'mean'} {what} over the seeds"
     if first.by:
         caption += (
-            ", averaged over the study's instances of each class. The published classes are taken "
-            "to hold the same instances"
+            ", averaged over the study's instances of each class. A published class may hold "
+            "other instances"
         )
     if first.holds == "rpds":
         caption += ". The published RPDs have their own references, and a higher one flatters them"

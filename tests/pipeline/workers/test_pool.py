@@ -78,7 +78,20 @@ def test_a_worker_finds_what_this_process_finds(bench, problem):
     schedule = schedule_of(instance, outcome)
     assert check(instance, schedule) == outcome.makespan == here.makespan
     assert schedule.starts.tolist() == here.schedule.starts.tolist()
-    assert outcome.curve_value == [point[2] for point in here.curve]
+    points = [*here.curve, *here.checkpoints.values()]
+    assert outcome.curve_value == sorted({point[2] for point in points}, reverse=True)
+
+
+def test_no_run_pays_for_collecting_what_the_compiler_left(bench, tmp_path):
+    (tmp_path / "counting.py").write_text(
+        "import gc, numba\n"
+        "def search(shop, run, params):\n"
+        "    numba.njit(lambda: [each for each in range(3)])()\n"
+        "    assert len(gc.get_objects()) < 1000\n"
+        "    run.evaluate(run.permutation(shop.jobs))\n"
+    )
+    code = bench.add(find_solver("counting.py:search", base=tmp_path))
+    assert [each.error for each in bench.run([bench.task(code)])] == [None]
 
 
 def test_long_runs_hold_back_neither_short_ones_nor_each_other(bench, tmp_path):
