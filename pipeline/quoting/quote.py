@@ -1,5 +1,6 @@
 """A variant's `results`: finds its column, and what that holds."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -22,6 +23,8 @@ from solvers.problems.instance import Instance
 
 #: Numbers below this and below the lower bounds are RPDs, unless something says what they are.
 _LARGEST_RPD = 100
+#: Where a title speaks of the reference, or of the type.
+_ANOTHER_BEST = re.compile(r"(from|to|over|above) the best|best\W+(known|.*\bbold)", re.IGNORECASE)
 
 
 class _Cell(NamedTuple):
@@ -54,7 +57,8 @@ def read_quote(
     path = path_of(given.path, base)
     with within(given.path):
         sheet, subjects = _find_table(read_rows(path, given.sheet), instances)
-        rows = _rows_of(given.column or name, sheet, subjects)
+        is_heading = given.column and _called(given.column, sheet.headings)
+        rows = _rows_of(name if is_heading else given.column or name, sheet, subjects)
         column = _find_column(name, given, sheet, subjects, instances[0].objective)
         heading = sheet.headings[column]
         cells = [_Cell(row, column, some) for row, some in rows if not is_gap(row.cell(column))]
@@ -84,7 +88,7 @@ def read_quote(
         source=given.source,
         holds=holds if reference is None else "values",
         converted=reference is not None,
-        best=bool(words_in(heading) & words.BEST) if given.best is None else given.best,
+        best=_is_best(heading, sheet.title) if given.best is None else given.best,
         by=subjects.by,
         figures={key: fmean(figures) for key, figures in found.items()},
     )
@@ -114,6 +118,8 @@ def _rows_of(algorithm: str, sheet: Sheet, subjects: Subjects) -> list[tuple[Row
                 f"{row.place()} has {cells} cells under {headings} headings, so its columns cannot "
                 "be told apart. Separate the cells by tabs or semicolons."
             )
+    if (phase := sheet.column({"phase"})) is not None:  # as in shoplab's own export
+        rows = [each for each in rows if each[0].cell(phase) not in ("tune", "ablation")]
     column = sheet.column(words.ALGORITHM)
     if column is None or column in subjects.columns:
         return rows
@@ -171,6 +177,12 @@ def _may_hold_results(heading: str) -> bool:
     said = words_in(heading)
     is_time = "time" in said and not said & {"flow", "completion"}
     return not (squeezed(heading) in others or is_time or said & words.NO_RESULT)
+
+
+def _is_best(heading: str, title: str) -> bool:
+    said = words_in(heading) & (words.BEST | words.MEAN)
+    said = said or words_in(_ANOTHER_BEST.sub("", title))
+    return bool(said & words.BEST) and not said & words.MEAN
 
 
 def _holds(heading: str, title: str, cells: list[_Cell]) -> Holds:

@@ -46,6 +46,25 @@ class Sheet:
         return next((at for at, each in enumerate(self.headings) if squeezed(each) in names), None)
 
 
+@dataclass(slots=True)
+class _Stretch(Row):
+    """Some columns of a row, which messages place as the file has them."""
+
+    start: int = 0
+
+    def place(self, column: int | None = None) -> str:
+        return Row.place(self, None if column is None else self.start + column)
+
+
+def _stretches(rows: list[Row], start: int, end: int | None = None) -> list[Row]:
+    cut = ((row, row_of(row.line, row.cells[start:end], row.separator)) for row in rows)
+    return [
+        _Stretch(row.line, None, row.separator, part.cells, getattr(row, "start", 0) + start)
+        for row, part in cut
+        if part
+    ]
+
+
 def read_rows(path: Path, sheet: str | None) -> list[Row]:
     raw = read_bytes(path, _MAX_BYTES)
     if raw.startswith(b"PK"):
@@ -65,12 +84,12 @@ def read_rows(path: Path, sheet: str | None) -> list[Row]:
         rows = split_text(re.sub(r" *± *", "±", _SIZE.sub(r"\1x\2", text))).rows
     if not rows:
         raise InputError("it is empty.")
-    return rows
+    return _stretches(rows, min(row.cells.index(row.fields[0]) for row in rows))
 
 
 def readings(rows: list[Row], key_headings: Collection[str]) -> Iterator[Sheet]:
     """With a row for each instance or class, and then with a column for each."""
-    yield _sheet(rows, key_headings)
+    yield _stacked(_sheet(rows, key_headings))
     first = next((at for at, row in enumerate(rows) if len(row.cells) >= len(rows[-1].cells)), 0)
     columns = zip_longest(*(row.cells for row in rows[first:]), fillvalue="")
     turned = (row_of(rows[first].line, cells, "\t") for cells in columns)
@@ -95,6 +114,18 @@ def _sheet(rows: list[Row], key_headings: Collection[str]) -> Sheet:
         ]
     title = " ".join(row.text for row in above)
     return Sheet(headings or [""] * width, body, title)
+
+
+def _stacked(sheet: Sheet) -> Sheet:
+    """A long table is often printed in parts, side by side."""
+    headings = sheet.headings
+    starts = [at for at, each in enumerate(headings) if each == headings[0] != ""]
+    ends = [*starts[1:], len(headings)]
+    parts = {tuple(filter(None, headings[a:b])) for a, b in zip(starts, ends, strict=False)}
+    if len(starts) < 2 or len(parts) > 1:
+        return sheet
+    rows = [row for a, b in zip(starts, ends, strict=True) for row in _stretches(sheet.rows, a, b)]
+    return Sheet(headings[: ends[0]], rows, sheet.title)
 
 
 def _rows_above_the_figures(rows: list[Row], key_headings: Collection[str]) -> int:

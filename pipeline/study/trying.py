@@ -11,6 +11,7 @@ from pipeline.report.wording import spelled
 from pipeline.study.classes import class_of
 from pipeline.study.loading import open_study
 from pipeline.study.plan import Variant, plan_study
+from pipeline.study.seeds import Seeds
 from pipeline.study.spec import BudgetSpec, StudySpec, VariantSpec, read_spec
 from solvers.api import say
 from solvers.engine.budget import Budget
@@ -35,6 +36,8 @@ def variant_to_try(
     document, base, defaults = open_study(study)
     spec = read_spec(document, **defaults)
     family, given = _family(spec, name)
+    if given.results:
+        raise InputError(f"{family} only quotes published results, so there is nothing to run.")
     entries = [*spec.instances, *(given.tune.instances if given.tune else [])]
     formulation = find_formulation(spec.problem, spec.objective, base)
     found = [
@@ -49,7 +52,8 @@ def variant_to_try(
     if given.params_from and given.params_from.study in (None, spec.name):
         changes["params_from"] = given.params_from.model_copy(update={"study": spec.name})
     alone = {family: given.model_copy(update=changes)}
-    update = {"instances": found, "variants": alone, "report": ReportSettings(), "seeds": [1]}
+    update = {"instances": found, "variants": alone, "report": ReportSettings(), "checkpoints": []}
+    update["seeds"] = Seeds([1])
     update["name"] = ""  # so that a winner of this study comes from the store too
     plan = plan_study(document, spec.model_copy(update=update), base, say, store=store)
     named = {variant.name: variant for variant in plan.variants}

@@ -31,6 +31,15 @@ def test_a_checkpoint_is_the_shorter_run(name, key, whole):
         assert at(result, sixtieths) == shorter.value
 
 
+def test_a_local_search_under_way_counts_only_in_the_shorter_run():
+    solver, instance = built_in_solver("ig"), one_instance("ta041")
+    result, shorter = (
+        run_solver(instance, solver, solver.resolve({}), Budget(evaluations=budget), 1)
+        for budget in (30_000, 10_000)
+    )
+    assert at(result, 20) > shorter.value >= at(result, 40)
+
+
 def test_under_a_time_limit_each_point_lies_in_its_sixtieth():
     solver = built_in_solver("ig-classic")
     result = run_solver(one_instance("ta051"), solver, solver.resolve({}), Budget(seconds=0.06), 1)

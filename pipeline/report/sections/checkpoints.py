@@ -53,6 +53,7 @@ def checkpoint_section(snapshot: Snapshot, results: Results, settings: ReportSet
     caveat = _caveat(whole.variants)
     about = (
         "A checkpoint is the best value that a run had found within that share of its budget. "
+        "A local search that was under way may not count, though a shorter run would hand it in. "
         "The checker sees only the final schedule."
     )
     if results.measure.indexed:
@@ -97,7 +98,7 @@ def _caveat(variants: Sequence[VariantEntry]) -> str:
             f"shoplab cannot tell whether {listed(unknown)} would search alike with less budget."
         )
     if not said:
-        said.append("No solver plans from its whole budget, so a checkpoint is a shorter run.")
+        said.append("No solver plans from its whole budget: each searched as a shorter run would.")
     if tuned:
         said.append(f"The settings of {listed(tuned)} were not tuned for each checkpoint.")
     return " ".join(said)

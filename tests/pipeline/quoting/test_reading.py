@@ -8,6 +8,7 @@ import pytest
 from pipeline.quoting.quote import read_quote
 from pipeline.study.loading import load_plan
 from pipeline.study.spec import ResultsSpec
+from pipeline.study.trying import variant_to_try
 from solvers.api import load_instances
 from solvers.errors import InputError
 
@@ -44,6 +45,8 @@ def read(tmp_path):
         "ta011,20,10,1582,1700,1680,6\nAverage,,,,1375,1355,4\n",
         "instance,SA,,IG,\n,best,mean,best,mean\nta001,1290,1300,1280,1286\n"
         "ta002,1390,1400,1360,1365.5\nta011,1690,1700,1600,1680\n",
+        ",Table 2\n,,IG,SA\n,ta001,1286,1300\n,ta002,1365.5,1400\n,ta011,1680,1700\n",
+        "Instance,SA,IG,,Instance,SA,IG\nta001,1300,1286,,ta011,1700,1680\nta002,1400,1365.5\n",
         "algorithm,ta001,ta002,ta011\nSA,1300,1400,1700\nIG,1286,1365.5,1680\n",
         "algorithm,instance,run,value\nIG,ta001,1,1286\nSA,ta001,1,1300\nIG,ta002,1,1365\n"
         "IG,ta002,2,1366\nIG,ta011,1,1680\n",
@@ -103,6 +106,14 @@ def test_the_best_of_several_runs_is_not_paired(read):
     quote, figures = read(text, best=True)
     assert (figures, quote.is_paired) == ({"ta001": 1280}, False)
     assert not read("instance,IG best\nta001,1280\n")[0].is_paired
+    assert not read("Best makespans in ten runs\ninstance,IG\nta001,1280\n")[0].is_paired
+    assert read("Makespans with the best in bold\ninstance,IG\nta001,1280\n")[0].is_paired
+
+
+def test_a_row_for_each_run_with_the_column_named(read):
+    rows = ["compare,IG,ta001,1,1280,9", "compare,IG,ta001,2,1290,9", "tune,IG,ta001,3,1400,9"]
+    text = "\n".join(["phase,variant,instance,seed,result,moves", *rows, "compare,SA,ta001,1,1,1"])
+    assert read(text, column="result")[1] == {"ta001": 1285}
 
 
 def test_a_gap_is_no_result_but_zero_is_one(read):
@@ -119,6 +130,7 @@ def test_a_gap_is_no_result_but_zero_is_one(read):
         ("instance,SA,TS\nta001,1300,1290\n", {"column": "SAA"}, "Did you mean 'SA'"),
         ("instance,value\nta001,1300\nta001,1301\n", {}, "line 3 gives a second result"),
         ("instance,value\nta001,1300\nta002,13OO\n", {}, "line 3.*13OO.* is not a number"),
+        (",name,IG,name,IG\n,ta001,1300,ta002,x\n", {}, "line 2, column 5: 'x' is not"),
         ("instance,value\nta001,900\n", {}, "no schedule of ta001 has a makespan below"),
         ("instance,IG\nta001,1300\nta002,1.5\n", {}, "`holds: values` or `holds: rpds`"),
         ("instance,value\nta001,1300,5\n", {}, "3 cells under 2 headings"),
@@ -141,6 +153,8 @@ def test_a_study_file_names_the_table_relative_to_itself(tmp_path, capsys):
     assert [each.name for each in plan.variants] == ["neh"]
     assert [(each.label, each.source) for each in plan.quoted] == [("RS (quoted)", "Ruiz")]
     assert "RS quotes values by instance from the column 2007" in capsys.readouterr().err
+    with pytest.raises(InputError, match="RS only quotes"):
+        variant_to_try(str(tmp_path / "a.yaml"), "RS", ["ta001"], {}, {}, None, tmp_path)
     for variants, message in {
         quoted: "all are quoted",
         "  RS: {results: 007.csv, budget: 1s}\n": "take no `budget`",
