@@ -1,7 +1,9 @@
 """What people do to runs in MLflow, and what then becomes of it."""
 
 import os
+import shlex
 import shutil
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 
 import mlflow
@@ -14,6 +16,7 @@ from mlflow.exceptions import MlflowException
 from mlflow.tracking._tracking_service.utils import _artifact_repos_cache, _tracking_store_registry
 
 from pipeline.tracking.plugin import store_uri, tracking_store
+from tests.command import SHOPLAB
 from tests.pipeline.store.made_up import row, rows, run_id, seeds, write
 from tests.pipeline.tracking.sample import RUNS, by_name, experiment_id, found
 
@@ -237,3 +240,25 @@ def test_a_deleted_variant_comes_back_with_a_new_solvers_runs(store, client):
     client.delete_run(variant(client).info.run_id)
     write(store, [row(1, code="edited", started_at=4e9, finished_at=4e9)], superseding=ids(0))
     assert variant(client).data.metrics["runs"] == 1
+
+
+@pytest.mark.slow
+def test_the_ui_names_hidden_experiments_and_brings_one_back(store, client, collect):
+    for name in "deleted", "gone":
+        write(store, [row(0, name)], study=name)
+    client.delete_experiment(experiment_id(client, "gone"))
+    collect()
+    client.delete_experiment(experiment_id(client, "deleted"))
+
+    def said_until_a_link(*arguments):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen([SHOPLAB, *arguments], **pipes) as ui:
+            link = ui.stdout.readline()
+            ui.terminate()
+            return ui.stderr.read() + link
+
+    said = said_until_a_link("ui", "--store", store.path)
+    assert "'deleted' was deleted in MLflow" in said and "'gone' was removed by `mlflow gc`" in said
+    (advice,) = (line for line in said.splitlines() if line.startswith("shoplab ui"))
+    assert said_until_a_link(*shlex.split(advice)[1:]).startswith("gone: http://")
+    assert found(client, name="gone").keys() == {run_id(0, "gone")}
