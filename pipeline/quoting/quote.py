@@ -1,5 +1,6 @@
 """A variant's `results`: finds its column, and what that holds."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -195,12 +196,12 @@ def _holds(heading: str, title: str, cells: list[_Cell]) -> Holds:
         raise InputError(f"its makespans are no values of {objective}.")
     if said & (words.VALUE | words.MAKESPAN) or said >= words_in(objective):
         return "values"
-    bounds = [cell.bound or 0 for cell in cells]
+    bounds = [-math.inf if cell.bound is None else cell.bound for cell in cells]
     small = [
         cell.numbers[0] < min(at, _LARGEST_RPD) for cell, at in zip(cells, bounds, strict=True)
     ]
     large = [cell.numbers[-1] >= at for cell, at in zip(cells, bounds, strict=True)]
-    if words_in(title) & {"rpd", "arpd", "rpi", "arpi"} and (all(small) or not any(bounds)):
+    if words_in(title) & {"rpd", "arpd", "rpi", "arpi"} and (all(small) or max(bounds) <= 0):
         return "rpds"
     if all(small) and not all(large):
         return "rpds"

@@ -115,7 +115,7 @@ def _entries_of(manifest: Manifest) -> list[VariantEntry | QuotedEntry]:
 def _definition(entry: VariantEntry | QuotedEntry) -> str:
     if isinstance(entry, QuotedEntry):
         return entry.model_dump_json(exclude={"figures"})
-    tunings = [each.identity for each in entry.tunings.values()]
+    tunings = [(t.method, [i.digest for i in t.instances]) for t in entry.tunings.values()]
     settings = [sorted(each.items()) for each in (entry.params or {}, *entry.class_params.values())]
     return repr((entry.code, sorted(entry.budget.items()), settings, tunings))
 

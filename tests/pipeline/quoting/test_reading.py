@@ -116,6 +116,14 @@ def test_a_row_for_each_run_with_the_column_named(read):
     assert read(text, column="result")[1] == {"ta001": 1285}
 
 
+def test_without_a_lower_bound_negative_numbers_are_values(tmp_path):
+    (tmp_path / "f1").write_text("anything")
+    (tmp_path / "table").write_text("file,IG\nf1,-20.5\n")
+    instances = load_instances(tmp_path / "f1", problem="opaque")
+    quote = read_quote("IG", ResultsSpec(path="table"), instances, tmp_path, print)
+    assert (quote.holds, [*quote.figures.values()]) == ("values", [-20.5])
+
+
 def test_a_gap_is_no_result_but_zero_is_one(read):
     assert read("instance,RPD\nta001,-\nta002,0\nta011,n/a\n")[1] == {"ta002": 0}
 

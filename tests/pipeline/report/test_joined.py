@@ -7,7 +7,7 @@ import pytest
 import shoplab
 from solvers.errors import InputError
 from solvers.problems.instance import Instance
-from tests.pipeline.report.made_up import FAILED, composed, instance, make_study, read_csv
+from tests.pipeline.report.made_up import FAILED, composed, instance, make_study, read_csv, tuning
 
 INSTANCES = [instance(n + 1, best_known=None) for n in range(3)]
 
@@ -62,6 +62,14 @@ def test_unlike_variants_of_one_name_are_kept_apart(tmp_path, keys):
     report = joined(tmp_path, {"ig": [100] * 3}, {"ig": [150] * 3}, **keys)
     assert arpds(report) == {"ig (a)": 0, "ig (b)": 50}
     assert ("own budget" in report.warnings) == ("budget" in keys)
+
+
+def test_tunings_with_the_same_winner_give_one_variant(tmp_path):
+    for name in "ab":
+        variants = {"tuned": tuning("plain", identity=name)}
+        results = {"plain": [110] * 3, "tuned": [100] * 3}
+        _, store = make_study(tmp_path, results, INSTANCES, variants, name=name)
+    assert arpds(composed(store, "a", "b")) == {"tuned": 0, "plain": 10}
 
 
 def test_instances_are_matched_by_content_and_not_by_name(tmp_path):
