@@ -2,6 +2,7 @@
 
 import json
 import random
+from dataclasses import replace
 
 from mlflow.entities import ViewType
 
@@ -39,7 +40,7 @@ def tuned_study(store, study="s", **changes):
 def quoting_study(store, study="s", whole=(101, 102)):
     """A variant with an ARPD of 3 on two instances, and four kinds of published table."""
     rows = [row(n, study, instance=f"i{n}", best_known=100) for n in (2, 4)]
-    instances = [each.model_copy(update={"best_known": 100}) for each in manifest(rows).instances]
+    instances = [replace(each, best_known=100) for each in manifest(rows).instances]
     figures = dict(zip(["digest-i2", "digest-i4"], whole, strict=False))
     tables = {
         "whole": {"figures": figures, "source": "Ruiz"},
