@@ -41,7 +41,8 @@ def of_trials(spaces: Mapping[str, Sequence[str]]) -> dict[str, Any]:
         {
             "type": "PARALLEL",
             "selectedParams": ["variant"] * (found.count(names) > 1) + list(names),
-            "selectedMetrics": [_SCORE],
+            # The last gives the colour. By its score, a lucky trial would outshine the winner.
+            "selectedMetrics": [_SCORE, "rank"],
         }
         for names in distinct
     ]
