@@ -19,6 +19,7 @@ import numpy as np
 from pipeline.store.manifest import InstanceEntry, Manifest, TuningEntry, VariantEntry
 from pipeline.store.rows import Outcome, PlannedRun
 from pipeline.store.store import Store, StoredStudy
+from solvers.engine.checkpoints import sixtieth
 from solvers.engine.parameters import Value
 from solvers.engine.shop import Ints
 from solvers.problems.instance import Instance
@@ -167,6 +168,7 @@ def _rows(
             curve_seconds=curve_seconds,
             curve_evaluations=curve_evaluations,
             curve_value=curve_value,
+            curve_sixtieths=[sixtieth(moment, took) for moment in curve_seconds],
         )
         yield PlannedRun(run_id, key, *described[setting], *subjects[subject], seed), outcome
 

@@ -12,6 +12,7 @@ import pytest
 from pipeline.report.standings import standings
 from tests.command import SHOPLAB, wait_until
 from tests.pipeline.report.made_up import make_study, tuning
+from tests.pipeline.study.test_recovery import SEARCH
 
 STUDY = """\
 name: watched
@@ -24,15 +25,6 @@ variants:
     solver: slow.py:search
     params: {swaps: 1}
     tune: {instances: ta011..ta016, runs: 600, space: {swaps: {low: 1, high: 60}}}
-"""
-SEARCH = """\
-import os, time
-
-def search(shop, run, params):
-    time.sleep(0.2 if os.path.exists(%r) else 0)
-    while run.next_iteration():
-        for _ in range(params.swaps):
-            run.evaluate(run.permutation(shop.jobs))
 """
 
 
