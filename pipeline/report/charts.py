@@ -124,7 +124,13 @@ def places_of(levels: Sequence[str]) -> Places:
         numbers = np.array([*map(float, levels)])
     except ValueError:
         numbers = np.zeros(len(levels))
-    if len(levels) < 3 or not (np.isfinite(numbers).all() and (np.diff(numbers) > 0).all()):
+    drawable = (
+        (abs(numbers) < 1e100).all()
+        and (  # Matplotlib overflows, or sees no difference
+            np.diff(numbers) > 1e-100 + 1e-9 * abs(numbers[1:])
+        ).all()
+    )
+    if len(levels) < 3 or not drawable:
         return Places(np.arange(len(levels), dtype=float))
 
     def closest(places: Floats) -> float:

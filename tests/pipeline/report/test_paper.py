@@ -102,7 +102,13 @@ def test_a_sensitivity_plot_spaces_its_levels_by_value(tmp_path):
 
 @pytest.mark.parametrize(
     ("levels", "places"),
-    [("0.001 0.01 1", [-3, -2, 0]), ("small 2 8", [0, 1, 2]), ("8 2 1", [0, 1, 2])],
+    [
+        ("0.001 0.01 1", [-3, -2, 0]),
+        ("small 2 8", [0, 1, 2]),
+        ("8 2 1", [0, 1, 2]),
+        ("-1e308 0 1e308", [0, 1, 2]),
+        ("0 1e-320 1e-310", [0, 1, 2]),
+    ],
 )
 def test_other_levels_are_spaced_by_their_logarithms_or_evenly(levels, places):
     assert places_of(levels.split()).at == pytest.approx(places)

@@ -105,7 +105,7 @@ def test_the_charts_are_ready(page, tuned):
     expect(page.locator(".barlayer").first.locator("text")).to_have_text(["8.00", "3.00"])
     page.get_by_role("link", name="Chart of trials").click()
     axes = page.locator(".parcoords .dimension .label")
-    expect(axes).to_have_text(["removed", "solver.seed", "estimated_score"])
+    expect(axes).to_have_text(["removed", "solver.seed", "estimated_score", "rank"])
 
 
 def test_the_reports_links_work_among_the_artifacts(page, tuned):
