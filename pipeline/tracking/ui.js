@@ -129,13 +129,15 @@
     putBefore(reason, why && [...document.querySelectorAll("h3")].find(mlflows)?.parentElement);
   }
 
-  // MLflow shows a page among the artifacts from memory, where its links lead nowhere.
+  // MLflow shows a page among the artifacts from memory, where its links lead nowhere. Ours is a
+  // frame of its own, since one that is loading may miss a change of its sandbox.
+  const report = element("iframe", { id: "shoplab-report", sandbox: "allow-scripts allow-downloads" });
+
   function showReportFromItsFolder() {
-    const frame = document.querySelector("iframe.mlflow-html-iframe[src^='blob:']");
-    if (frame && document.querySelector("[title$='/documents/report/index.html']")) {
-      frame.sandbox.add("allow-downloads");
-      frame.src = `shoplab/${place().experiment}/report/index.html`;
-    }
+    const isReport = document.querySelector("[title$='/documents/report/index.html']");
+    const theirs = isReport && document.querySelector("iframe.mlflow-html-iframe[src^='blob:']");
+    if (theirs && !report.isConnected) report.src = `shoplab/${place().experiment}/report/index.html`;
+    putBefore(report, theirs);
   }
 
   function update() {

@@ -17,7 +17,7 @@ from solvers.errors import InputError
 _FEWEST_OPERATIONS = 20
 
 _BEST = """
-SELECT run_id FROM runs
+SELECT run_id, variant, instance FROM runs
 WHERE phase = 'compare' AND status = 'ok' AND checked AND list_contains(?, instance_digest)
 QUALIFY row_number() OVER (
     PARTITION BY instance_digest ORDER BY value, list_position(?, variant), seed) = 1
@@ -30,7 +30,8 @@ def schedule_section(snapshot: Snapshot, store: Store, results: Results) -> Sect
     digests = [instance.digest for instance in _examples(results)]
     if not digests:
         return section
-    for run_id in snapshot.query(_BEST, [digests, results.names, digests])["run_id"].to_pylist():
+    best = snapshot.query(_BEST, [digests, results.names, digests]).to_pylist()
+    for run_id, variant, name in map(dict.values, best):  # the names are those of the report
         try:
             planned, outcome = store.find_run(run_id)
             if outcome.makespan is None:  # a user's problem that gives no schedule
@@ -42,15 +43,13 @@ def schedule_section(snapshot: Snapshot, store: Store, results: Results) -> Sect
             section.blocks.append(f"The schedule of run {run_id[:12]} cannot be drawn: {error}")
             continue
         caption = (
-            f"The study's best schedule on this instance, by {planned.variant} with seed "
+            f"The study's best schedule on this instance, by {variant} with seed "
             f"{planned.seed}. To draw it, or any other run:"
         )
         command = f"shoplab show {run_id[:12]} --gantt chart.pdf"
         draw = partial(draw_gantt, instance=instance, schedule=schedule)
-        title = f"{planned.instance}: {results.measure.words} {outcome.value}"
-        section.blocks.append(
-            Chart(f"gantt-{planned.instance}", title, caption, draw, command=command)
-        )
+        title = f"{name}: {results.measure.words} {outcome.value}"
+        section.blocks.append(Chart(f"gantt-{name}", title, caption, draw, command=command))
     return section
 
 

@@ -128,6 +128,8 @@ def test_labels_and_order_change_no_number_and_no_verdict(tmp_path):
     assert after["IG & co"] == [before["a"][at] for at in (1, 0, 2)]
     assert named.numbers("arpd")["ARPD"] == plain.numbers("arpd")["ARPD"][::-1]
     assert named.verdict == re.sub(r"\ba\b(?= has| and|,|\.| \()", "IG & co", plain.verdict)
+    gantt = next(each for name, each in named.charts.items() if name.startswith("gantt"))
+    assert "by IG & co with seed" in gantt.caption
     assert r"IG \& co" in to_latex(named.tables["pairs"])
 
 
