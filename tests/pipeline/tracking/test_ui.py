@@ -78,7 +78,7 @@ def test_a_variant_shows_its_arpd_and_the_report(ui, page):
     page.get_by_role("tab", name="Artifacts").click()
     for name in "report", "index.html":
         page.get_by_text(name, exact=True).click()
-    expect(page.frame_locator("iframe").get_by_text("The verdict")).to_be_visible()
+    expect(page.frame_locator("#shoplab-report").get_by_text("The verdict")).to_be_visible()
 
 
 def test_runs_appear_while_a_study_is_going(ui, page):
