@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from pipeline.publishing.kept import KeptStudy
-from pipeline.store import disk, lock
+from pipeline.store import disk
 from pipeline.store.listing import CURRENT, SUPERSEDED, Listing, write_listing
 from pipeline.store.manifest import Manifest
 from pipeline.store.parts import Part
@@ -57,7 +57,7 @@ def save_manifest(study: StoredStudy, manifest: Manifest) -> None:
 def _require_at_rest(kept: KeptStudy) -> None:
     """A driver saves a new manifest before it adds any run."""
     now = kept.study.manifest
-    if lock.is_held(kept.study.folder) or now.updated_at != kept.manifest.updated_at:
+    if kept.study.is_running or now.updated_at != kept.manifest.updated_at:
         raise InputError(
             f"the study {now.name!r} is running. Wait for it or stop it, and archive it then."
         )

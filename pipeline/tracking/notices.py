@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from pipeline.report.folder import PAGE
 from pipeline.store.manifest import Manifest
 from pipeline.study.status import PhaseProgress
 from pipeline.tracking.edits import Home
@@ -50,8 +51,7 @@ def for_page(
         f"{failed:,} failed": failed and link(number, "failed-runs"),
         "Chart of variants": link(number, "variants", chart=True),
         "Chart of trials": manifest.tunings and link(number, "trials", chart=True),
-        "Report": (home.study.report_folder / "index.html").is_file()
-        and f"shoplab/{number}/report/index.html",
+        "Report": (home.study.report_folder / PAGE).is_file() and f"shoplab/{number}/report/{PAGE}",
     }
     return {
         "progress": f"{manifest.state.capitalize()}: {done:,} of {planned:,} runs",

@@ -1,8 +1,6 @@
 """A variant that is a table of published results, as a summary beside those that ran."""
 
-import json
 from collections.abc import Iterator
-from hashlib import blake2b
 
 import numpy as np
 
@@ -10,7 +8,7 @@ from pipeline.report.quoted import figures_by_instance
 from pipeline.report.results import Results
 from pipeline.store.manifest import QuotedEntry
 from pipeline.tracking.charts import color_tag
-from pipeline.tracking.records import RUN_NAME, Point, Record
+from pipeline.tracking.records import RUN_NAME, Point, Record, summary_id
 
 _MAX_TAG = 5000  # characters that any MLflow server takes
 
@@ -23,7 +21,7 @@ def quoted_records(study: str, results: Results) -> Iterator[Record]:
         tags = {RUN_NAME: quote.label, "kind": "variant", "phase": "compare", "checked": "false"}
         tags |= {"objective": measure.objective, "scale": measure.scale}
         yield Record(
-            run_id=blake2b(json.dumps([study, quote.label]).encode(), digest_size=16).hexdigest(),
+            run_id=summary_id(study, quote.label),
             status="FINISHED",
             start_time=started,
             end_time=started,

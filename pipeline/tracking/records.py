@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
+from hashlib import blake2b
 from typing import Any, NamedTuple
 
 import pyarrow as pa
@@ -70,6 +71,11 @@ class Record(NamedTuple):
 
 
 @lru_cache(maxsize=50_000)
+def summary_id(*names: object) -> str:
+    """For a variant or a trial, which has no run_id in the store."""
+    return blake2b(json.dumps(names).encode(), digest_size=16).hexdigest()
+
+
 def solver_params(text: str) -> dict[str, str]:
     """From the column `params`."""
     return {param_key(key): str(value)[:_MAX_VALUE] for key, value in json.loads(text).items()}

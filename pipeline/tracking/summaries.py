@@ -2,7 +2,6 @@
 
 import json
 from contextlib import suppress
-from hashlib import blake2b
 from typing import Any
 
 from pipeline.report.results import read_results
@@ -14,7 +13,7 @@ from pipeline.store.trials import measured_scores
 from pipeline.store.warn import warn_once
 from pipeline.tracking.charts import color_tag
 from pipeline.tracking.quoted import quoted_records
-from pipeline.tracking.records import RUN_NAME, Point, Record, solver_params
+from pipeline.tracking.records import RUN_NAME, Point, Record, solver_params, summary_id
 from solvers.errors import InputError
 from tuning.protocol import YARDSTICKS, Trial
 
@@ -146,7 +145,7 @@ def _record(
     # The UI always shows a duration. From first run to last, it would say nothing of the solver.
     duration = round(1000 * (row["mean_cpu_seconds"] or 0))
     return Record(
-        run_id=blake2b(json.dumps(named).encode(), digest_size=16).hexdigest(),
+        run_id=summary_id(*named),
         status="RUNNING" if running else ended,
         start_time=row["start_time"],
         end_time=None if running else row["start_time"] + duration,

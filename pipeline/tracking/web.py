@@ -11,6 +11,7 @@ from mlflow.server.handlers import catch_mlflow_exception
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from pipeline.report.folder import PAGE
 from pipeline.tracking.reading import ReadingStore
 
 #: The browser may load and send nothing but to this server.
@@ -38,7 +39,7 @@ def application(tracking: ReadingStore) -> ASGIApp:
 def _report_file(tracking: ReadingStore, experiment_id: str, name: str) -> Response:
     """Anyone who logs an artifact can put a page there, so it gets no access to this server."""
     home = tracking.homes().get(experiment_id) or abort(404)
-    file = send_from_directory(home.study.report_folder, name, as_attachment=name != "index.html")
+    file = send_from_directory(home.study.report_folder, name, as_attachment=name != PAGE)
     file.headers["Content-Security-Policy"] = "sandbox allow-scripts allow-downloads"
     return file
 
