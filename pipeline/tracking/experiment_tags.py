@@ -10,13 +10,13 @@ from contextlib import suppress
 
 from pipeline.store.disk import short_hash
 from pipeline.store.manifest import Manifest
+from pipeline.tracking.records import MAX_TAG
 from pipeline.tracking.views import VIEW
 
 #: Ties an experiment, or a run on a team's server, to its study, whatever it is renamed to.
 STUDY = "shoplab.study"
 DESCRIPTION = "mlflow.note.content"
 _WRITTEN = "mlflow.shoplab.written"  # with this prefix, the UI does not list it
-_MAX_DESCRIPTION = 5000  # characters that any MLflow server takes
 #: Release 0.1.0 kept no hashes. These are of the states of its views.
 _FIRST_VIEWS = {
     VIEW + "results": "4b898d3c7adac7cd",
@@ -27,7 +27,7 @@ _FIRST_VIEWS = {
 
 def listed_tags(manifest: Manifest | None) -> dict[str, str]:
     """Those that the list of experiments needs. Unlike the views, they do not depend on runs."""
-    described = {DESCRIPTION: manifest.description[:_MAX_DESCRIPTION]} if manifest else {}
+    described = {DESCRIPTION: manifest.description[:MAX_TAG]} if manifest else {}
     return described | {"mlflow.experimentKind": "custom_model_development"}
 
 

@@ -8,9 +8,7 @@ from pipeline.report.quoted import figures_by_instance
 from pipeline.report.results import Results
 from pipeline.store.manifest import QuotedEntry
 from pipeline.tracking.charts import color_tag
-from pipeline.tracking.records import RUN_NAME, Point, Record, summary_id
-
-_MAX_TAG = 5000  # characters that any MLflow server takes
+from pipeline.tracking.records import MAX_TAG, RUN_NAME, Point, Record, summary_id
 
 
 def quoted_records(study: str, results: Results) -> Iterator[Record]:
@@ -26,7 +24,7 @@ def quoted_records(study: str, results: Results) -> Iterator[Record]:
             start_time=started,
             end_time=started,
             params={"variant": quote.label},
-            tags=tags | {"quoted": origin[:_MAX_TAG]} | color_tag(place),
+            tags=tags | {"quoted": origin[:MAX_TAG]} | color_tag(place),
             metrics={
                 name: [Point(float(value), started, 0)]
                 for name, value in _figures(results, quote).items()

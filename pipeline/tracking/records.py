@@ -14,7 +14,8 @@ from pipeline.store.snapshot import Snapshot
 RUN_NAME = "mlflow.runName"
 CURVE = "best_so_far"
 USER = "shoplab"
-_MAX_VALUE = 6000  # characters of a parameter that any MLflow server takes
+MAX_TAG = 5000  # characters of a tag that any MLflow server takes
+_MAX_VALUE = 6000  # and of a parameter
 
 ATTRIBUTES = {
     "run_id": "run_id",
@@ -31,7 +32,7 @@ TAGS = {
     "trial": "trial::TEXT",
     "budget_share": "nullif(budget_share, 1)::TEXT",
     **{name: f"nullif({name}, 0)::TEXT" for name in ("jobs", "machines")},  # 0 if opaque
-    "error": f"left(error, {_MAX_VALUE})",
+    "error": f"left(error, {MAX_TAG})",
     "caveats": "caveats",
     **{name: f"{name}::TEXT" for name in ("objective", "scale", "checked")},
 }
@@ -89,9 +90,7 @@ def param_key(name: str) -> str:
 @lru_cache(maxsize=50_000)
 def factor_tags(text: str) -> dict[str, str]:
     """From the column `factors`."""
-    return {
-        _key(f"factor.{key}"): str(value)[:_MAX_VALUE] for key, value in json.loads(text).items()
-    }
+    return {_key(f"factor.{key}"): str(value)[:MAX_TAG] for key, value in json.loads(text).items()}
 
 
 def _key(name: str) -> str:
