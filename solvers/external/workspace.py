@@ -4,6 +4,7 @@ import os
 import shutil
 import stat
 import tempfile
+import weakref
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -19,11 +20,12 @@ class Workspace:
     """Copying anew for each run would cost more than a short run, so it is put right instead."""
 
     def __init__(self, bundle: Bundle) -> None:
-        self._holder = tempfile.TemporaryDirectory(
+        holder = tempfile.TemporaryDirectory(
             prefix=PREFIX, dir=_where_programs_can_run(), ignore_cleanup_errors=True
         )
+        weakref.finalize(self, holder.cleanup)  # left to itself, it would warn as it cleans up
         #: For our own files.
-        self.root = Path(self._holder.name).resolve()
+        self.root = Path(holder.name).resolve()
         self.tree = self.root / "files"
         #: The copy of the study's folder.
         self.base = self.tree.joinpath(*[ABOVE] * bundle.depth)
