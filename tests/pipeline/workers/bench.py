@@ -41,7 +41,7 @@ def attempts(log):
 
 class Bench:
     def __init__(self, pool):
-        self.pool, self.outcomes = pool, {}
+        self.pool, self.outcomes, self.most_room = pool, {}, 0
         self.neh = self.add(find_solver("neh", base=HERE))
         self.misbehaving = self.add(find_solver("misbehaving.py:search", base=HERE))
         pool.add_instance(INSTANCE)
@@ -66,6 +66,7 @@ class Bench:
         for task, outcome in self.pool.collect(0.1):
             assert task not in self.outcomes
             self.outcomes[task] = outcome
+        self.most_room = max(self.most_room, self.pool.room())
 
     def until(self, condition):
         return until(lambda: self.collect() or condition())

@@ -62,7 +62,7 @@ def test_each_run_comes_back_once_with_its_machine(bench):
     assert bench.pool.cpu_models == {cpu_model()}
     assert outcomes[0].host == socket.gethostname()
     assert json.loads(outcomes[0].versions)["shoplab"] == shoplab.__version__
-    assert bench.pool.room() > 2 * 3  # the queues have grown; how far depends on the clock
+    assert bench.most_room > 100  # the last few replies are small, and shrink the queues again
 
 
 @pytest.mark.parametrize("problem", ["transport_flowshop", "flexible_jobshop"])
