@@ -1,6 +1,7 @@
 import os
 import shutil
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -41,6 +42,20 @@ def data():
 def program():
     """Finds a program on the PATH, or skips the test."""
     return lambda name: shutil.which(name) or pytest.skip(f"needs the program {name}")
+
+
+@pytest.fixture(scope="session")
+def lacking(program, tmp_path_factory):
+    """Gives an environment in which these kinds of lock fail with error 524 below a folder."""
+    library = tmp_path_factory.mktemp("preload") / "no_locks.so"
+    build = [program("gcc"), "-shared", "-fPIC", "-o", library, ROOT / "tests/no_locks.c", "-ldl"]
+    subprocess.run(build, check=True)
+
+    def environment(kinds, folder):
+        settings = {"LD_PRELOAD": library, "NO_LOCKS": kinds, "NO_LOCKS_IN": folder.resolve()}
+        return os.environ | {name: str(value) for name, value in settings.items()}
+
+    return environment
 
 
 @pytest.hookimpl(wrapper=True)

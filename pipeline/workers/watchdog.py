@@ -60,7 +60,8 @@ class Watchdog:
 
     def _count(self, seconds: float, asleep: bool) -> None:
         if self.gauges.compiler != RUNNING:
-            self.compiling += seconds
+            # Asleep, it waits for another worker's compiler, which has a watchdog of its own.
+            self.compiling += 0.0 if asleep else seconds
             return
         self.spent += seconds
         self.asleep = self.asleep + seconds if asleep else max(0.0, self.asleep - seconds)

@@ -1,4 +1,4 @@
-"""Compiles kernels with Numba: cached, once a machine, and on nobody's clock."""
+"""Compiles kernels with Numba: cached, once for each CPU model, and on nobody's clock."""
 
 import platform
 import threading
@@ -15,8 +15,9 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import register_jitable
 
 from solvers.cache import cache_folder
-from solvers.engine.kernel_cache import CheckedCache
+from solvers.engine.kernel_cache import CheckedCache, cpu_tag
 from solvers.engine.source_hash import source_hash
+from solvers.engine.turns import turn
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -66,34 +67,31 @@ def _compiled(function: Function, **options: bool) -> Function:
     # Numba's cache misses a change to a callee in another file, so the folder's name covers them.
     module = function.__module__
     folder = cache_folder() / "kernels" / f"{numba.__version__}-{source_hash(module, __name__)}"
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        dispatcher._cache = CheckedCache(function)
-    finally:
-        numba.config.CACHE_DIR = usual
-    compile_under_lock(dispatcher, folder / f"{module}.{function.__qualname__}.lock")
+    dispatcher._cache = CheckedCache(function, folder)
+    compile_in_turn(dispatcher, folder / f"{module}.{function.__qualname__}")
     return cast(Function, dispatcher)
 
 
-def compile_under_lock(dispatcher: Any, lock: Path) -> None:
-    """Other processes wait and then find the result in the cache. Locks nest as calls do."""
-    compile_unlocked = dispatcher.compile
+def compile_in_turn(dispatcher: Any, name: Path) -> None:
+    """Other processes on this CPU model wait, and then find the result in the cache."""
+    compile_now = dispatcher.compile
 
-    def compile_locked(signature: object) -> object:
-        with global_compiler_lock:
-            from filelock import FileLock
+    def compile_once(signature: object) -> object:
+        def is_needless() -> bool:
+            return signature in dispatcher.overloads or dispatcher._cache.is_settled(signature)
 
-            with FileLock(lock, is_singleton=True):
-                return compile_unlocked(signature)
+        # The compiler's lock comes first, since that keeps the wait off a run's clock.
+        with global_compiler_lock, turn(name.with_name(f"{name.name}.{cpu_tag()}"), is_needless):
+            return compile_now(signature)
 
-    dispatcher.compile = compile_locked
+    dispatcher.compile = compile_once
 
 
 class Watcher:
     """Told when this thread is held up by the compiler. Override what you need."""
 
     def paused(self) -> None:
-        """Numba has begun to compile, or to load from its cache."""
+        """Numba has begun to compile, to load from its cache, or to wait for another process."""
 
     def compiling(self) -> None:
         """The cache had no answer, so this will take seconds. Called for each function."""

@@ -1,6 +1,7 @@
 """Gives a user's Numba functions a cache, as our own kernels have."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from inspect import isfunction
 from pathlib import Path
 from types import ModuleType
@@ -11,13 +12,14 @@ from numba.core.typing import signature
 from numba.np.ufunc.dufunc import DUFunc
 from numba.np.ufunc.ufuncbuilder import UFuncDispatcher
 
-from solvers.engine.compiling import compile_under_lock
+from solvers.engine.compiling import compile_in_turn
 from solvers.engine.kernel_cache import CheckedCache
 from solvers.engine.search import Search
 from solvers.external.capture.definitions import uses_of
 from solvers.external.loading import PREFIX
 
-_LOCK = ".compiling.lock"
+#: One for all of a tree's functions, since two that call each other would wait for each other.
+_TURN = ".compiling"
 
 
 class _CapturedCache(CheckedCache):
@@ -39,12 +41,13 @@ def adopt_captured(function: Any, folder: Path) -> None:
 
 
 def _adopt(function: Any, tree: Path, cache: type[CheckedCache]) -> None:
-    """Cache a Numba function beside its unpacked file, in a folder that any edit renames."""
+    """Cache a Numba function with its unpacked files, in a folder that any edit renames."""
     if function.targetoptions.get("forceobj") or "compile" in vars(function):
         return
     function.targetoptions["nogil"] = True  # so that its progress can be watched
-    function._cache = cache(function.py_func)
-    compile_under_lock(function, tree / _LOCK)
+    with suppress(FileNotFoundError):  # it was made from a text, or the cache was just deleted
+        function._cache = cache(function.py_func, tree / "__pycache__")
+        compile_in_turn(function, tree / _TURN)
 
 
 def compile_declared(signatures: dict[Any, Any]) -> None:

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from pipeline.workers import watchdog
-from pipeline.workers.gauges import COMPILING, Gauges
+from pipeline.workers.gauges import COMPILING, LOADING, Gauges
 from pipeline.workers.limits import Limits
 from solvers import processes
 
@@ -46,6 +46,13 @@ def test_waiting_for_a_cpu_is_not_counted(ended_after):
 
 def test_compiling_is_not_counted(ended_after):
     assert ended_after(1, True, seconds=1, compiler=COMPILING) is None
+
+
+@pytest.mark.parametrize("compiler", [LOADING, COMPILING])
+def test_compiling_has_an_end_but_waiting_for_it_has_none(ended_after, monkeypatch, compiler):
+    monkeypatch.setattr(watchdog, "_MOST_COMPILING", 100)
+    assert ended_after(1, True, seconds=1, compiler=compiler) == 100
+    assert ended_after(0.01, False, seconds=1, compiler=compiler) is None
 
 
 def test_an_untimed_run_must_show_progress(ended_after):

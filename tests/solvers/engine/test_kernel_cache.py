@@ -4,6 +4,7 @@ import importlib.util
 import struct
 import sys
 
+import numba
 import pytest
 
 from solvers.engine import compiling
@@ -72,3 +73,19 @@ def test_a_cache_that_cannot_be_written_is_no_error(fresh, tmp_path):
     file.unlink()
     file.mkdir()
     assert result_and_compilations(fresh(), 3) == (3 * FACTOR, 1)
+
+
+def test_a_folder_that_cannot_be_made_is_not_replaced_by_one_beside_the_source(fresh, tmp_path):
+    """There an edit to a callee would go unseen."""
+    (tmp_path / "kernels").touch()
+    assert [result_and_compilations(fresh(), 3) for _ in "12"] == [(3 * FACTOR, 1)] * 2
+    assert not list(tmp_path.rglob("*.nb?"))
+
+
+@pytest.mark.filterwarnings("ignore:Cannot cache")
+def test_nobody_waits_for_code_that_cannot_be_cached(fresh, tmp_path):
+    large = "import numpy\nTABLE = numpy.arange(10**6)\ndef scaled(x):\n    return TABLE[x]\n"
+    (tmp_path / "tiny.py").write_text(large)
+    assert not (kernel := fresh())._cache.is_settled(signature := (numba.int64,))
+    assert kernel(3) == 3 and not list(tmp_path.rglob("*.nbc"))
+    assert fresh()._cache.is_settled(signature)
