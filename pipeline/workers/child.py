@@ -13,6 +13,7 @@ from pipeline.workers.gauges import HEADER, open_gauges
 from pipeline.workers.launch import python_command
 from pipeline.workers.messages import Plain, Settings, Shipper
 from pipeline.workers.watchdog import Watchdog
+from solvers.faults import TEMPORARY, own_work
 from solvers.processes import Group, adopt_orphans, end_children
 
 #: A worker has one CPU. Hashing is fixed so that the order of a set repeats from run to run.
@@ -29,8 +30,9 @@ _SEND_TIMEOUT = 120
 class Child:
     def __init__(self, settings: Settings) -> None:
         inside = None if settings.address else settings.folder
-        folder = Path(tempfile.mkdtemp(prefix="shoplab-worker-", dir=inside))
-        self.gauges = open_gauges(folder)
+        with own_work("make a worker's folder", TEMPORARY):
+            folder = Path(tempfile.mkdtemp(prefix="shoplab-worker-", dir=inside))
+            self.gauges = open_gauges(folder)
         self.link, theirs = socket.socketpair()
         adopt_orphans(False)  # or the group's guard would be ours, and Ray would end it with us
         with theirs:

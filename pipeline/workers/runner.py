@@ -1,6 +1,5 @@
 """The process in which solvers run. Its supervisor replaces it whenever a run ruins it."""
 
-import errno
 import faulthandler
 import gc
 import json
@@ -32,10 +31,16 @@ from solvers.external.own_module import unpack
 from solvers.external.own_objective import OwnObjective
 from solvers.external.source import Source
 from solvers.external.tracebacks import explain
+from solvers.faults import TEMPORARY, machine_fault, own_work
 from solvers.objectives.objective import Objective
 from solvers.problems.instance import Instance
 from solvers.processes import adopt_orphans, end_children, has_children
 from solvers.solve import carry_out
+
+#: shoplab keeps a few dozen files open. If a higher limit than this is reached, a solver leaks.
+_LEAKED_FILES = 200
+#: A disk that cannot take so many bytes is why a run failed, whatever the solver said.
+_PROBE_BYTES = 2**20
 
 
 class _OtherCode(Exception):
@@ -94,7 +99,7 @@ class _Runner:
         self.inputs: dict[str, bytes] = {}
         self.instances: dict[str, Instance] = {}
         self.solvers: dict[str, tuple[Solver, Path | None]] = {}
-        self.ran_a_search = False
+        self.ran_a_search = self.is_used = self.leaks = False
 
     def serve(self) -> None:
         with self.link.makefile("rb") as orders, watching(self.meter):
@@ -114,10 +119,12 @@ class _Runner:
             if left_children := has_children():
                 end_children()
             # A pool whose processes we end would be of no use to the next run.
-            abandoned = left_children and self.ran_a_search
-            self.send(kind, payload)
+            spent = (left_children and self.ran_a_search) or self.leaks or kind == gauges.SPENT
+            self.is_used = True
+            if kind != gauges.SPENT:
+                self.send(kind, payload)
             # Threads that compute would count against the next run's clock.
-            if abandoned or (threading.active_count() > 2 and _other_threads_compute()):
+            if spent or (threading.active_count() > 2 and _other_threads_compute()):
                 self.send(gauges.SPENT)
                 os._exit(0)
             if time.monotonic() >= deadline:
@@ -129,9 +136,27 @@ class _Runner:
         except _OtherCode as error:
             return gauges.UNUSABLE, str(error).encode()
         except BaseException as error:
-            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-                return gauges.UNUSABLE, f"its disk is full ({error})".encode(errors="replace")
-            return gauges.FAILURE, explain(error).encode(errors="replace")
+            return self.judge(error)
+
+    def judge(self, error: BaseException) -> tuple[int, bytes]:
+        """An earlier run may have ruined this process, so only a new one blames the machine."""
+        if fault := machine_fault(error) or self.fault_of_the_disk():
+            if self.is_used:
+                return gauges.SPENT, b""
+            self.leaks = _leaks_files()
+            if not self.leaks:
+                return gauges.UNUSABLE, fault.encode(errors="replace")
+        return gauges.FAILURE, explain(error).encode(errors="replace")
+
+    def fault_of_the_disk(self) -> str | None:
+        """A program that cannot write its answer fails with no error that we could tell."""
+        try:
+            with tempfile.TemporaryFile(dir=self.folder) as file:
+                file.write(bytes(_PROBE_BYTES))
+        except OSError as error:
+            error.filename = str(self.folder)
+            return machine_fault(error)
+        return None
 
     def run(self, code: str, digest: str, params: str, limits: str, seed: int) -> bytes:
         meter = self.meter
@@ -146,7 +171,7 @@ class _Runner:
         meter.begin(patience)
         meter.gauges.seconds = seconds
         if folder:
-            os.chdir(folder)
+            _enter(folder)
         started_at = time.time()
         result = carry_out(solver, request)
         meter.begin(patience=math.inf)
@@ -166,7 +191,7 @@ class _Runner:
                 "same version on every node, and do not edit it while a study runs"
             )
         folder = source.folder()
-        os.chdir(folder or self.folder)
+        _enter(folder or self.folder)
         self.solvers[code] = source.load(), folder
         return self.solvers[code]
 
@@ -185,6 +210,22 @@ def _libraries_of(objective: Objective) -> tuple[tuple[str, str], ...]:
     if isinstance(objective, OwnObjective) and isinstance(source := objective.code.given, Source):
         return tuple(unpack(source).libraries.items())
     return ()
+
+
+def _enter(folder: Path) -> None:
+    with own_work("enter a solver's folder", TEMPORARY):
+        os.chdir(folder)
+
+
+def _leaks_files() -> bool:
+    """Whether the last descriptors that it may have are taken. Listing them would take one."""
+    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    in_use = 0
+    for descriptor in range(max(0, limit - _LEAKED_FILES), limit):
+        with suppress(OSError):
+            os.fstat(descriptor)
+            in_use += 1
+    return limit > _LEAKED_FILES and in_use > _LEAKED_FILES // 2
 
 
 def _other_threads_compute() -> bool:

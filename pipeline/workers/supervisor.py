@@ -15,6 +15,7 @@ from pipeline.workers.child import Child
 from pipeline.workers.messages import Finished, Plain, Reply, Request, Settings
 from pipeline.workers.outcomes import failure
 from solvers.external.tracebacks import as_written
+from solvers.faults import machine_fault
 from solvers.processes import describe_exit, last_words
 
 #: A call is answered within this many seconds, so silence means a lost worker.
@@ -97,7 +98,9 @@ class Supervisor:
                 self._tend(Child(self._settings))
         except Exception as error:
             traceback.print_exc()
-            self._unusable = f"it cannot start or watch a process ({error!r})"
+            self._unusable = (
+                machine_fault(error) or f"it cannot start or watch a process ({error!r})"
+            )
         self._ready.set()
         with self._changed:
             self._changed.notify_all()

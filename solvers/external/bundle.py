@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from solvers.cache import cache_folder
 from solvers.errors import InputError
+from solvers.faults import CACHE, own_work
 
 MAX_BYTES = 256 * 2**20
 MAX_FILES = 10_000
@@ -67,6 +68,7 @@ class Bundle:
         """How many folders above the study's the files reach."""
         return max((PurePosixPath(file.path).parts.count("..") for file in self.files), default=0)
 
+    @own_work("unpack a solver's files", CACHE)
     def unpack(self, key: str) -> Path:
         """Write the files to the cache, once, and give their tree. Nothing runs there."""
         layout = hashlib.sha256(ascii([file.path for file in self.files]).encode()).hexdigest()[:8]
@@ -96,8 +98,8 @@ class Bundle:
     def _is_intact(self, base: Path) -> bool:
         try:
             same = all((base / file.path).read_bytes() == file.content for file in self.files)
-        except OSError:
-            return False
+        except (FileNotFoundError, NotADirectoryError, IsADirectoryError, PermissionError):
+            return False  # any other error is no reason to remove what other workers are using
         return same and base.is_dir()
 
 

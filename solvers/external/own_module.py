@@ -17,6 +17,7 @@ from solvers.external.loading import PREFIX, Layout, OwnPackage
 from solvers.external.source import Source
 from solvers.external.tracebacks import explain, note_places
 from solvers.external.workspace import Workspace
+from solvers.faults import MachineFault, own_work
 
 
 @dataclass
@@ -50,7 +51,7 @@ def find_attribute(source: Source, is_candidate: Callable[[object], bool]) -> ob
     try:
         module = unpack(source).import_main()
     except (Exception, SystemExit) as error:
-        if source.written_at and isinstance(error, InputError):
+        if isinstance(error, MachineFault) or (source.written_at and isinstance(error, InputError)):
             raise
         where = f"the copy of {source.name}" if source.written_at else where
         raise InputError(f"{where} cannot be imported. {_in_brief(error)}") from None
@@ -108,7 +109,8 @@ def unpack(source: Source) -> Unpacked:
             libraries=None if source.libraries is None else [top for top, *_ in source.libraries],
         )
         _unpacked[name] = Unpacked(OwnPackage(name, layout), workspace, main, versions)
-        _unpacked[name].package.write_stub()
+        with own_work("copy a solver's files", workspace.setting):
+            _unpacked[name].package.write_stub()
     note_places(_unpacked[name].package.layout.cached_tree, source.written_at)
     return _unpacked[name]
 

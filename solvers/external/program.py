@@ -1,5 +1,6 @@
 """Runs any program as a solver: an instance file in, and its answer out."""
 
+import errno
 import hashlib
 import math
 import os
@@ -30,7 +31,8 @@ from solvers.external.output_readers import Findings, NothingFound, Reader, read
 from solvers.external.placeholders import Template
 from solvers.external.tracebacks import ProgramFailed
 from solvers.external.transcript import MOST_BYTES, Transcript
-from solvers.external.workspace import Workspace
+from solvers.external.workspace import Workspace, allows_programs
+from solvers.faults import CACHE, TEMPORARY, MachineFault, own_work
 from solvers.problems.instance import Instance
 from solvers.processes import Group, describe_exit, last_words
 
@@ -93,7 +95,9 @@ class Program(Solver):
         time_limit = TimeLimit(seconds if request.budget else math.inf, PROGRAM_SECONDS)
         reader = reader_for(self.conventions, instance)
         transcript = Transcript(reader.is_wanted, time_limit.deadline)
-        with tempfile.TemporaryDirectory(prefix="shoplab-", ignore_cleanup_errors=True) as scratch:
+        with own_work("make a folder for a program", TEMPORARY):
+            holder = tempfile.TemporaryDirectory(prefix="shoplab-", ignore_cleanup_errors=True)
+        with holder as scratch:
             command, file, result = self._set_out(request, Path(scratch))
             with ExitStack() as stack:
                 at_once = bool(self.conventions.sequence or self.conventions.value) and not result
@@ -129,8 +133,11 @@ class Program(Solver):
     def _set_out(self, request: Request, scratch: Path) -> tuple[list[str], Path, Path | None]:
         """Put the files in place. Gives the command, the instance's file and the result's."""
         name, content = input_file(request.instance, self.conventions.input)
-        (file := scratch / name).write_bytes(content)
-        self._workspace.restore()
+        with own_work("write a program's input", TEMPORARY):
+            (file := scratch / name).write_bytes(content)
+        workspace = self._workspace
+        with own_work("restore a program's files", workspace.setting):
+            workspace.restore()
         fill, result = self.template.fill, None
         fillings = self.template.fillings(request, self._limits(request), file)
         command = [part for word in self.words for part in fill(self._here(word), fillings)]
@@ -160,7 +167,7 @@ class Program(Solver):
                 streams = {"stdin": given, "stdout": output, "stderr": subprocess.PIPE}
                 return Group(command, instance.parent, detached=False, **options, **streams)
         except OSError as error:
-            raise ProgramFailed(f"{command[0]} cannot be started: {error.strerror}") from None
+            raise _not_started(command[0], error, base) from None
         finally:
             os.close(output)
 
@@ -186,6 +193,17 @@ class Program(Solver):
 @lru_cache(maxsize=256)
 def _digest(path: str, changed: int, size: int) -> str:
     return file_digest(Path(path))
+
+
+def _not_started(program: str, error: OSError, folder: Path) -> Exception:
+    cause = f"{program} cannot be started: {error.strerror}"
+    if error.errno in (errno.EAGAIN, errno.ENOMEM):
+        return MachineFault(f"{cause}. Use fewer --workers, or allow more processes and memory.")
+    if isinstance(error, PermissionError) and not allows_programs(folder):
+        return MachineFault(
+            f"{cause}. Set {TEMPORARY} or {CACHE} to a folder that is not mounted `noexec`."
+        )
+    return ProgramFailed(cause)
 
 
 def _findings(

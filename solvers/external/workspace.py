@@ -10,6 +10,7 @@ from pathlib import Path
 
 from solvers.cache import cache_folder
 from solvers.external.bundle import ABOVE, Bundle
+from solvers.faults import CACHE, TEMPORARY, own_work
 
 PREFIX = "shoplab-copy-"
 #: Every file gets this time of change, so that any write shows, however coarse the clock.
@@ -20,9 +21,15 @@ class Workspace:
     """Copying anew for each run would cost more than a short run, so it is put right instead."""
 
     def __init__(self, bundle: Bundle) -> None:
-        holder = tempfile.TemporaryDirectory(
-            prefix=PREFIX, dir=_where_programs_can_run(), ignore_cleanup_errors=True
-        )
+        with own_work("find its temporary folder", TEMPORARY):
+            usual = Path(tempfile.gettempdir())
+            #: The setting that moves it.
+            self.setting = TEMPORARY if allows_programs(usual) else CACHE
+        with own_work("copy a solver's files", self.setting):
+            self._fill(usual if self.setting == TEMPORARY else cache_folder(), bundle)
+
+    def _fill(self, parent: Path, bundle: Bundle) -> None:
+        holder = tempfile.TemporaryDirectory(prefix=PREFIX, dir=parent, ignore_cleanup_errors=True)
         weakref.finalize(self, holder.cleanup)  # left to itself, it would warn as it cleans up
         #: For our own files.
         self.root = Path(holder.name).resolve()
@@ -93,6 +100,5 @@ def _remove(path: Path) -> None:
     shutil.rmtree(path)
 
 
-def _where_programs_can_run() -> Path:
-    usual = Path(tempfile.gettempdir())
-    return cache_folder() if os.statvfs(usual).f_flag & getattr(os, "ST_NOEXEC", 0) else usual
+def allows_programs(folder: Path) -> bool:
+    return not os.statvfs(folder).f_flag & getattr(os, "ST_NOEXEC", 0)

@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+import resource
 import signal
 import subprocess
 import sys
@@ -70,6 +71,12 @@ def search(shop, run, params):
             return
         case "full disk":
             raise OSError(28, "No space left on device")
+        case "leak files":
+            resource.setrlimit(resource.RLIMIT_NOFILE, (512, 512))
+            while True:
+                os.open(os.devnull, os.O_RDONLY)
+        case "lack a file":
+            Path("no such file").read_text()
         case "kill the worker":
             os.kill(os.getppid(), signal.SIGKILL)
             time.sleep(600)

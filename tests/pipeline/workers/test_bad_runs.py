@@ -12,6 +12,7 @@ LIMITS = Limits(grace_seconds=0.6, stall_seconds=0.8, memory_mb=700, output_mb=2
 TIMED = {"seconds": 0.01}
 CAUSES = {
     "raise+child": (None, "KeyError: 'no such job'"),
+    "lack a file": (None, "FileNotFoundError"),
     "exit": (None, "SystemExit: 0"),
     "segfault+child": (None, "Crash: the solver's process was ended by signal SIGSEGV"),
     "sleep+child": (TIMED, "Hang: still running at twice its 0.01 s plus 0.6 s"),
@@ -103,6 +104,13 @@ def test_programs_are_watched_too(bench, script, budget, cause):
     code = bench.add(find_program(["sh", "-c", script], base=Path()))
     (outcome,) = bench.run([bench.task(code, budget=budget)])
     assert outcome.error.startswith(cause)
+
+
+@pytest.mark.slow
+def test_a_solver_that_uses_up_the_open_files_fails_alone(bench, tmp_path):
+    leak, *others = bench.run([bench.bad("leak files", tmp_path / "log"), *bench.quick(20)])
+    assert leak.error.startswith("OSError: [Errno 24]")
+    assert {outcome.status for outcome in others} == {"ok"}
 
 
 def test_a_full_disk_is_no_failure_of_the_run(bench, tmp_path):
