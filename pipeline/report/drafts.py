@@ -1,6 +1,5 @@
 """The folders in which reports are written. Each is locked for as long as its writer lives."""
 
-import fcntl
 import re
 import shutil
 import tempfile
@@ -8,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from pipeline.store import system_locks
 
 _PREFIX = ".draft-"
 _LOCK = ".lock"
@@ -35,8 +36,13 @@ def clear_abandoned_drafts(output: Path) -> None:
         with suppress(OSError):  # it is in use, or gone already, or not ours to remove
             if _is_draft(draft):
                 with (draft / _LOCK).open("ab") as lock:
-                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                    shutil.rmtree(draft)
+                    # Without a lock that all hosts see, its writer may be at work on another.
+                    if not system_locks.take(lock.fileno()) - system_locks.local_kinds(
+                        lock.fileno()
+                    ):
+                        continue
+                    shutil.rmtree(draft, ignore_errors=True)
+                draft.rmdir()  # NFS keeps a file, and so its folder, for as long as it is open
 
 
 def _claim(output: Path) -> tuple[Path, BinaryIO]:
@@ -44,10 +50,10 @@ def _claim(output: Path) -> tuple[Path, BinaryIO]:
         draft = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=output))
         with suppress(FileNotFoundError, FileExistsError):
             lock = (draft / _LOCK).open("xb")
-            with suppress(OSError):  # on a file system without locks, nobody clears drafts
-                fcntl.flock(lock, fcntl.LOCK_EX)
-            if (draft / _LOCK).exists():
-                return draft, lock
+            with suppress(BlockingIOError):
+                system_locks.take(lock.fileno())
+                if (draft / _LOCK).exists():
+                    return draft, lock
             lock.close()
 
 

@@ -4,6 +4,7 @@ Every change goes the same way: new files are synced and put in place, the list 
 replaced, and then what it no longer names is deleted. A crash between any two steps loses nothing.
 """
 
+import errno
 from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, suppress
@@ -20,6 +21,7 @@ from pipeline.store.schema import to_table
 from pipeline.store.study import MANIFESTS, StoredStudy
 from pipeline.store.supersede import split_off
 from solvers.errors import InputError
+from solvers.faults import reason
 
 
 class _Merge(NamedTuple):
@@ -48,9 +50,12 @@ class StudyWriter:
             try:
                 self._folder.mkdir(parents=True, exist_ok=True)
                 resources.enter_context(lock.holding(self._folder, self.study.name))
-            except PermissionError as error:
+            except OSError as error:
+                if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                    raise
                 raise InputError(
-                    f"{self._folder} cannot be written. Choose another folder with --store."
+                    f"{self._folder} cannot be written: {reason(error)}. "
+                    "Choose another folder with --store or SHOPLAB_STORE."
                 ) from error
             self._listing = self._published = recover(self._folder, self.study.name, self._note)
             self._merger = resources.enter_context(ThreadPoolExecutor(1, "compaction"))

@@ -1,6 +1,7 @@
 """MLflow's own SQLite file in the store. It holds edits and users' own runs, and no result."""
 
 import atexit
+import fcntl
 import os
 import shutil
 import sqlite3
@@ -17,6 +18,7 @@ from sqlalchemy.orm import Session
 from pipeline.store import disk
 from pipeline.store.warn import warn_once
 from pipeline.tracking.migration import migrate
+from solvers.faults import UNSUPPORTED
 
 _OURS = sqlalchemy.MetaData()
 #: What `mlflow gc` has removed for good: a run, or with an empty run_id a study's experiment.
@@ -52,6 +54,13 @@ def database_uri(store: Path) -> str:
     if not (os.access(path.parent, os.W_OK) and (os.access(path, os.W_OK) or not path.exists())):
         warn_once(f"{store} is read-only, so edits in MLflow last only as long as this process.")
         path = _stand_in(path)
+    elif not _has_locks(path.parent):
+        path = _stand_in(path)
+        warn_once(
+            f"{store} is on a file system without the fcntl locks that SQLite needs, so what you "
+            "edit or log in MLflow lasts only as long as this process. To keep it, move the store "
+            "and name its new folder with --store or SHOPLAB_STORE."
+        )
     if not path.exists():
         _create(path, artifact_root(store))
     try:
@@ -105,10 +114,25 @@ def _create(path: Path, root: str) -> None:
         draft.unlink(missing_ok=True)
 
 
+def _has_locks(folder: Path) -> bool:
+    """Tried on another file, since closing the database would release SQLite's own locks on it."""
+    try:
+        with tempfile.TemporaryFile(dir=folder) as file:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return error.errno not in UNSUPPORTED
+    return True
+
+
 @cache
 def _stand_in(path: Path) -> Path:
     folder = Path(tempfile.mkdtemp(prefix="shoplab-mlflow-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    if not _has_locks(folder):
+        raise MlflowException(
+            f"SQLite cannot use {path}, and {folder.parent} lacks the fcntl locks that it needs "
+            "for a copy. Set TMPDIR to a folder on a local disk."
+        )
     if path.exists():
         shutil.copyfile(path, folder / path.name)
     return folder / path.name

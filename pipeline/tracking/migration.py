@@ -2,25 +2,26 @@
 
 import shutil
 import sqlite3
-from contextlib import closing
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from functools import cache
 from itertools import count
 from pathlib import Path
 
 import sqlalchemy
 from alembic.script import ScriptDirectory
-from filelock import FileLock
 from mlflow.exceptions import MlflowException
 from mlflow.store.db.utils import _get_alembic_config, _upgrade_db
 
-from pipeline.store import disk
+from pipeline.store import disk, system_locks
 
 
 def migrate(path: Path) -> Path | None:
     """Returns the backup, or None if the file was up to date."""
     if _revision(path) == _known_revisions()[0]:
         return None
-    with FileLock(path.with_name(".migration.lock")):
+    with _alone(path.with_name(".migration.lock")):
         if (revision := _revision(path)) == _known_revisions()[0]:
             return None  # another process has just done it
         if revision not in _known_revisions():
@@ -47,6 +48,18 @@ def migrate(path: Path) -> Path | None:
             before.unlink(missing_ok=True)
             after.unlink(missing_ok=True)
     return backup
+
+
+@contextmanager
+def _alone(lock: Path) -> Iterator[None]:
+    with lock.open("ab") as file:
+        while True:
+            try:
+                system_locks.take(file.fileno())
+                break
+            except BlockingIOError:
+                time.sleep(0.05)
+        yield
 
 
 @cache
