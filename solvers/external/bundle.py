@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
@@ -18,6 +19,8 @@ MAX_FILES = 10_000
 #: Stands for each folder above the study's, whose real name must not reach the hash.
 ABOVE = "_"
 _LITTER = {"__pycache__", ".git", ".DS_Store"}
+#: Kubernetes keeps a ConfigMap's files in a folder that each pod names anew, and links to them.
+_OF_A_VOLUME = re.compile(r"\.\.(data(_tmp)?|\d{4}(_\d\d){5}\.\d+)")
 #: A store changes with every run, and a virtual environment fits one machine only.
 _MARKS_OF_OTHER_FOLDERS = ("shoplab-store.json", "pyvenv.cfg")
 
@@ -129,12 +132,18 @@ def _unreadable(error: OSError) -> InputError:
 def files_in(path: Path) -> Iterator[Path]:
     if path.is_dir():
         for entry in sorted(path.iterdir()):
-            if entry.name not in _LITTER and (entry.is_file() or is_own_folder(entry)):
+            if not _is_litter(entry) and (entry.is_file() or is_own_folder(entry)):
                 yield from files_in(entry)
     elif path.is_file():
         yield path
     else:
         raise InputError(f"there is no file or folder {path}.")
+
+
+def _is_litter(path: Path) -> bool:
+    if _OF_A_VOLUME.fullmatch(path.name):
+        return path.with_name("..data").is_symlink()
+    return path.name in _LITTER
 
 
 def is_own_folder(path: Path) -> bool:
