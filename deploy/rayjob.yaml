@@ -17,7 +17,8 @@ kind: RayJob
 metadata:
   name: shoplab
 spec:
-  entrypoint: shoplab run /study/study.yaml --store /store --address auto --workers 64
+  # Failed runs are in the store and the report. A new cluster would not redo them.
+  entrypoint: shoplab run /study/study.yaml --store /store --address auto --workers 64 --allow-failures
   backoffLimit: 2 # after a lost head, a new cluster resumes from the store
   shutdownAfterJobFinishes: true
   rayClusterSpec:
@@ -29,6 +30,7 @@ spec:
       rayStartParams: {num-cpus: "0"}
       template:
         spec:
+          restartPolicy: Never # Ray's autoscaler takes a pod for one node, so KubeRay must replace it
           securityContext: {runAsNonRoot: true, runAsUser: 1000, fsGroup: 1000}
           containers:
             - name: head
@@ -52,6 +54,7 @@ spec:
         rayStartParams: {}
         template:
           spec:
+            restartPolicy: Never
             securityContext: {runAsNonRoot: true, runAsUser: 1000}
             containers:
               - name: worker

@@ -88,5 +88,13 @@ def test_the_rayjob_has_a_token_a_lasting_store_and_our_versions():
     assert "--store /store" in JOB["spec"]["entrypoint"]
 
 
+def test_no_ray_container_restarts_inside_its_pod():
+    assert [pod["spec"].get("restartPolicy") for pod in PODS] == ["Never", "Never"]
+
+
+def test_a_failed_run_builds_no_further_cluster():
+    assert JOB["spec"]["backoffLimit"] and "--allow-failures" in JOB["spec"]["entrypoint"].split()
+
+
 def test_the_slurm_script_passes_shellcheck(program):
     check(program("shellcheck"), "deploy/slurm.sh")
