@@ -36,7 +36,8 @@ def run(
             mapping, `instances` may hold `Instance` objects, and a variant's `solver`, the
             `problem` and the `objective` may each be the function itself.
         store: The store's folder. By default $SHOPLAB_STORE, or else ./shoplab-store.
-        workers: How many runs at a time. By default one for each CPU.
+        workers: How many runs at a time. By default one for each CPU, of this machine or of the
+            Slurm job that this program is in.
         address: "HOST:PORT" or "auto": a Ray cluster to use in place of this machine.
         retry_failed: Try the runs again that failed before.
 
@@ -46,7 +47,8 @@ def run(
     Raises:
         InputError: If the study or an argument cannot be used, or the study is already running.
         RuntimeError: If Ray does not start, or the cluster is lost. The finished runs are stored.
-        KeyboardInterrupt: Once the finished runs are stored.
+        KeyboardInterrupt: After Ctrl-C, or when its Slurm job is about to end. The finished runs
+            are stored.
     """
     from pipeline.study.loading import load_plan
 
@@ -359,6 +361,7 @@ def carry_out(
             say("Writing the report.")
             report(plan.spec.name, store=store)
     except KeyboardInterrupt as interrupt:
-        shown_as(interrupt, "Interrupted. The finished runs are stored: run it again to go on.")
+        why = str(interrupt) or "Interrupted."
+        shown_as(interrupt, f"{why} The finished runs are stored: run it again to go on.")
         raise
     return study_status(study)

@@ -15,6 +15,9 @@ os.environ.update(offline.MLFLOW | offline.RAY)
 # A set that is not on disk must fail here, and never be fetched from its real address.
 os.environ["SHOPLAB_DATA"] = str(DATA)
 os.environ.pop("SHOPLAB_STORE", None)
+# Tests that are run inside a Slurm job must not spread over its nodes, or stop at its limit.
+for name in [name for name in os.environ if name.startswith("SLURM")]:
+    del os.environ[name]
 # A shell starts background jobs with Ctrl-C ignored, which the tested commands would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -22,6 +22,10 @@ Workers = Annotated[
 Address = Annotated[
     str | None, Option(metavar="HOST:PORT", help="A Ray cluster to use, in place of this machine.")
 ]
+Requeue = Annotated[
+    int | None,
+    Option(min=1, metavar="N", help="In a Slurm job that ends too soon, queue it up to N times."),
+]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Set a parameter. Repeatable.")
 ]

@@ -1,13 +1,15 @@
 """Commands that run studies."""
 
 import sys
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pipeline.cli import options
-from pipeline.cli.output import command_line, print_table
+from pipeline.cli.estimating import print_estimate
+from pipeline.cli.output import command_line
 
 if TYPE_CHECKING:
     from pipeline.study.plan import Plan
@@ -33,6 +35,10 @@ def run(
         list[str] | None,
         typer.Option(metavar="PATTERN", help="Only the instances so named: 'ta00*'. Repeatable."),
     ] = None,
+    requeue: options.Requeue = None,
+    allow_failures: Annotated[
+        bool, typer.Option("--allow-failures", help="Exit with 0 even if some runs failed.")
+    ] = False,
 ) -> None:
     """Tune, compare and report. Run it again to resume."""
     from pipeline.api import store_path
@@ -40,9 +46,13 @@ def run(
 
     plan = load_plan(study, seeds=seeds, only=only or [], store=store_path(store))
     if dry_run:
-        _print_estimate(plan, store, retry_failed)
-    else:
-        _carry_out(plan, store, workers, address, retry_failed)
+        given = {"--store": store, "--seeds": seeds, "--workers": workers}
+        words = [f"{flag}={value}" for flag, value in given.items() if value]
+        words += [f"--only={pattern}" for pattern in only or []]
+        words += ["--retry-failed"] * retry_failed + ["--allow-failures"] * allow_failures
+        print_estimate(plan, store, retry_failed, workers, ["shoplab", "run", study, *words])
+    elif _carry_out(plan, store, workers, address, retry_failed, requeue) and not allow_failures:
+        raise typer.Exit(1)
 
 
 def tune(
@@ -86,6 +96,7 @@ def tune(
     store: options.Store = None,
     workers: options.Workers = None,
     address: options.Address = None,
+    requeue: options.Requeue = None,
 ) -> None:
     """Tune on half the instances, and compare on the rest.
 
@@ -106,23 +117,36 @@ def tune(
     how |= {"work": work, "sampler": sampler, "ablation": ablation or None}
     params = options.params_from(settings)
     plan = tuning_plan(solver, found, name, params, budget, seeds, how, store_path(store), asked)
-    _carry_out(plan, store, workers, address, retry_failed=False)
+    if _carry_out(plan, store, workers, address, retry_failed=False, requeue=requeue):
+        raise typer.Exit(1)
 
 
 def _carry_out(
-    plan: "Plan", store: Path | None, workers: int | None, address: str | None, retry_failed: bool
-) -> None:
+    plan: "Plan",
+    store: Path | None,
+    workers: int | None,
+    address: str | None,
+    retry_failed: bool,
+    requeue: int | None,
+) -> int:
+    """Gives the number of runs that failed."""
     from rich.console import Console
 
     from pipeline import api
+    from pipeline.slurm import ending
     from pipeline.workers.pool import ClusterLost
+    from solvers.api import say
 
-    name = plan.spec.name
+    name, began = plan.spec.name, time.time()
     resuming = "The finished runs are stored: run the same command again to go on."
+    if requeue:
+        ending.check_requeue()
     try:
         status = api.carry_out(plan, store, workers, address, retry_failed)
-    except KeyboardInterrupt:
-        print(f"Interrupted. {resuming}", file=sys.stderr)
+    except KeyboardInterrupt as interrupt:
+        say(f"{str(interrupt) or 'Interrupted.'} {resuming}")
+        if requeue:
+            ending.requeue(requeue, lambda: _has_runs_since(began, name, store), say)
         raise typer.Exit(130) from None
     except ClusterLost as error:
         print(f"error: {error} {resuming}", file=sys.stderr)
@@ -143,34 +167,11 @@ def _carry_out(
     width = max(len(command) for command, _ in steps)
     for command, purpose in steps:
         print(f"  {command:{width}}  # {purpose}")
-    raise typer.Exit(1 if status.failed else 0)
+    return status.failed
 
 
-def _print_estimate(plan: "Plan", store: Path | None, retry_failed: bool) -> None:
-    from pipeline import api
-    from pipeline.durations import format_duration
-    from pipeline.study.estimate import estimate
-    from solvers.api import say
+def _has_runs_since(moment: float, name: str, store: Path | None) -> bool:
+    from pipeline.api import open_store
 
-    path = api.store_path(store)
-    used = path.exists() and (not path.is_dir() or any(path.iterdir()))
-    parts = estimate(plan, api.open_store(store) if used else None, retry_failed, say)
-    print_table(
-        ["variant", "phase", "runs", "stored", "CPU hours"],
-        [
-            (p.variant, p.phase, p.runs, p.stored, p.cpu_seconds and p.cpu_seconds / 3600)
-            for p in parts
-        ],
-    )
-    runs, stored = sum(part.runs for part in parts), sum(part.stored for part in parts)
-    seconds = sum(part.cpu_seconds or 0 for part in parts)
-    unknown = sum(part.runs - part.stored for part in parts if part.cpu_seconds is None)
-    print(f"\n{plan.spec.name}: {runs} runs, {stored} already stored, {runs - stored} to run.")
-    if unknown < runs - stored or not unknown:
-        hours = f"{seconds / 3600:.2f}" if seconds >= 360 else f"{seconds / 3600:.2g}"
-        print(f"They need about {hours} CPU hours ({format_duration(seconds)} on one core).")
-    if unknown:
-        print(
-            f"The CPU hours of {unknown} runs are unknown: they have no time limit, and none like "
-            "them is stored. Run the study briefly, interrupt it, and ask again."
-        )
+    opened, query = open_store(store), "SELECT 1 FROM runs WHERE epoch(finished_at) > ? LIMIT 1"
+    return name in opened.names() and len(opened.study(name).query(query, [moment])) > 0

@@ -20,6 +20,7 @@ from pipeline.store.parts import is_intact, is_outdated, parts_in, reading
 from pipeline.store.schema import SCHEMA
 from pipeline.store.upgrade import upgraded
 from pipeline.store.warn import warn_once
+from pipeline.workers.machine import usable_cpus, usable_memory
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection, DuckDBPyRelation
@@ -33,6 +34,7 @@ _OPEN_FILES = Path("/proc/self/fd")
 #: The newest files, which are those that compaction removes, are held open up to this number.
 _HELD = 100
 _ATTEMPTS = 50
+_MEMORY_SHARE = 0.8
 
 _answers: dict[tuple[str, Hashable], pa.Table] = {}
 
@@ -46,6 +48,9 @@ def connect() -> "DuckDBPyConnection":
             "autoinstall_known_extensions": False,
             "python_enable_replacements": False,
             "enable_external_file_cache": False,
+            # Its own reading of Slurm's variables takes `--mem=0` for no memory at all.
+            "memory_limit": f"{int(_MEMORY_SHARE * usable_memory())}B",
+            "threads": usable_cpus(),
             "temp_directory": str(draft_in(Path(tempfile.gettempdir()))),
         }
     )

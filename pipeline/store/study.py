@@ -95,6 +95,15 @@ class StoredStudy:
         columns = (column.to_pylist() for column in rows.columns)
         return {run_id: seconds_taken(*times) for run_id, *times in zip(*columns, strict=True)}
 
+    def compared_cpu_models(self) -> dict[tuple[str, int], str]:
+        """By instance digest and seed, the commonest CPU model of the timed runs outside tuning."""
+        rows = self.query(
+            "SELECT instance_digest, seed, mode(cpu_model) FROM runs "
+            "WHERE timed AND status = 'ok' AND phase <> 'tune' GROUP BY 1, 2"
+        )
+        columns = (column.to_pylist() for column in rows.columns)
+        return {(digest, seed): model for digest, seed, model in zip(*columns, strict=True)}
+
     def damage(self) -> list[str]:
         """A sentence for each file of current runs that is missing or damaged."""
         return self.read(lambda snapshot: snapshot.damage)

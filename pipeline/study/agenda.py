@@ -113,13 +113,13 @@ class Agenda:
         return self.take(sum(max(0, instances - each.ok - each.failed) for each in untuned))
 
     def take(self, count: int) -> list[PendingRun]:
-        """About this many runs of the comparison. Those that share a result come together."""
+        """About this many runs of the comparison. Those of one instance and seed come together."""
         taken: list[PendingRun] = []
         while len(taken) < count:
             fresh = self._shuffled is None
             self._shuffled = self._shuffled or self._shuffle()
-            if twins := next(self._shuffled, None):
-                taken += twins
+            if together := next(self._shuffled, None):
+                taken += together
                 continue
             self._shuffled = None
             if fresh:
@@ -222,15 +222,15 @@ class Agenda:
         order = rng.permuted(
             np.tile(np.arange(len(groups), dtype=np.int16), (len(cells), 1)), axis=1
         )
-        for index, group in enumerate(order.flat):
-            row, column = divmod(cell := int(cells[index // len(groups)]), len(seeds))
+        for cell, turns in zip(map(int, cells), order, strict=True):
+            row, column = divmod(cell, len(seeds))
             keyed = self._keyed_instances[row]
             seed = seeds.offset(keyed.instance) + seeds.numbers[column]
-            twins = []
-            for each in groups[group]:
+            together = []
+            for each in (each for turn in turns.tolist() for each in groups[turn]):
                 if each.missing[cell] and not each.hopeless:
                     each.missing[cell] = False
                     planned = each.setting_for(keyed.instance).planned(keyed, seed)
-                    twins.append(PendingRun(planned, keyed.instance, each, cell))
-            if twins:
-                yield twins
+                    together.append(PendingRun(planned, keyed.instance, each, cell))
+            if together:
+                yield together

@@ -1,11 +1,11 @@
 """Gets each wanted run its result exactly once: from the store, from a twin, or from the pool."""
 
+import sys
 from collections import OrderedDict
-from collections.abc import Iterable
 from itertools import count
 
 from pipeline.store.reusable import Reusable
-from pipeline.store.rows import Outcome
+from pipeline.store.rows import Outcome, PlannedRun
 from pipeline.store.writer import StudyWriter
 from pipeline.study.agenda import Agenda
 from pipeline.study.searches import Trials
@@ -18,12 +18,21 @@ _RECENT = 50_000
 
 class Dispatcher:
     def __init__(
-        self, agenda: Agenda, writer: StudyWriter, cpu_models: set[str], retry_failed: bool
+        self,
+        agenda: Agenda,
+        writer: StudyWriter,
+        cpu_models: set[str],
+        retry_failed: bool,
+        many_nodes: bool = False,
     ) -> None:
         self.made = self.reused = 0
+        self.has_timed_runs = False
         self.unsent: list[Task] = []
         self._agenda, self._writer = agenda, writer
         self._cpu_models, self._retry_failed = cpu_models, retry_failed
+        self._many_nodes = many_nodes
+        #: By instance and seed, the CPU model on which their variants are compared.
+        self._models = writer.study.compared_cpu_models() if many_nodes else {}
         self._ids = count()
         self._waiting: dict[str, list[PendingRun]] = {}  # by key
         self._keys: dict[int, str] = {}  # by task
@@ -35,26 +44,35 @@ class Dispatcher:
     def under_way(self) -> int:
         return len(self._waiting)
 
-    def want(self, runs: Iterable[PendingRun]) -> None:
-        for pending in runs:
+    def want(self, runs: list[PendingRun]) -> None:
+        # Stored results come first, since they may decide the CPU model of the others.
+        for pending in [each for each in runs if not self._reuse(each)]:
             planned = pending.planned
             if twins := self._waiting.get(planned.key):
                 twins.append(pending)
-            elif outcome := self._recent.get(planned.key) or self._reusable.get(planned.key):
-                self._store(pending, outcome, made=False)
-            else:
-                task = next(self._ids)
-                self._waiting[planned.key], self._keys[task] = [pending], planned.key
-                self.unsent.append(
-                    Task(
-                        task,
-                        planned.code,
-                        planned.instance_digest,
-                        planned.params,
-                        planned.budget,
-                        planned.seed,
-                    )
-                )
+                continue
+            task = next(self._ids)
+            self._waiting[planned.key], self._keys[task] = [pending], planned.key
+            self.has_timed_runs |= planned.timed
+            run = planned.code, planned.instance_digest, planned.params, planned.budget
+            self.unsent.append(Task(task, *run, planned.seed, self._model_for(planned)))
+
+    def _reuse(self, pending: PendingRun) -> bool:
+        """A result from another CPU model than its rivals' is made again, if theirs is at hand."""
+        key = pending.planned.key
+        if key in self._waiting or not (found := self._recent.get(key) or self._reusable.get(key)):
+            return False
+        model = self._model_for(pending.planned)
+        if found.status == "ok" and model in self._cpu_models and model != found.cpu_model:
+            return False
+        self._store(pending, found, made=False)
+        return True
+
+    def _model_for(self, planned: PlannedRun) -> str | None:
+        """As a Task's `cpu_model`. A race's first instances would hold it to a few nodes."""
+        if not (self._many_nodes and planned.timed and planned.phase != "tune"):
+            return None
+        return self._models.get((planned.instance_digest, planned.seed), "")
 
     def receive(self, task: int, outcome: Outcome) -> None:
         key = self._keys.pop(task)
@@ -90,7 +108,10 @@ class Dispatcher:
                 self._agenda.put_back(pending)
 
     def _store(self, pending: PendingRun, outcome: Outcome, made: bool) -> None:
-        self._writer.append(pending.planned, outcome)
+        planned = pending.planned
+        if self._model_for(planned) == "" and outcome.status == "ok":
+            self._models[planned.instance_digest, planned.seed] = sys.intern(outcome.cpu_model)
+        self._writer.append(planned, outcome)
         self._agenda.record(pending, outcome, made)
         self.made += made
         self.reused += not made

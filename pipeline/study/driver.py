@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from rich.console import Console
 
 from pipeline.durations import format_duration
+from pipeline.slurm.ending import watching_the_job
+from pipeline.slurm.grant import describe_grant, find_grant
 from pipeline.store.inputs import write_inputs
 from pipeline.store.manifest import Manifest
 from pipeline.store.rows import Outcome
@@ -16,14 +18,15 @@ from pipeline.study.agenda import Agenda
 from pipeline.study.describe import State, describe
 from pipeline.study.dispatch import Dispatcher
 from pipeline.study.estimate import open_ended
-from pipeline.study.feeding import underfed
+from pipeline.study.feeding import crowded, underfed
 from pipeline.study.interrupts import Interrupts
 from pipeline.study.overlap import check_overlap, excused_overlap
 from pipeline.study.plan import Note, Plan
 from pipeline.study.progress import StudyProgress
 from pipeline.study.resume import earlier_manifest, resume
 from pipeline.workers.machine import cpu_model
-from pipeline.workers.pool import Pool
+from pipeline.workers.messages import Grant
+from pipeline.workers.pool import ClusterLost, Pool
 from solvers.external.source import Source
 from solvers.problems.instance import Instance
 
@@ -50,7 +53,11 @@ def run_plan(plan: Plan, store: Store, options: Options, console: Console) -> No
 
     excused = excused_overlap(store, plan.spec.name)
     check_overlap(plan, excused, note)
-    with Interrupts() as interrupts, store.writer(plan.spec.name, note) as writer:
+    with (
+        Interrupts() as interrupts,
+        watching_the_job(interrupts.request, note),
+        store.writer(plan.spec.name, note) as writer,
+    ):
         agenda = Agenda(plan, writer.study.journal)
         superseded = resume(agenda, writer.study, writer.stored(), options.retry_failed, note)
         keep_for_replay(agenda, store)
@@ -89,8 +96,10 @@ class _Driver:
         self.interrupts, self.note, self.excused = interrupts, note, excused
         self.started_at = time.time()
         self.pool: Pool | None = None  # started only once a run needs it
+        self.grant: Grant | None = None
         self.resources = ExitStack()
         self.advised = False  # of a `parallel` that would keep the pool busy
+        self.warned = False  # of workers that share cores
         self.next_flush = self.next_manifest = 0.0
 
     def run(self, superseded: list[str], progress: StudyProgress) -> None:
@@ -102,6 +111,8 @@ class _Driver:
         if not (agenda.left or superseded) and self.already_recorded():
             self.keep_inputs()
             return
+        if agenda.left and not self.options.address:
+            self.grant = find_grant(self.note)
         with self.resources:
             # A cluster that cannot be used is found out before the study's record changes.
             cpu_models = self.cpu_models(progress)
@@ -118,6 +129,10 @@ class _Driver:
                     self.writer.save(self.manifest("interrupted"))
                 raise
             self.writer.save(self.manifest("finished"))
+
+    @property
+    def many_nodes(self) -> bool:
+        return bool(self.options.address or self.grant)
 
     def keep_inputs(self) -> None:
         plan = self.agenda.plan
@@ -136,23 +151,25 @@ class _Driver:
 
     def cpu_models(self, progress: StudyProgress) -> set[str]:
         """The CPUs that will do the runs: other studies' timed results count only from these."""
-        if self.options.address is None or not self.agenda.left:
+        if not (self.many_nodes and self.agenda.left):
             return {cpu_model()}
         pool = self.started_pool()
         with progress:
             while not pool.cpu_models:
                 self.interrupts.check()
-                pool.collect(0.2)
+                self.collect(pool, 0.2)
                 progress.update(pool.size, pool.activity)
         return set(pool.cpu_models)
 
     def started_pool(self) -> Pool:
         if self.pool is None:
             address, workers = self.options.address, self.options.workers
-            self.note(f"Joining Ray at {address}." if address else "Starting Ray on this machine.")
+            self.note(f"Joining Ray at {address}." if address else describe_grant(self.grant))
             plan = self.agenda.plan
             searches = any(variant.solver.in_process for variant in plan.variants)
-            pool = Pool(address, workers, self.note, plan.spec.limits.limits(), searches)
+            pool = Pool(
+                address, workers, self.note, plan.spec.limits.limits(), searches, self.grant
+            )
             with self.interrupts.at_once():
                 self.pool = self.resources.enter_context(pool)
             for code, source in _sources(self.agenda).items():
@@ -164,7 +181,8 @@ class _Driver:
 
     def work(self, cpu_models: set[str], progress: StudyProgress) -> None:
         agenda = self.agenda
-        dispatcher = Dispatcher(agenda, self.writer, cpu_models, self.options.retry_failed)
+        retry_failed = self.options.retry_failed
+        dispatcher = Dispatcher(agenda, self.writer, cpu_models, retry_failed, self.many_nodes)
         dispatcher.want(agenda.early())
         with progress:
             while True:
@@ -179,7 +197,7 @@ class _Driver:
                     break
                 if self.pool:
                     wait = 0 if dispatcher.reused > reused else 0.2
-                    self.receive(dispatcher, self.pool.collect(wait))
+                    self.receive(dispatcher, self.collect(self.pool, wait))
                     dispatcher.withdraw_hopeless(self.pool)
                     progress.update(self.pool.size, self.pool.activity)
                 else:
@@ -193,6 +211,13 @@ class _Driver:
         if dispatcher.unsent:
             self.started_pool().submit(dispatcher.unsent)
             dispatcher.unsent = []
+
+    def collect(self, pool: Pool, seconds: float) -> list[tuple[int, Outcome]]:
+        try:
+            return pool.collect(seconds)
+        except ClusterLost:
+            self.interrupts.check()  # Slurm signals all of a job's processes, Ray's too
+            raise
 
     def receive(self, dispatcher: Dispatcher, finished: list[tuple[int, Outcome]]) -> None:
         """What tuners ask for meanwhile is sent at once, or workers and driver would take turns."""
@@ -215,6 +240,9 @@ class _Driver:
                 if not self.advised and (advice := underfed(self.agenda, self.pool.available)):
                     self.advised = True
                     self.note(advice)
+                if not self.warned and dispatcher.has_timed_runs and self.pool.crowded:
+                    self.warned = True
+                    self.note(crowded(self.pool.crowded))
         if now >= self.next_manifest:
             self.writer.save(self.manifest("running"))
             # A large manifest is saved less often, so that it never takes more than a fiftieth.

@@ -22,6 +22,7 @@ class Estimate:
     stored: int  # in this study, or reusable from another
     #: Of the missing runs: their time limits, else as long as the stored ones took, else None.
     cpu_seconds: float | None
+    at_once: int  # how many of the missing runs can be made at the same time
 
 
 def estimate(plan: Plan, store: Store | None, retry_failed: bool, note: Note) -> list[Estimate]:
@@ -78,4 +79,5 @@ def _estimate(tally: Tally, left: int, paces: dict[str, float]) -> Estimate:
     seconds = 0.0 if left == 0 else each_run and each_run * left
     if left and isinstance(tally, Search) and (cpu_time := tally.tuning.spec.cpu_time):
         seconds = max(min(cpu_time - tally.spent, left * tally.pace), 0)
-    return Estimate(tally.name, tally.phase, stored + left, stored, seconds)
+    at_once = min(left, tally.tuning.spec.workers_fed) if isinstance(tally, Search) else left
+    return Estimate(tally.name, tally.phase, stored + left, stored, seconds, at_once)

@@ -1,6 +1,7 @@
-"""Notices a pool that is larger than a study's tunings can keep busy."""
+"""Notices a pool that is too large: for a study's tunings to keep busy, or for its cores."""
 
 import math
+from collections.abc import Mapping
 
 from pipeline.study.agenda import Agenda
 from tuning.settings import MOST_PARALLEL
@@ -18,4 +19,15 @@ def underfed(agenda: Agenda, workers: int) -> str:
         f"`parallel: {min(needed, MOST_PARALLEL)}` under `tune` would feed "
         f"{'them all' if needed <= MOST_PARALLEL else 'more'}. Another `parallel` starts the "
         "tuning anew."
+    )
+
+
+def crowded(cores: Mapping[str, int]) -> str:
+    """`cores` has the physical cores of each host that has more workers than that."""
+    host, count = min(cores.items())
+    others = f" (and on {len(cores) - 1:,} more)" if len(cores) > 1 else ""
+    return (
+        f"Warning: the workers on {host}{others} share {count} physical core{'s' * (count > 1)}. "
+        "They slow each other down, so a time budget buys less work, and not always the same. Use "
+        "one worker for each core: --workers, or with Slurm `sbatch --hint=nomultithread`."
     )

@@ -1,4 +1,4 @@
-"""Holds back Ctrl-C and SIGTERM until the driver is at a safe point."""
+"""Holds back Ctrl-C, SIGTERM and other requests to stop until the driver is at a safe point."""
 
 import signal
 import threading
@@ -16,6 +16,7 @@ class Interrupts:
 
     def __init__(self) -> None:
         self._count, self._patience = 0, _PATIENCE
+        self._request: KeyboardInterrupt | None = None
         self._before: dict[signal.Signals, Any] = {}
 
     def __enter__(self) -> Self:
@@ -37,7 +38,13 @@ class Interrupts:
         finally:
             self._patience = _PATIENCE
 
+    def request(self, interrupt: KeyboardInterrupt) -> None:
+        """From any thread, for `check` to raise."""
+        self._request = interrupt
+
     def check(self) -> None:
+        if self._request:
+            raise self._request
         if self._count:
             raise KeyboardInterrupt
 

@@ -21,27 +21,30 @@ def release(root: Path) -> str:
 
 
 class Worker:
-    def start(self, expected: str, root: str | None, settings: bytes) -> tuple[str, ...]:
-        """Its host, Ray node and CPU model, and why it cannot be used (empty if it can).
+    def start(self, expected: str, root: str | None, settings: bytes) -> dict[str, Any]:
+        """Its `host` and Ray `node`, and then its `cpu_model` and `cores`, or why it is `unusable`.
 
         `root` is shoplab's folder on a private Ray. A cluster's node has its own.
         """
         import ray
 
-        place = platform.node(), ray.get_runtime_context().get_node_id()
+        place = {"host": platform.node(), "node": ray.get_runtime_context().get_node_id()}
         if root is None:
             spec = find_spec("shoplab")
             if spec is None or spec.origin is None:
-                return *place, "", f"shoplab is not installed for {sys.executable}"
+                return place | {"unusable": f"shoplab is not installed for {sys.executable}"}
             root = os.path.dirname(spec.origin)  # noqa: PTH120
-            if (found := release(Path(root))) != expected:
-                versions = f"it has shoplab {found}, and the driver has {expected}"
-                return *place, "", f"{versions}. Install the same version on every node"
+        if (found := release(Path(root))) != expected:
+            versions = f"it has shoplab {found}, and the driver has {expected}"
+            return place | {"unusable": f"{versions}. Install the same version on every node"}
         sys.path.insert(0, root)  # ahead of a solvers.py or pipeline.py in a job's working folder
-        supervisor = import_module("pipeline.workers.supervisor")
-        self._supervisor = supervisor.Supervisor(pickle.loads(settings))
+        machine, private, supervisor = (
+            import_module(f"pipeline.workers.{name}")
+            for name in ("machine", "private", "supervisor")
+        )
+        self._supervisor = supervisor.Supervisor(private.on_this_node(pickle.loads(settings)))
         self._supervisor.await_runner()
-        return *place, import_module("pipeline.workers.machine").cpu_model(), ""
+        return place | {"cpu_model": machine.cpu_model(), "cores": machine.physical_cores()}
 
     def exchange(self, request: bytes) -> Any:
         return pickle.dumps(self._supervisor.exchange(pickle.loads(request)))

@@ -19,6 +19,7 @@ from pipeline.workers.allocator import Allocator, Assignment, Workload
 from pipeline.workers.launch import ROOT
 from pipeline.workers.messages import Finished, Reply, Request, Settings, Shipper
 from pipeline.workers.outcomes import failure
+from pipeline.workers.pairing import PATIENCE
 from pipeline.workers.supervisor import HEARTBEAT
 from solvers.errors import InputError
 
@@ -39,6 +40,7 @@ class Actor(Workload):
     handle: Any = None
     host: str = ""
     node: str = ""
+    cores: frozenset[str] = frozenset()  # the physical ones on which it may run
     shipper: Shipper = field(default_factory=Shipper)
     turn: int = 0
     silent: float = 0.0
@@ -59,6 +61,7 @@ class Actors:
         self.finished: list[Finished] = []
         self.cpu_models: set[str] = set()
         self.working: list[Actor] = []
+        self.crowded: dict[str, int] = {}  # as in a Report
         self.expected = 0
         self.nodes: dict[str, int] = {}  # the CPUs of each living node
         self._settings, self._later, self._note = settings, later, note
@@ -67,13 +70,14 @@ class Actors:
         self._deaths: dict[int, list[str]] = {}  # by task, the nodes
         self._failed_starts = 0
         self._lost: set[str] = set()
+        self._given_up: set[str] = set()  # the CPU models that a note has named
         self._killer = ThreadPoolExecutor(1)  # ray.kill waits for the head, which may be gone
         ray.cloudpickle.register_pickle_by_value(actor)
         options: dict[str, Any] = {"num_cpus": 1, "max_concurrency": 3}
         self._class: Any = ray.remote(**options)(actor.Worker)
         root = None if settings.address else str(ROOT)
-        #: Until a private Ray's first task, each worker that starts gives the next some time.
-        self._gathering, self._gather_until = settings.address is None, 0.0
+        #: Until the first task on a single machine, each worker that starts gives the next time.
+        self._gathering, self._gather_until = not (settings.address or settings.grant), 0.0
         self._greeting = actor.release(ROOT), root, pickle.dumps(settings)
 
     def assign(self) -> None:
@@ -96,6 +100,12 @@ class Actors:
         if self._lost:
             self._note(f"Lost workers on {', '.join(sorted(self._lost))}. Their runs are redone.")
             self._lost.clear()
+        for model in self.allocator.pairing.given_up - self._given_up:
+            self._given_up.add(model)
+            self._note(
+                f"Warning: no worker has had the CPU model {model} for {PATIENCE:g} s. Some "
+                "instances and seeds that were begun on it are finished on another."
+            )
         self.resize()
 
     def resize(self) -> None:
@@ -111,14 +121,16 @@ class Actors:
             self._await(member.handle.start.remote(*self._greeting), self._started, member)
         if spare > 0 and self._settings.address:
             # Node by node, since an autoscaler can only take back a node that is wholly idle.
-            idle = sorted((m for m in self.working if not m.tasks), key=lambda m: m.node)
+            needed = self.allocator.last_of_each_model()
+            idle = [m for m in self.working if not m.tasks and m not in needed]
+            idle.sort(key=lambda m: m.node)
             for member in [*reversed(self._hired), *idle][:spare]:
                 self._dismiss(member)
 
     def _await(self, answer: Any, then: Callable[[Actor, Any], None], member: Actor) -> None:
         answer.future().add_done_callback(lambda done: self._later(partial(then, member, done)))
 
-    def _started(self, member: Actor, done: Future[tuple[str, ...]]) -> None:
+    def _started(self, member: Actor, done: Future[dict[str, Any]]) -> None:
         if member not in self._hired:
             return
         if error := done.exception():
@@ -128,14 +140,19 @@ class Actors:
             if isinstance(error, RayTaskError) or (hopeless and not self.working):
                 raise InputError(f"a worker cannot start: {error}")
             return
-        member.host, member.node, cpu_model, unusable = done.result()
-        self._require_usable(member, unusable)
+        said = done.result()
+        member.host, member.node = said["host"], said["node"]
+        self._require_usable(member, said.get("unusable"))
+        member.cpu_model, member.cores = said["cpu_model"], said["cores"]
         self._failed_starts = 0
         self._gather_until = time.monotonic() + _GATHER_SECONDS * self._gathering
         self._hired.remove(member)
         self.working.append(member)
         self.allocator.workloads.append(member)
-        self.cpu_models.add(cpu_model)
+        self.cpu_models.add(member.cpu_model)
+        neighbours = [each for each in self.working if each.host == member.host]
+        if 0 < (cores := len({core for m in neighbours for core in m.cores})) < len(neighbours):
+            self.crowded[member.host] = cores
 
     def _call(self, assignment: Assignment) -> None:
         member = assignment.workload

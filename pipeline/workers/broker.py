@@ -15,10 +15,14 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any, NoReturn
 
-from pipeline.workers.connect import connect, require_private_ray
+from pipeline.slurm.steps import Steps
+from pipeline.workers import ray_internals
+from pipeline.workers.connect import join, start_head
 from pipeline.workers.messages import Plain, Report, Settings
+from pipeline.workers.private import on_this_node, token_in
 from solvers.errors import InputError
 from solvers.processes import adopt_orphans, end_children
 
@@ -35,12 +39,14 @@ class _Broker:
         self.head_silent = 0.0
         self.reported: Report | None = None
         self.connected = False
+        self.steps: Steps | None = None
+        self.joined: set[str] = set()  # the names of the nodes that Ray has had
 
     def serve(self) -> None:
         for job in self._listen, self._speak:
             threading.Thread(target=job, daemon=True).start()
         try:
-            connect(self.settings)
+            self._connect()
             self.connected = True
             self._work()
         except InputError as error:
@@ -50,10 +56,25 @@ class _Broker:
             self.outbox.put(("lost", str(error) or repr(error)))
         threading.Event().wait()  # for the pool to hang up
 
+    def _connect(self) -> None:
+        settings, folder = self.settings, Path(self.settings.folder)
+        if settings.address:
+            join(settings.address)
+            return
+        if settings.grant:
+            users = on_this_node(settings).environment or {}
+            self.steps = Steps(settings.grant.others, users, folder, self._note)
+        address = start_head(settings)
+        if self.steps:
+            self.steps.invite(address, token_in(folder))
+
+    def _note(self, text: str) -> None:
+        self.outbox.put(("note", text))
+
     def _work(self) -> NoReturn:
         from pipeline.workers.actors import Actors
 
-        self.actors = Actors(self.settings, self.events.put, lambda s: self.outbox.put(("note", s)))
+        self.actors = Actors(self.settings, self.events.put, self._note)
         threading.Thread(target=self._survey, daemon=True).start()
         self.outbox.put(("ready", None))
         ticked = time.monotonic()
@@ -71,27 +92,35 @@ class _Broker:
     def _tick(self, seconds: float) -> None:
         self.head_silent += seconds
         if self.settings.address is None:
-            require_private_ray()
+            ray_internals.require_running()
         elif self.head_silent > _HEAD_SILENCE:
             raise ConnectionError(f"the head has not answered for {_HEAD_SILENCE:g} s")
+        if self.steps and self.settings.grant:
+            self.steps.watch(self.joined)
+            if not (self.steps.any_left or self.settings.grant.own_cpus):
+                raise ConnectionError("none of the job's nodes is left.")
         self.actors.tick(seconds)
 
     def _report(self) -> None:
         actors = self.actors
         compiling = next((member.compiling for member in actors.working if member.compiling), None)
-        size, capacity, cpus = (
-            len(actors.working),
-            actors.allocator.capacity,
-            sum(actors.nodes.values()),
+        state = Report(
+            finished=[],
+            size=len(actors.working),
+            capacity=actors.allocator.capacity,
+            cpu_models={*actors.cpu_models},
+            compiling=compiling,
+            cpus=sum(actors.nodes.values()),
+            crowded={**actors.crowded},
+            awaited=self.steps.awaited - self.joined if self.steps else set(),
         )
-        state = Report([], size, capacity, {*actors.cpu_models}, compiling, cpus)
         if actors.finished or state != self.reported:
             self.outbox.put(("report", state._replace(finished=actors.finished)))
             self.reported, actors.finished = state, []
 
-    def submit(self, inputs: dict[str, bytes], tasks: list[Plain]) -> None:
+    def submit(self, inputs: dict[str, bytes], tasks: list[Plain], models: dict[int, str]) -> None:
         self.actors.inputs |= inputs
-        self.actors.allocator.pending += tasks
+        self.actors.allocator.add(tasks, models)
 
     def withdraw(self, ids: list[int]) -> None:
         self.outbox.put(("withdrawn", self.actors.allocator.withdraw(ids)))
@@ -105,10 +134,12 @@ class _Broker:
 
         while True:
             with suppress(Exception):  # silence is judged by the main thread
-                alive = [node for node in ray.nodes() if node["Alive"]]
+                nodes = ray.nodes()
+                self.joined = {node["NodeName"] for node in nodes}
+                alive = [node for node in nodes if node["Alive"]]
                 cpus = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in alive}
                 self.actors.nodes, self.head_silent = cpus, 0.0
-            time.sleep(2)
+            time.sleep(0.2 if self.steps and self.steps.awaited else 2)
 
     def _speak(self) -> None:
         with suppress(OSError):
@@ -133,6 +164,9 @@ class _Broker:
             leaving = threading.Thread(target=ray.shutdown, daemon=True)
             leaving.start()
             leaving.join(3)
+        if self.steps:
+            self.events.put(signal.pause)  # or it would mourn the nodes
+            self.steps.close()
         end_children()
         shutil.rmtree(self.settings.folder, ignore_errors=True)
         os.killpg(0, signal.SIGKILL)

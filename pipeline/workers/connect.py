@@ -2,44 +2,18 @@
 
 import logging
 import os
-import secrets
-import site
 import socket
 import sys
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
-from pipeline import offline
+from pipeline.workers import ray_internals
 from pipeline.workers.messages import Settings
-from pipeline.workers.ports import choose_agent_ports
+from pipeline.workers.private import OBJECT_STORE_BYTES, RAY_JOB
 from solvers.errors import InputError
-from solvers.processes import describe_exit
 
-#: Set by Ray for the command of a `ray job submit`.
-_JOB = "RAY_JOB_CONFIG_JSON_ENV_VAR"
 _CONNECT_SECONDS = 5
 _QUIET: dict[str, Any] = {"logging_level": logging.ERROR, "log_to_driver": False}
-#: Without this, Ray finds its own address by aiming a socket at a public DNS server. With it, a Ray
-#: that is told no address stays on loopback.
-OFFLINE = offline.RAY | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}
-#: On a busy machine, Ray's processes need minutes for what it expects of them in seconds.
-PATIENT = {
-    "RAY_gcs_server_port_wait_time_s": "120",
-    "RAY_agent_register_timeout_ms": "600000",
-    "RAY_worker_register_timeout_seconds": "600",
-}
-#: No setting lengthens the 30 s that a raylet has to start, so a start that fails is repeated.
-START_ATTEMPTS = 3
-_PRIVATE = {
-    "RAY_AUTH_MODE": "token",
-    "RAY_worker_niceness": "0",
-    "RAY_memory_monitor_refresh_ms": "0",  # our watchdog knows which run is to blame
-    "RAY_enable_metrics_collection": "0",
-    "RAY_task_events_report_interval_ms": "0",
-    # The only node dies with its processes, so slow answers mean no more than a busy machine.
-    "RAY_health_check_failure_threshold": "1000000",
-}
 
 
 def cluster_address(address: str | None) -> str | None:
@@ -47,59 +21,32 @@ def cluster_address(address: str | None) -> str | None:
     ray = sys.modules.get("ray")
     if address is None and ray and ray.is_initialized():
         return str(ray.get_runtime_context().gcs_address)
-    if address is None and _JOB in os.environ:
+    if address is None and RAY_JOB in os.environ:
         return os.environ.get("RAY_ADDRESS") or "auto"
     return address
 
 
-def private_home(home: Path) -> dict[str, str]:
-    """A head asks cloud metadata services about its machine unless HOME holds a cluster file."""
-    home.mkdir(exist_ok=True)
-    (home / "ray_bootstrap_config.yaml").write_text("{}\n")
-    # Without the second, whatever came from `pip install --user` would vanish.
-    return {"HOME": str(home), "PYTHONUSERBASE": site.getuserbase()}
-
-
-def private_environment(folder: Path) -> dict[str, str]:
-    """For a Ray that is on loopback, has a token of its own, and knows of no other."""
-    home = private_home(folder / "home")
-    token = folder / "home" / ".ray" / "auth_token"
-    token.parent.mkdir()
-    token.touch(0o600)
-    token.write_text(secrets.token_hex(32))
-    theirs = ("RAY_ADDRESS", "RAY_AUTH_TOKEN", "RAY_AUTH_TOKEN_PATH", "RAY_REDIS_ADDRESS", _JOB)
-    kept = {name: value for name, value in os.environ.items() if name not in theirs}
-    return PATIENT | kept | home | OFFLINE | _PRIVATE
-
-
-def connect(settings: Settings) -> None:
-    if settings.address is not None:
-        _join(settings.address)
-        return
+def start_head(settings: Settings) -> str:
+    """Start a private Ray, on ports that are free, and give its address."""
     import ray
 
-    choose_agent_ports()
+    ray_internals.leave_out_services()
+    ray_internals.spare_slow_agents()
+    grant = settings.grant
     ray.init(
         "local",
-        num_cpus=settings.workers,
+        num_cpus=grant.own_cpus if grant else settings.workers,
         num_gpus=0,
         include_dashboard=False,
-        object_store_memory=2**29,
+        object_store_memory=OBJECT_STORE_BYTES,
         _temp_dir=settings.folder,
+        _node_ip_address=grant.own_address if grant else None,
         **_QUIET,
     )
+    return str(ray.get_runtime_context().gcs_address)
 
 
-def require_private_ray() -> None:
-    """Ray itself would wait a minute for a head that is dead."""
-    from ray._private import worker
-
-    for name, process in worker._global_node.dead_processes():  # type: ignore[attr-defined]
-        if name in ("gcs_server", "raylet"):
-            raise ConnectionError(f"its {name} {describe_exit(process.returncode)}")
-
-
-def _join(address: str) -> None:
+def join(address: str) -> None:
     if address == "auto":
         address = os.environ.get("RAY_ADDRESS") or _running_here()
     reach(address)
@@ -109,16 +56,11 @@ def _join(address: str) -> None:
             "(usually 6379), or use `ray job submit`."
         )
     import ray
-    from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
-    from ray._private.services import find_node_ids
-    from ray._raylet import GcsClient  # type: ignore[attr-defined]
     from ray.exceptions import AuthenticationError, RayError
 
     try:
-        # ray.init would find out all this too, but only after minutes of trying again.
-        ensure_token_if_auth_enabled(create_token_if_missing=False)
-        GcsClient(address=address)
-        if not find_node_ids():
+        ray_internals.greet_head(address)
+        if not ray_internals.has_local_node():
             raise InputError(
                 f"this machine is not a node of the cluster at {address}. Run the study on a node, "
                 f"or with `ray job submit`, or first `ray start --address={address} --num-cpus=0`."
@@ -140,14 +82,11 @@ def _join(address: str) -> None:
 
 
 def _running_here() -> str:
-    from ray._private.services import get_ray_address_from_environment
-
-    try:
-        return str(get_ray_address_from_environment("auto", None))
-    except ConnectionError:
-        raise InputError(
-            "no Ray is running on this machine. Start one with `ray start`, or give HOST:PORT."
-        ) from None
+    if address := ray_internals.local_cluster():
+        return address
+    raise InputError(
+        "no Ray is running on this machine. Start one with `ray start`, or give HOST:PORT."
+    )
 
 
 def _is_web_server(address: str) -> bool:

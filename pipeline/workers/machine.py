@@ -6,15 +6,19 @@ import os
 import platform
 import subprocess
 import sys
+from collections.abc import Collection
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
 from solvers import __version__
 
-_CGROUPS = Path("/sys/fs/cgroup")
+_CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+_CPUS = Path("/sys/devices/system/cpu")
 
 
 @cache
@@ -55,30 +59,61 @@ def identity(*more: tuple[str, str]) -> Identity:
 
 
 def usable_cpus() -> int:
-    """The CPUs that affinity and any container's quota leave to this process."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    quotas = _cgroup_values("cpu.max")
-    old = _cgroup_values("cpu/cpu.cfs_quota_us"), _cgroup_values("cpu/cpu.cfs_period_us")
+    """The CPUs that affinity, any container's quota and Slurm leave to this process."""
+    quotas = _cgroup_values("", "cpu.max")
+    old = _cgroup_values("cpu", "cpu.cfs_quota_us"), _cgroup_values("cpu", "cpu.cfs_period_us")
     quotas += [quota + period for quota, period in zip(*old, strict=False)]
     shares = [int(quota) / int(period) for quota, period in quotas if quota.isdigit()]
-    return max(1, math.floor(min([count or 1, *shares])))
+    return max(1, math.floor(min([len(_affinity()), *shares, *_granted("SLURM_CPUS_ON_NODE")])))
+
+
+def physical_cores() -> frozenset[str]:
+    """A name for each core on which this process may run. Hardware threads share one."""
+    with suppress(OSError):
+        files = (_CPUS / f"cpu{cpu}/topology/thread_siblings_list" for cpu in _affinity())
+        return frozenset(file.read_text().strip() for file in files)
+    return frozenset(map(str, range(psutil.cpu_count(logical=False) or 0)))
 
 
 def usable_memory() -> int:
-    """In bytes, within any container's limit."""
-    limits = _cgroup_values("memory.max") + _cgroup_values("memory/memory.limit_in_bytes")
+    """In bytes, within the limit of any container or Slurm job."""
+    limits = _cgroup_values("", "memory.max") + _cgroup_values("memory", "memory.limit_in_bytes")
     total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    return min([total, *(int(limit) for (limit,) in limits if limit.isdigit())])
+    megabytes = _granted("SLURM_MEM_PER_NODE") or [
+        each * cpus
+        for each in _granted("SLURM_MEM_PER_CPU")
+        for cpus in _granted("SLURM_CPUS_ON_NODE")
+    ]
+    limited = [int(limit) for (limit,) in limits if limit.isdigit()]
+    return min([total, *limited, *(each * 2**20 for each in megabytes)])
 
 
-def _cgroup_values(name: str) -> list[list[str]]:
-    """The words of this file in our control group and in each one above it."""
+def _affinity() -> Collection[int]:
+    if hasattr(os, "sched_getaffinity"):
+        return os.sched_getaffinity(0)
+    return range(os.cpu_count() or 1)
+
+
+def _granted(variable: str) -> list[int]:
+    """The amount that Slurm has granted on this node, if any. For Slurm, 0 means all there is."""
+    text = os.environ.get(variable, "") if "SLURMD_NODENAME" in os.environ else ""
+    return [int(text)] if text.isdecimal() and int(text) else []
+
+
+def _cgroup_values(controller: str, name: str) -> list[list[str]]:
+    """The words of this file in our control group and in each one above it.
+
+    Version 1 has a tree of groups for each controller. Version 2 has one, whose controller is "".
+    """
     own = Path("/")
     with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            own = Path(line.removeprefix("0::")) if line.startswith("0::") else own
+        for line in _OWN_CGROUPS.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            own = Path(group) if controller in controllers.split(",") else own
     values = []
-    for group in own, *own.parents:
+    for each in own, *own.parents:
         with suppress(OSError):
-            values.append((_CGROUPS / group.relative_to("/") / name).read_text().split())
+            values.append(
+                (_CGROUPS / controller / each.relative_to("/") / name).read_text().split()
+            )
     return values

@@ -18,9 +18,12 @@ class Task(NamedTuple):
     params: str  # JSON, resolved
     budget: str  # JSON; "{}" for the solver's own stopping rule
     seed: int
+    #: For a run that must share its CPU model with the others on its instance and seed: that
+    #: model, or "" if they have none yet. None if it may run anywhere.
+    cpu_model: str | None = None
 
 
-#: A Task as a plain tuple, which pickles several times faster.
+#: What a worker needs of a Task, as a plain tuple, which pickles several times faster.
 Plain: TypeAlias = tuple[int, str, str, str, str, int]
 #: A task's id, and its Outcome as a pickled tuple.
 Finished: TypeAlias = tuple[int, bytes]
@@ -31,14 +34,23 @@ class Parcel(NamedTuple):
     inputs: dict[str, bytes]  # new ones, by fingerprint or digest
 
 
+class Grant(NamedTuple):
+    """The nodes of a Slurm job that has more than the driver's machine."""
+
+    own_address: str  # as the others reach this machine
+    own_cpus: int  # 0 on a login node
+    others: tuple[str, ...]
+
+
 class Settings(NamedTuple):
     address: str | None  # None: a private Ray
+    grant: Grant | None  # None: a private Ray has this machine alone
     workers: int | None
     limits: Limits
     folder: str  # the pool's temporary folder
-    #: On a private Ray, the driver's environment, which solvers get in place of Ray's.
-    environment: dict[str, str] | None
     searches: bool  # whether any solver is a search, and not a program
+    #: On a node of a private Ray, the user's environment, which solvers get in place of Ray's.
+    environment: dict[str, str] | None = None
 
 
 class Request(NamedTuple):
@@ -68,6 +80,8 @@ class Report(NamedTuple):
     cpu_models: set[str]
     compiling: str | None
     cpus: int  # of the cluster
+    crowded: dict[str, int]  # the physical cores of each host that has more workers than that
+    awaited: set[str]  # nodes of a Slurm job that have not joined yet
 
 
 class Shipper:

@@ -6,7 +6,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -15,11 +14,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from pipeline.store.rows import Outcome
-from pipeline.workers.connect import OFFLINE, START_ATTEMPTS, cluster_address, private_environment
+from pipeline.workers.connect import cluster_address
 from pipeline.workers.launch import python_command
 from pipeline.workers.limits import Limits
 from pipeline.workers.machine import usable_cpus
-from pipeline.workers.messages import Report, Settings, Task
+from pipeline.workers.messages import Grant, Report, Settings, Task
+from pipeline.workers.private import ALONE, OFFLINE, make_folder, private_environment
+from pipeline.workers.ray_internals import START_ATTEMPTS
 from solvers.cache import cache_folder
 from solvers.errors import InputError
 from solvers.processes import describe_exit, last_words
@@ -30,8 +31,6 @@ if TYPE_CHECKING:
 
 __all__ = ["ClusterLost", "Pool", "Task"]
 
-#: Ray's sockets lie in its folder, and their paths must be short.
-_LONGEST_TEMP = 24
 _JOIN_SECONDS = 90
 #: For one attempt to start a private Ray, which takes 5 s on an idle machine.
 _START_SECONDS = 600
@@ -53,15 +52,23 @@ class Pool:
         note: Callable[[str], None],
         limits: Limits | None = None,
         searches: bool = False,
+        grant: Grant | None = None,
     ) -> None:
-        """With `searches`, each worker sets Numba up before it takes a task."""
+        """With `searches`, each worker sets Numba up before it takes a task.
+
+        With a `grant`, the private Ray spans those nodes of a Slurm job.
+        """
         if workers is not None and workers < 1:
             raise InputError(f"workers must be at least 1, not {workers}.")
         self.size = 0
         self.cpu_models: set[str] = set()
+        #: The physical cores of each host that has had more workers than that.
+        self.crowded: dict[str, int] = {}
         self.activity: str | None = "waiting for workers"
         self._address, self._note = cluster_address(address), note
-        self._workers = workers or (usable_cpus() if self._address is None else None)
+        self._workers = workers or (None if self._address or grant else usable_cpus())
+        self._grant = grant
+        self._awaited: set[str] = set()
         self._limits, self._searches = limits or Limits(), searches
         self._names: dict[str, str] = {}
         self._unsent: dict[str, Any] = {}  # by fingerprint or digest
@@ -89,9 +96,7 @@ class Pool:
     def _open(self) -> None:
         """One attempt. If it fails, it leaves neither a process nor a file."""
         self._error = None
-        usual = tempfile.gettempdir()
-        short = usual if usual.isascii() and len(usual) <= _LONGEST_TEMP else "/tmp"
-        self._folder = Path(tempfile.mkdtemp(prefix="shoplab-", dir=short))
+        self._folder = make_folder()
         self._link, theirs = Pipe()
         self._broker: subprocess.Popen[bytes] | None = None
         try:
@@ -107,10 +112,10 @@ class Pool:
         shared = {"PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in paths if p)}
         if self._address is None:
             shared["SHOPLAB_CACHE"] = str(cache_folder())  # Ray's processes have another HOME
-            theirs = os.environ | shared
-            ours = private_environment(self._folder)
+            ours = private_environment(self._folder, os.environ | shared)
+            ours |= {} if self._grant else ALONE
         else:
-            theirs, ours = None, os.environ | OFFLINE
+            ours = os.environ | shared | OFFLINE
         if token := ours.get("RAY_AUTH_TOKEN_PATH"):
             ours["RAY_AUTH_TOKEN_PATH"] = str(Path(token).absolute())
         with (self._folder / "broker.log").open("wb") as log:
@@ -120,17 +125,21 @@ class Pool:
                 stdout=log,
                 stderr=log,
                 cwd=self._folder,
-                env=ours | shared,
+                env=ours,
                 pass_fds=[descriptor],
                 start_new_session=True,  # out of reach of the terminal's Ctrl-C
             )
         folder = str(self._folder)
         self._link.send(
-            Settings(self._address, self._workers, self._limits, folder, theirs, self._searches)
+            Settings(
+                self._address, self._grant, self._workers, self._limits, folder, self._searches
+            )
         )
 
     def __exit__(self, *exception: object) -> None:
         self._link.close()
+        if self._awaited:
+            self._note(f"The study ended before {', '.join(sorted(self._awaited))} had joined.")
         if self._broker:
             with suppress(subprocess.TimeoutExpired):
                 self._broker.wait(10)
@@ -155,12 +164,13 @@ class Pool:
         """How many more tasks would keep every worker fed."""
         return max(0, (self._capacity or 2 * (self._workers or 1)) - self._unfinished)
 
-    def submit(self, tasks: Iterable[Task]) -> None:
-        plain = [tuple(task) for task in tasks]
+    def submit(self, tasks: list[Task]) -> None:
+        plain = [task[:-1] for task in tasks]
+        models = {task.id: task.cpu_model for task in tasks if task.cpu_model is not None}
         needed = {key for task in plain for key in task[1:3]} & self._unsent.keys()
         inputs = {key: pickle.dumps(self._unsent.pop(str(key)), 4) for key in needed}
         self._unfinished += len(plain)
-        self._send("submit", inputs, plain)
+        self._send("submit", inputs, plain, models)
 
     def collect(self, timeout: float) -> list[tuple[int, Outcome]]:
         """What has finished. It waits for up to `timeout` seconds, but not once there is news."""
@@ -234,6 +244,7 @@ class Pool:
         self._finished += [(task, make(loads(outcome))) for task, outcome in report.finished]
         self.size, self._capacity, self._cpus = report.size, report.capacity, report.cpus
         self.cpu_models |= report.cpu_models
+        self.crowded, self._awaited = report.crowded, report.awaited
         self.activity = None if self.size else "waiting for workers"
         if report.compiling:
             self.activity = f"compiling {self._names[report.compiling]}"

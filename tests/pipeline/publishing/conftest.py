@@ -14,7 +14,7 @@ class PoolInThisProcess(nullcontext):
     """Makes real runs for the real driver, without Ray."""
 
     size = available = 1
-    activity = ""
+    activity = crowded = ""
 
     def __init__(self, *settings):
         super().__init__(self)

@@ -11,11 +11,11 @@ import psutil
 import pytest
 
 import shoplab
-from pipeline.workers.connect import private_environment
 from pipeline.workers.launch import ROOT
 from pipeline.workers.machine import cpu_model
 from pipeline.workers.outcomes import schedule_of
 from pipeline.workers.pool import ClusterLost, Pool
+from pipeline.workers.private import private_environment
 from solvers.cache import cache_folder
 from solvers.errors import InputError
 from solvers.external.finding import find_solver
@@ -181,10 +181,10 @@ def test_an_unreachable_address_is_refused():
 USERS_PROGRAM = """
 import sys, ray
 from pipeline.workers.pool import Pool
-from pipeline.workers.ports import choose_agent_ports
+from pipeline.workers.ray_internals import spare_slow_agents
 from tests.pipeline.workers.bench import Bench
 
-choose_agent_ports()
+spare_slow_agents()
 ray.init(num_cpus=1, include_dashboard=False, object_store_memory=2**27, _temp_dir=sys.argv[1])
 with Pool(None, None, print) as pool:
     bench = Bench(pool)
@@ -196,6 +196,8 @@ print(ray.get(ray.remote(lambda: "still running").remote()))
 @pytest.mark.slow
 def test_a_ray_of_the_users_own_is_used_and_left_running(short_folder):
     command = [sys.executable, "-c", USERS_PROGRAM, short_folder]
-    environment = private_environment(short_folder) | {"SHOPLAB_CACHE": str(cache_folder())}
+    environment = private_environment(short_folder, os.environ) | {
+        "SHOPLAB_CACHE": str(cache_folder())
+    }
     done = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, timeout=400)
     assert done.stdout.decode().splitlines() == [f"{BY_NEH} 0", "still running"], done.stderr
