@@ -1,6 +1,7 @@
 import os
 import shutil
 import signal
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -44,6 +45,15 @@ def data():
 def program():
     """Finds a program on the PATH, or skips the test."""
     return lambda name: shutil.which(name) or pytest.skip(f"needs the program {name}")
+
+
+@pytest.fixture(scope="session")
+def allowed(program):
+    """Skips the test unless it may make machines of its own, in namespaces."""
+    program("nsenter"), program("ip")
+    kinds = "--net", "--uts", "--mount", "--pid", "--fork", "--mount-proc"
+    if subprocess.run([program("unshare"), *kinds, "true"], capture_output=True).returncode:
+        pytest.skip("needs the right to make namespaces")
 
 
 @pytest.hookimpl(wrapper=True)

@@ -29,10 +29,6 @@ _UNSHARE = [
 ]
 
 
-def are_allowed():
-    return subprocess.run([*_UNSHARE, "true"], capture_output=True).returncode == 0
-
-
 class Machine:
     def __init__(self, name, ip, environment, log):
         self.name, self.ip, self.environment, self.log = name, ip, environment, log

@@ -1,5 +1,6 @@
 """A real head and worker nodes. The tests share one cluster, and run in this order."""
 
+import os
 import re
 import shlex
 import shutil
@@ -14,7 +15,7 @@ import yaml
 
 import shoplab
 from pipeline.workers.launch import ROOT
-from tests.pipeline.workers import namespaces
+from pipeline.workers.private import OFFLINE
 from tests.pipeline.workers.bench import HERE, until
 from tests.pipeline.workers.namespaces import ADDRESS, HEAD, Network
 
@@ -35,6 +36,7 @@ def search(shop, run, params: Params):
 """
 SEEDS = 60
 SUBMIT = ["ray", "job", "submit", "--address", "http://127.0.0.1:8265"]
+CPUS = "import ray, sys; ray.init(sys.argv[1]); print(ray.cluster_resources()['CPU'])"
 #: What a browser sends to the port that Compose publishes.
 BROWSE = """
 import sys, urllib.request as web
@@ -43,14 +45,6 @@ request = web.Request(sys.argv[1], b'{"max_results": 9}', headers)
 request.add_header("Content-Type", "application/json")
 print(web.build_opener(web.ProxyHandler({})).open(request).read().decode())
 """
-
-
-@pytest.fixture(scope="module")
-def allowed(program):
-    for name in "unshare", "nsenter", "ip":
-        program(name)
-    if not namespaces.are_allowed():
-        pytest.skip("needs the right to make namespaces")
 
 
 @contextmanager
@@ -269,29 +263,16 @@ def test_after_a_lost_head_the_same_study_goes_on_elsewhere(cluster):
     assert set(runs(cluster, "beheaded").host) == {"third", "head"}
 
 
-def test_the_slurm_script_on_two_nodes(allowed, program):
-    """Slurm's variables are set by hand, and its `srun` passes the command to this test."""
-    program("pgrep")
+def test_a_node_with_a_long_tmpdir_and_one_cpu_starts_and_offers_one(allowed, program):
     with new_network() as network:
-        order, srun = network.shared / "order", network.shared / "srun"
-        lines = f'printf "%s\\n" "$RAY_AUTH_TOKEN" "$@" >{order}.new', f"mv {order}.new {order}"
-        srun.write_text("\n".join(["#!/bin/sh", *lines, "exec sleep 3600"]))
-        srun.chmod(0o755)
-        environment = {
-            "PATH": f"{network.shared}:{network.environment['PATH']}",
-            "SLURM_CPUS_ON_NODE": "1",
-            "SLURM_JOB_NUM_NODES": "2",
-            "SLURM_SUBMIT_DIR": str(network.private),
-            "SLURMD_NODENAME": "head",
-            "SHOPLAB_HEAD_IP": HEAD,
-        }
-        file = study(network, "batch", 3)[2]
-        batch = network.first.start(ROOT / "deploy/slurm.sh", file, "--workers", 1, env=environment)
-        until(order.exists)
-        token, *words = order.read_text().splitlines()
-        assert token != network.environment["RAY_AUTH_TOKEN"]
-        network.add("other").start(*words[words.index("shoplab") :], env={"RAY_AUTH_TOKEN": token})
-        assert batch.wait(600) == 0
-        stored = shoplab.load_runs("batch", store=network.private / "shoplab-store")
-        assert stored[["host", "status"]].values.tolist() == [["other", "ok"]] * 3
-        until(lambda: not network.first.is_running("raylet"))
+        (long := network.shared / ("long-" * 12)).mkdir()
+        environment = {"TMPDIR": str(long), "RAY_TMPDIR": ""}
+        command = program("taskset"), "--cpu-list", min(os.sched_getaffinity(0)), "shoplab", "node"
+        head = network.first.start(*command, "--host", HEAD, env=environment)
+        until(lambda: head.poll() is not None or "runtime started" in network.first.log.read_text())
+        status, output = network.first.run(
+            *study(network, "long", 2), "--address", "auto", env=environment
+        )
+        assert status == 0, output
+        said = network.first.run(sys.executable, "-c", CPUS, ADDRESS, env=OFFLINE)[1]
+        assert said.splitlines()[-1] == "1.0", said

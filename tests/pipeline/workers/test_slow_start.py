@@ -49,12 +49,8 @@ def hinder(short_folder, monkeypatch):
 
 
 @pytest.fixture
-def network(short_folder, program):
+def network(short_folder, allowed):
     """Gives a machine without a route out, once the test has said what to hold up."""
-    for name in "unshare", "nsenter", "ip":
-        program(name)
-    if not namespaces.are_allowed():
-        pytest.skip("needs the right to make namespaces")
     made = []
     yield lambda: made.append(namespaces.Network(short_folder)) or made[0]
     for each in made:
