@@ -1,4 +1,9 @@
-"""What a study minimises, and the one definition of the scales on which its runs are compared."""
+"""What a study minimises, and the RPD and the RDI of its stored runs, in SQL.
+
+The export, MLflow and the report all take those figures from here. A single Result has its RPD
+from `rpd` in solvers/problems/instance.py, and a tuner has a scale of its own in tuning/costs.py.
+tests/pipeline/store/test_deviations.py checks that they agree.
+"""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -15,7 +20,8 @@ SELECT instance_digest, min(value) FILTER (status = 'ok') AS lowest,
     bool_or(value <> trunc(value) OR abs(value) > 2**53) AS has_reals
 FROM stored GROUP BY instance_digest
 """
-# A declared RPD gives way only where it would leave a run without a figure.
+#: The fields of a Measure. An objective that declares the RPD is compared by the RDI all the same
+#: if some run would have no RPD.
 MEASURE = """
 SELECT any_value(its_objective) AS objective,
     if(bool_or(CASE its_scale
@@ -30,20 +36,25 @@ SELECT any_value(its_objective) AS objective,
     coalesce(list_sort(list_distinct(flatten(list(trusted)))), []) AS on_trust
 FROM extremes HAVING count(*) > 0
 """
-# Quoted values are never a reference, but an index must span all that it compares.
+# A quoted value is never the reference of an RPD, but it may be the best or the worst of an RDI.
+# A run that equals a reference of 0 or less has an RPD of 0 only if its objective declares the RPD.
 _RUNS = """
 SELECT stored.* REPLACE ('{scale}' AS scale), coalesce(best_known, lowest) AS reference,
     if({indexed}, least(best_known, lowest, if(phase = 'compare', lowest_quoted, NULL)), NULL)
         AS best,
     if({indexed}, if(phase = 'compare', greatest(highest_compared, highest_quoted), highest_tuned),
         NULL) AS worst,
-    CASE WHEN reference > 0 THEN nullif(100 * (value - reference) / reference, 'inf')
-         WHEN value = reference AND stored.scale = 'rpd' THEN 0 END AS rpd,
+    if(value = reference AND stored.scale = 'rpd', 0, nullif({percent}, 'inf')) AS rpd,
     if(value = best, 0, {index}) AS rdi,
     {scale} AS relative
 FROM {stored} AS stored LEFT JOIN {extremes} USING (instance_digest)
     LEFT JOIN quoted_extremes USING (instance_digest)
 """
+
+
+def percent_sql(difference: str) -> str:
+    """A difference of values in percent of the reference. Null unless that is above 0."""
+    return f"if(reference > 0, 100 * ({difference}) / reference, NULL)"
 
 
 def index_sql(value: str) -> str:
@@ -53,7 +64,7 @@ def index_sql(value: str) -> str:
 
 
 class Measure(NamedTuple):
-    """As a study's current runs have it."""
+    """A study's objective and the scale in use, as its current runs show them."""
 
     objective: str = "makespan"
     scale: Literal["rpd", "rdi"] = "rpd"
@@ -69,6 +80,7 @@ class Measure(NamedTuple):
 
     @property
     def indexed(self) -> bool:
+        """Whether runs are compared by the RDI."""
         return self.scale == "rdi"
 
     @property
@@ -96,7 +108,11 @@ class Measure(NamedTuple):
 
     def runs_sql(self, stored: str = "stored", extremes: str = "extremes") -> str:
         """The view `runs`. Its column `relative` is the RPD or the RDI, whichever is the scale."""
-        tables = {"stored": stored, "extremes": extremes}
         return _RUNS.format(
-            scale=self.scale, indexed=self.indexed, index=index_sql("value"), **tables
+            scale=self.scale,
+            indexed=self.indexed,
+            percent=percent_sql("value - reference"),
+            index=index_sql("value"),
+            stored=stored,
+            extremes=extremes,
         )

@@ -13,7 +13,7 @@ from pipeline.report.charts import Series, draw_lines, use_log_x
 from pipeline.report.results import Results
 from pipeline.report.sections.columns import first_few, variant_columns
 from pipeline.report.statistics.pairs import MOST_VARIANTS
-from pipeline.store.measure import index_sql
+from pipeline.store.measure import index_sql, percent_sql
 from pipeline.store.snapshot import Snapshot
 
 #: The curves are read at these multiples of each power of ten, and the table shows some of them.
@@ -71,7 +71,7 @@ SELECT variant,
     coalesce(sum(weight * relative) FILTER (before IS NULL), 0) AS final
 FROM placed GROUP BY ALL ORDER BY variant, place
 """
-_RPD_GAIN = "100 * (before - level) / nullif(reference, 0)"
+_RPD_GAIN = percent_sql("before - level")
 # A poor start counts as 100, or an instance whose runs end close together would drown the others.
 _BEFORE, _AFTER = (
     f"CASE WHEN {each} <= best THEN 0 WHEN {each} >= worst THEN 100 ELSE {index_sql(each)} END"

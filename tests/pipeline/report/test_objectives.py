@@ -102,6 +102,14 @@ def test_a_curve_of_the_index_starts_at_100_at_most(tardy):
     assert list(b.y) == pytest.approx([100, 65.625])
 
 
+@pytest.mark.parametrize("tie", [0, -5])
+def test_a_curve_takes_no_percentage_of_a_reference_up_to_zero(tmp_path, tie):
+    """All runs end on that reference, so the scale stays the RPD."""
+    study, _ = study_of(tmp_path, {"a": [[tie], [100]], "b": [[tie], [120]]})
+    a, b = study.read(lambda snapshot: read_curves(snapshot, results_of(study), SECONDS))
+    assert (list(a.y), list(b.y)) == ([5, 0], [15, 10])
+
+
 @pytest.mark.parametrize(
     ("declared", "lowest", "scale"), [("auto", 1, "rpd"), ("auto", 0, "rdi"), ("rpd", -1, "rdi")]
 )
