@@ -84,7 +84,10 @@ class Result:
 
     @property
     def rpd(self) -> float | None:
-        """The value's percentage above the best-known one. None if there is none to divide by."""
+        """The value's percentage above the best-known one.
+
+        None without a best-known value, or if that is 0 or less and the value differs from it.
+        """
         best_known = self.instance.best_known
         return None if best_known is None else rpd(self.value, best_known)
 

@@ -1,4 +1,8 @@
-"""What the runs of each tuning trial measure, as against what its tuner estimated."""
+"""Each tuning trial's score as its own stored runs measure it, rather than as its tuner estimated.
+
+A score is no RPD, since it compares a trial with trial 0 and not with a best value. It is the
+percentage by which the geometric mean of the values differs, or the mean difference of their RDIs.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +10,8 @@ from pipeline.store.manifest import Manifest
 from pipeline.store.snapshot import Snapshot
 from tuning.costs import PENALTY, PENALTY_COST, WIDEST_LOGARITHM
 
-# The costs are those of tuning/costs.py. Halves of values cannot overflow when subtracted.
+# This is tuning/costs.py in SQL, and the last two columns are named after the tuning's scales.
+# Values are halved, so that their differences cannot overflow.
 _MEASURED = f"""
 WITH costs AS (
     SELECT variant, trial, instance_digest, seed,

@@ -263,7 +263,14 @@ def _hash(problem: str, parts: Mapping[str, Any]) -> str:
 
 
 def rpd(value: float, reference: float) -> float | None:
-    """Relative percentage deviation. From a reference of 0 or less, only no deviation has one."""
+    """The relative percentage deviation, as pipeline/store/measure.py has it for stored runs.
+
+    It is 0 for equal values. Else it is None if the reference is 0 or less, or if the value is so
+    large a penalty that the percentage overflows.
+    """
     if value == reference:
         return 0.0
-    return 100 * (value - reference) / reference if reference > 0 else None
+    if reference <= 0:
+        return None
+    percent = 100 * (value - reference) / reference
+    return None if percent == math.inf else percent
