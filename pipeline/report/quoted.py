@@ -33,18 +33,19 @@ def why_untested(quote: QuotedEntry) -> str:
 
 
 def own_figures(results: Results, holds: Holds, best: bool) -> Floats:
-    """What such a table can be set against, by instance and variant."""
+    """By instance and variant, the figures that `stands_beside` sets such a table against."""
     cells = results.cells
     if holds == "values":
         return cells.best_value if best else cells.value
-    relative = cells.best_relative if best else cells.relative
-    return np.full_like(relative, np.nan) if results.measure.indexed else relative
+    return cells.best_relative if best else cells.relative
 
 
 def figures_by_instance(results: Results, quote: QuotedEntry, classes: Ints) -> Floats:
-    """For each compared instance its own figure or its class's, which serves only in a mean.
+    """The published figure for each compared instance, or NaN.
 
-    So a published class has none unless all its instances are compared, in one of `classes`.
+    In a table by class, each instance gets the figure of its class, which is right only in a mean
+    over that whole class. So it is NaN unless all the class's instances are compared, and have the
+    same number in `classes`.
     """
     keys = [class_key(each, quote.by) for each in results.manifest.instances]
     distinct, codes = np.unique(keys, return_inverse=True)
@@ -57,12 +58,20 @@ def figures_by_instance(results: Results, quote: QuotedEntry, classes: Ints) -> 
     return np.asarray(np.where(lowest == highest, figures, np.nan)[codes[results.rows]])
 
 
+def stands_beside(results: Results, quote: QuotedEntry, holds: Holds, best: bool) -> bool:
+    """Whether a table that cannot be tested may be shown beside the study's figures of this kind.
+
+    A study that is compared by the RDI has no RPDs to set beside published ones.
+    """
+    same_kind = (quote.holds, quote.best) == (holds, best) and not quote.is_paired
+    return same_kind and not (holds == "rpds" and results.measure.indexed)
+
+
 def untested_columns(results: Results, holds: Holds, best: bool, classes: Ints) -> list[Column]:
     """For a table with a row for each class, and one for all instances."""
     columns = []
     for quote in results.manifest.quoted:
-        fits = (quote.holds, quote.best) == (holds, best) and not quote.is_paired
-        if fits and not (holds == "rpds" and results.measure.indexed):
+        if stands_beside(results, quote, holds, best):
             means = np.bincount(classes, figures_by_instance(results, quote, classes))
             overall = figures_by_instance(results, quote, 0 * classes).mean()
             figures = np.append(means / np.bincount(classes), overall)

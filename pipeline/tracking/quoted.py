@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.report.quoted import figures_by_instance
+from pipeline.report.quoted import figures_by_instance, stands_beside
 from pipeline.report.results import Results
 from pipeline.store.manifest import QuotedEntry
 from pipeline.tracking.charts import color_tag
@@ -33,7 +33,7 @@ def quoted_records(study: str, results: Results) -> Iterator[Record]:
 
 
 def _figures(results: Results, quote: QuotedEntry) -> dict[str, float]:
-    """Only a mean that the report ranks with the others shares their metric, and their column."""
+    """Its metrics. The mean is `arpd` only if the report ranks it, and else `quoted_arpd`."""
     mean = results.measure.mean_name.lower()
     if quote.label in results.names:
         average = results.average[results.names.index(quote.label)]
@@ -41,7 +41,7 @@ def _figures(results: Results, quote: QuotedEntry) -> dict[str, float]:
     if quote.is_paired:
         part = results.only_with(quote)
         figures = part.cells.relative[:, part.names.index(quote.label)]
-    elif quote.holds == "rpds" and not (quote.best or results.measure.indexed):
+    elif stands_beside(results, quote, "rpds", best=False):
         figures = figures_by_instance(results, quote, np.zeros_like(results.rows))
     else:
         return {}

@@ -9,7 +9,7 @@ import numpy as np
 from pipeline.report.blocks import Block, Column, Heading, Kind, Section, Table
 from pipeline.report.captions import captioned
 from pipeline.report.factors import Factors
-from pipeline.report.quoted import figures_by_instance, own_figures, why_untested
+from pipeline.report.quoted import figures_by_instance, own_figures, stands_beside, why_untested
 from pipeline.report.results import Results
 from pipeline.report.sections.arpd import class_tables, summary_table
 from pipeline.report.sections.columns import value_columns, variant_columns
@@ -74,7 +74,7 @@ def _side_by_side(
 ) -> list[Block]:
     """Of tables that have the same kind of figure, and the same kind of row."""
     first, measure = quotes[0], own.measure
-    if first.holds == "rpds" and measure.indexed:
+    if not stands_beside(own, first, first.holds, first.best):
         return ["This study is compared by the RDI, so it has no RPDs to set beside them."]
     whole = np.zeros(len(own.rows), np.int64)
     theirs = np.column_stack([figures_by_instance(own, quote, whole) for quote in quotes])
