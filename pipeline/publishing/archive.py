@@ -12,29 +12,21 @@ from pipeline.publishing.rewriting import fill_folder
 from pipeline.publishing.store_copy import copy_study, save_manifest
 from pipeline.publishing.study_text import keys_as_run, text_for
 from pipeline.store import disk
+from pipeline.store.output_file import require_output_file, writing_to
 from pipeline.store.store import Store
 from pipeline.study.archived import KEY
 from pipeline.study.plan import Note
-from solvers.errors import InputError
 
 
 def write_archive(store: Store, name: str, output: Path, note: Note) -> None:
     """The file appears whole or not at all."""
-    if output.suffix.lower() != ".zip":
-        raise InputError(f"{output}: the name must end in .zip.")
-    if output.is_dir():
-        raise InputError(f"{output} is a folder. Give the name of a file.")
-    if output.resolve().is_relative_to((store.path / "studies").resolve()):
-        raise InputError(f"{output} is among the store's own files. Write it elsewhere.")
+    require_output_file(output, (".zip",), store.path / "studies")
     kept = KeptStudy(store, name)
     with tempfile.TemporaryDirectory(prefix="shoplab-") as scratch:
         folder = Folder(Path(scratch).resolve() / "archive")
         remarks = _fill(folder, kept)
-        try:
-            with disk.replacing(output) as draft:
-                folder.pack(draft, disk.file_name(name).partition(".")[0])
-        except (PermissionError, NotADirectoryError, FileExistsError) as error:
-            raise InputError(f"{output} cannot be written: {error.strerror}.") from error
+        with writing_to(output), disk.replacing(output) as draft:
+            folder.pack(draft, disk.file_name(name).partition(".")[0])
     for remark in remarks:
         note(remark)
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from pipeline.report.wording import counted, listed
 from pipeline.store import disk
+from pipeline.store.output_file import writing_to
 from pipeline.store.rows import Outcome, PlannedRun
 from pipeline.store.schema import to_run, with_epoch_seconds
 from pipeline.store.snapshot import Snapshot
@@ -47,10 +48,8 @@ def export_schedules(store: Store, study: StoredStudy, folder: Path, note: Note)
         raise InputError(f"{folder} is a file. Give a folder for the schedules.")
     if folder.resolve().is_relative_to(store.path.resolve()):
         raise InputError(f"{folder} is among the store's own files. Write them elsewhere.")
-    try:
+    with writing_to(folder):
         return study.read(lambda snapshot: _export(snapshot, store, study, folder, note))
-    except (PermissionError, NotADirectoryError, FileExistsError) as error:
-        raise InputError(f"{folder} cannot be written: {error.strerror}.") from error
 
 
 def _export(snapshot: Snapshot, store: Store, study: StoredStudy, folder: Path, note: Note) -> int:

@@ -10,10 +10,10 @@ import pyarrow.parquet as pq
 
 from pipeline.store import disk
 from pipeline.store.checkpoints import view_at
+from pipeline.store.output_file import require_output_file, writing_to
 from pipeline.store.schema import SCALARS, VALUES
 from pipeline.store.snapshot import Snapshot
 from pipeline.store.study import StoredStudy
-from solvers.errors import InputError
 
 #: New columns go at the end, since programs may rely on the places of the others.
 _FIRST = (
@@ -64,18 +64,10 @@ def export_runs(study: StoredStudy, output: Path, at: int | None = None) -> int:
             return _select(snapshot)
         return _select(snapshot, ["checkpoint", "exact"], view_at(snapshot, study.manifest, at))
 
-    suffix = output.suffix.lower()
-    if suffix not in (".parquet", ".csv"):
-        raise InputError(f"{output}: the name must end in .parquet or .csv.")
-    if output.is_dir():
-        raise InputError(f"{output} is a folder. Give the name of a file.")
-    if output.resolve().is_relative_to(study.folder.parent.resolve()):
-        raise InputError(f"{output} is among the store's own files. Write it elsewhere.")
-    try:
-        with disk.replacing(output) as draft:
-            return study.read(lambda runs: _write(runs, select(runs), draft, suffix == ".csv"))
-    except (PermissionError, NotADirectoryError, FileExistsError) as error:
-        raise InputError(f"{output} cannot be written: {error.strerror}.") from error
+    require_output_file(output, (".parquet", ".csv"), study.folder.parent)
+    as_csv = output.suffix.lower() == ".csv"
+    with writing_to(output), disk.replacing(output) as draft:
+        return study.read(lambda snapshot: _write(snapshot, select(snapshot), draft, as_csv))
 
 
 def _write(snapshot: Snapshot, sql: str, path: Path, as_csv: bool) -> int:
