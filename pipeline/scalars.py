@@ -15,3 +15,8 @@ def typed(text: str) -> Any:
     if _INTEGER.fullmatch(text):
         return int(text)
     return float(text) if _REAL.fullmatch(text) else _WORDS.get(text.lower(), text)
+
+
+def as_typed(value: object) -> str:
+    """A parameter's value as one would type it, with all its digits."""
+    return str(value).lower() if isinstance(value, bool) else str(value)

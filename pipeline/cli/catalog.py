@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pipeline.cli.output import print_table
+from pipeline.scalars import as_typed
 
 if TYPE_CHECKING:
     from solvers.engine.parameters import Parameter
@@ -44,7 +45,7 @@ def _describe(solver: "Solver") -> None:
     if solver.parameters:
         print()
         rows = [
-            (name, _text(each.default), each.allowed, _searched(solver, each), _meaning(each))
+            (name, as_typed(each.default), each.allowed, _searched(solver, each), _meaning(each))
             for name, each in solver.parameters.items()
         ]
         print_table(["parameter", "default", "valid", "tuned over", "meaning"], rows)
@@ -81,20 +82,16 @@ def _searched(solver: "Solver", parameter: "Parameter") -> str:
     if search is None:
         return "-"
     if parameter.choices is not None:
-        return ", ".join(map(_text, search))
+        return ", ".join(map(as_typed, search))
     return f"{search[0]} to {search[1]}{', log' if parameter.declared.log else ''}"
 
 
 def _meaning(parameter: "Parameter") -> str:
     conditions = [
-        f" (if {name} is {' or '.join(map(_text, values))})"
+        f" (if {name} is {' or '.join(map(as_typed, values))})"
         for name, values in (parameter.declared.when or {}).items()
     ]
     return parameter.declared.help + "".join(conditions)
-
-
-def _text(value: object) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def instances(

@@ -17,6 +17,8 @@ from pipeline.report.tuned import (
     MOST_TUNINGS,
     against_baseline,
     change_in_words,
+    score_unit,
+    settings_title,
     settings_yaml,
     tunings,
 )
@@ -78,14 +80,13 @@ def _result(name: str, tuning: TuningEntry) -> Iterator[str]:
     """Valid YAML: all but the settings are comments."""
     if (tuned := tuning.tuned) is None:
         return
-    state = "Tuned settings" if tuned.finished else "Best settings so far"
     trial = "" if tuned.best_trial is None else f": trial {tuned.best_trial}"
-    yield from ("", f"# {state} of {name}, after {tuned.runs:,} runs{trial}")
+    yield from ("", f"# {settings_title(tuned)} of {name}, after {tuned.runs:,} runs{trial}")
     yield from settings_yaml(tuned).splitlines()
     yield from (f"# {each}" for each in filter(None, [tuning.in_words, *tuned.notes]))
     if ablation := tuning.ablation:
         yield from (f"# {each}" for each in ablation.notes)
-        unit = "RDI points" if ablation.scale == "rdi" else "percent"
+        unit = score_unit(ablation)
         if ablation.path:
             yield f"# What each change gained in turn, on fresh runs, in {unit} (95% interval):"
         for change in ablation.path:

@@ -40,6 +40,14 @@ def tunings(results: Results) -> list[tuple[VariantEntry, TuningEntry]]:
     return [(variant, variant.tuning) for variant in variants if variant.tuning]
 
 
+def settings_title(tuned: Tuned) -> str:
+    return "Tuned settings" if tuned.finished else "Best settings so far"
+
+
+def score_unit(tuned: Tuned) -> str:
+    return "RDI points" if tuned.scale == "rdi" else "percent"
+
+
 def settings_yaml(tuned: Tuned) -> str:
     """`params:` to paste into a study file, with each tuned one's importance as a comment."""
     params = tuned.params

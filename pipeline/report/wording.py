@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+from pipeline.scalars import as_typed
+
 #: What a run of each phase is called.
 RUN_OF = {"tune": "tuning run", "ablation": "ablation run", "compare": "run"}
 
@@ -40,7 +42,5 @@ def p_is(p: float) -> str:
 
 
 def spelled(value: object) -> str:
-    """A parameter's value or a factor's level, as a study file would have it."""
-    if isinstance(value, bool):
-        return str(value).lower()
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    """A parameter's value or a factor's level, as a study file would have it, to 12 digits."""
+    return f"{value:.12g}" if isinstance(value, float) else as_typed(value)

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from pipeline.quoting.quote import read_quote
 from pipeline.report.checking import check_factors, check_names
 from pipeline.report.factors import factor_names
+from pipeline.scalars import as_typed
 from pipeline.store.inputs import Inputs
 from pipeline.store.manifest import InstanceEntry, QuotedEntry
 from pipeline.study import programs
@@ -193,7 +194,7 @@ class _Planner:
             fixed = given.params | point
             params = self.params(solver, given.params, point, place)
             grid = {key: params[key] for key in point}
-            label = ",".join(f"{key}={_as_typed(value)}" for key, value in grid.items())
+            label = ",".join(f"{key}={as_typed(value)}" for key, value in grid.items())
             tuning = None
             if given.tune:
                 from tuning.tuners import check_tuning
@@ -282,7 +283,3 @@ def _with_baselines(variants: list[Variant], taken: set[str]) -> list[Variant]:
             planned.append(twin := replace(variant, name=name, family=family, tuning=None))
         planned[index] = replace(variant, tuning=replace(variant.tuning, default_variant=twin.name))
     return planned
-
-
-def _as_typed(value: Value) -> str:
-    return str(value).lower() if isinstance(value, bool) else str(value)

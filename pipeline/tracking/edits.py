@@ -150,5 +150,8 @@ def _edited_tags(now: dict[str, str], base: dict[str, str], copy: dict[str, str]
 
 
 def _latest(metrics: Iterable[Metric]) -> dict[str, Metric]:
-    ordered = sorted(metrics, key=lambda metric: (metric.step, metric.timestamp, metric.value))
-    return {metric.key: metric for metric in ordered}
+    return {metric.key: metric for metric in by_step(metrics)}
+
+
+def by_step(metrics: Iterable[Metric]) -> list[Metric]:
+    return sorted(metrics, key=lambda metric: (metric.step, metric.timestamp, metric.value))

@@ -1,12 +1,13 @@
 """The tracking store's metric histories: a stored run's, and whatever was logged to it since."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 from mlflow.entities import Metric
 from mlflow.entities.metric import MetricWithRunId
 from mlflow.store.entities import PagedList
 from mlflow.utils.search_utils import SearchUtils
 
+from pipeline.tracking.edits import by_step
 from pipeline.tracking.reading import ReadingStore
 from pipeline.tracking.records import CURVE
 
@@ -51,7 +52,7 @@ class HistoryStore(ReadingStore):
             if run_id not in histories:
                 found += stock([run_id], metric_key, *asked)
                 continue
-            within = _by_step(histories[run_id])
+            within = by_step(histories[run_id])
             if start_step is not None and end_step is not None:
                 within = [each for each in within if start_step <= each.step <= end_step]
             sample = self._evenly_spaced_indices(len(within), max(1, max_results))
@@ -64,7 +65,7 @@ class HistoryStore(ReadingStore):
         chosen = (
             each for each in self.get_metric_history(run_id, metric_key) if each.step in steps
         )
-        return [MetricWithRunId(each, run_id) for each in _by_step(chosen)[:max_results]]
+        return [MetricWithRunId(each, run_id) for each in by_step(chosen)[:max_results]]
 
     def get_max_step_for_metric(self, run_id: str, metric_key: str) -> int:
         return max((each.step for each in self.get_metric_history(run_id, metric_key)), default=0)
@@ -77,7 +78,3 @@ class HistoryStore(ReadingStore):
             metrics += super().get_metric_history(run_id, key)
             histories[run_id] = sorted(metrics, key=lambda m: (m.timestamp, m.step, m.value))
         return histories
-
-
-def _by_step(metrics: Iterable[Metric]) -> list[Metric]:
-    return sorted(metrics, key=lambda metric: (metric.step, metric.timestamp, metric.value))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from solvers.files.json_form import MAX_LISTS, MAX_NESTING, MAX_VALUES
+from solvers.files.json_form import MAX_LISTS, MAX_NESTING, MAX_VALUES, TOO_LARGE
 from solvers.files.reading import UnknownLayout
 from solvers.problems.arrays import shown
 
@@ -41,9 +41,7 @@ def assigns_array(text: str) -> bool:
 def read_assignments(text: str) -> dict[str, Any]:
     """Each name's number, text or nested lists. A list without a name has the name ""."""
     if sum(map(text.count, "[(<{|\n")) > MAX_LISTS or sum(map(text.count, ", \t")) > 2 * MAX_VALUES:
-        raise UnknownLayout(
-            f"it is too large: the limit is {MAX_LISTS:,} lists and {MAX_VALUES:,} values."
-        )
+        raise UnknownLayout(TOO_LARGE)
     return _Parser(text).assignments()
 
 

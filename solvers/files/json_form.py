@@ -11,6 +11,7 @@ from solvers.problems.arrays import shown
 MAX_NESTING = 20
 MAX_LISTS = 2_500_000
 MAX_VALUES = 25_000_000
+TOO_LARGE = f"it is too large: the limit is {MAX_LISTS:,} lists and {MAX_VALUES:,} values."
 
 _SPACE = re.compile(r"\s*")
 _STRINGS = re.compile(r'"[^"\\\n]*+(?:\\.[^"\\\n]*+)*+"?')
@@ -20,9 +21,7 @@ _BRACKETS = re.compile(r"[\[\]{}]")
 def json_values(text: str) -> Iterator[Any]:
     """Each value at the top of the text. A key that an object repeats is an error."""
     if text.count("[") + text.count("{") > MAX_LISTS or text.count(",") > MAX_VALUES:
-        raise InputError(
-            f"it is too large: the limit is {MAX_LISTS:,} lists and {MAX_VALUES:,} values."
-        )
+        raise InputError(TOO_LARGE)
     _require_shallow(text)
     decoder, position = json.JSONDecoder(object_pairs_hook=_object), _skip(text, 0)
     while position < len(text):

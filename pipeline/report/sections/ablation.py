@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from pipeline.report.blocks import Block, Chart, Column, Table
 from pipeline.report.charts import draw_intervals
-from pipeline.report.tuned import change_in_words
+from pipeline.report.tuned import change_in_words, score_unit
 from pipeline.store.manifest import TuningEntry
 from solvers.drawing.canvas import INK
 from tuning.protocol import YARDSTICKS, Change
@@ -31,7 +31,7 @@ def ablation_blocks(name: str, tuning: TuningEntry) -> list[Block]:
         Column("95% to", high),
         Column("paired runs", [each.runs for each in path], "whole"),
     ]
-    unit = "RDI points" if ablation.scale == "rdi" else "percent"
+    unit = score_unit(ablation)
     caption = (
         f"The path from {YARDSTICKS[tuning.baseline]} to the winner. Each step keeps the changes "
         f"before it, so a gain depends on its place. Scores are in {unit} against "

@@ -21,6 +21,7 @@ from pipeline.report.tuned import (
     MOST_TUNINGS,
     against_baseline,
     gain_over_baseline,
+    settings_title,
     settings_yaml,
     tunings,
 )
@@ -137,10 +138,9 @@ def _details(
     name: str, tuning: TuningEntry, tuned: Tuned, measure: Measure, folded: bool
 ) -> list[Block]:
     yardstick = YARDSTICKS[tuning.baseline]
-    state = "Tuned settings" if tuned.finished else "Best settings so far"
     blocks: list[Block] = [
         " ".join([_effort(tuning, tuned), *tuned.notes]),
-        Listing(state, settings_yaml(tuned)),
+        Listing(settings_title(tuned), settings_yaml(tuned)),
         *filter(None, [tuning.in_words]),
         *ablation_blocks(name, tuning),
     ]
