@@ -112,12 +112,13 @@ def _measured(task: Task, before: Entrant, after: Entrant, first_cell: int) -> C
         trial=after.number,
     )
     gaps = board.against(before, after, first_cell)
-    leads = board.against(after, baseline, first_cell)
-    if before.failed or after.failed or baseline.failed or min(len(gaps), len(leads)) < 2:
+    excesses = board.against(after, baseline, first_cell)
+    if before.failed or after.failed or baseline.failed or min(len(gaps), len(excesses)) < 2:
         return change
     margin = stdtrit(len(gaps) - 1, 0.975) * gaps.std(ddof=1) / np.sqrt(len(gaps))
-    score = board.scale.score(lead := float(leads.mean()))
+    score = board.scale.score(excess := float(excesses.mean()))
     low, gain, high = (
-        board.scale.score(lead + float(gaps.mean() + sign * margin)) - score for sign in (-1, 0, 1)
+        board.scale.score(excess + float(gaps.mean() + sign * margin)) - score
+        for sign in (-1, 0, 1)
     )
     return Change(change.before, change.after, after.number, len(gaps), score, gain, low, high)

@@ -62,7 +62,7 @@ class Allowance:
             work = min(work, max(left * len(trials) / sum(map(self._pace, trials)), 0))
         return math.floor(min(runs, work / share + _ROUNDING))
 
-    def stretched(self, keep: float = 0) -> bool:
+    def may_overdraw(self, keep: float = 0) -> bool:
         """Whether the runs under way could overdraw the time, were they slower than expected."""
         if self.seconds is None or self.asked == self.used:
             return False

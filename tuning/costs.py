@@ -24,21 +24,23 @@ def cost_of(value: float, decimals: int = 0) -> float:
     return 100 * math.log(value if value > 0 else 0.5 / 10**decimals)
 
 
-def percent(difference: float) -> float:
+def _percent(difference: float) -> float:
     """A difference of such costs as a percentage of the value."""
     return 100 * math.expm1(min(difference / 100, WIDEST_LOGARITHM))
 
 
-class Costs:
+class CostScale:
+    """pipeline/store/trials.py computes the same costs in SQL, from a tuning's stored runs."""
+
     def __init__(self, objective: Objective) -> None:
         self._objective = objective
-        #: Once true, it stays so.
+        #: Whether costs are RDIs. Once true, it stays so.
         self.indexed = objective.scale == "rdi"
         self._lowest: dict[int, float] = {}
         self._highest: dict[int, float] = {}
 
     @property
-    def scale(self) -> Literal["rpd", "rdi"]:
+    def name(self) -> Literal["rpd", "rdi"]:
         return "rdi" if self.indexed else "rpd"
 
     def take_in(self, instance: int, value: float) -> set[int]:
@@ -57,7 +59,7 @@ class Costs:
         return set(self._lowest) if self.indexed else set()
 
     def of(self, instance: int, value: float) -> float:
-        """For a value that was taken in."""
+        """The cost of a value that was taken in."""
         if not self.indexed:
             return cost_of(value, self._objective.decimals)
         if value >= PENALTY:
@@ -69,4 +71,4 @@ class Costs:
 
     def score(self, difference: float) -> float:
         """A difference of costs in percent of the value, or in points of the index."""
-        return difference if self.indexed else percent(difference)
+        return difference if self.indexed else _percent(difference)

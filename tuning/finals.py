@@ -34,7 +34,9 @@ def hold_finals(task: Task, noise: float, width: int) -> Generator[None, None, E
     beaten = standings.yardstick if behind else None
     rivals, cells = finalists, range(FINALS, FINALS)
     while True:
-        while steps.may_add(_ROUNDS * len(rivals)) and 1 < len(rivals) <= steps.room(rivals):
+        while 1 < len(rivals) <= steps.room(rivals):
+            if not steps.may_add(most_steps=_ROUNDS * len(rivals)):
+                break
             # As many runs are under way as in the search, and long finals take longer steps.
             runs = max(_BLOCK, width // (_ROUNDS * len(rivals)), (cells.stop - FINALS) // 8)
             cells = range(cells.stop, cells.stop + min(runs, steps.room(rivals) // len(rivals)))
@@ -42,7 +44,7 @@ def hold_finals(task: Task, noise: float, width: int) -> Generator[None, None, E
                 steps.start(entrant, cells)
             rivals = [each for each in rivals if each is not beaten or len(rivals) == 2]
         if not (step := (yield from task.next_result())):
-            return _crown(task, belief.means())
+            return _settle_winner(task, belief.means())
         steps.in_finals = True
         rivals = [each for each in rivals if not each.failed]
         if steps.under_way and steps.under_way[0].cells == step.cells:
@@ -72,7 +74,8 @@ def _finalists(task: Task) -> list[Entrant]:
     return chosen + [e for e in dict.fromkeys(best) if e is not standings.yardstick][:places]
 
 
-def _crown(task: Task, means: dict[Entrant, float]) -> Entrant:
+def _settle_winner(task: Task, means: dict[Entrant, float]) -> Entrant:
+    """Give the finalists their last scores, and return the winner."""
     standings = task.standings
     sound = [each for each in means if standings.whole.costs(each) and not each.failed]
     if not (able := [each for each in sound if standings.can_win(each)]):

@@ -138,7 +138,7 @@ class Journal:
         if entrant.short_runs:
             attributes["short_runs"] = entrant.short_runs
         if board.scale.indexed:
-            attributes["scale"] = board.scale.scale
+            attributes["scale"] = board.scale.name
         if entrant.score is not None:
             attributes["estimated_score"] = entrant.score
         if not entrant.failed and len(paired := board.against(entrant, self._standings.yardstick)):

@@ -77,20 +77,21 @@ class Judge:
         return sorted(kept, key=self.places.__getitem__)
 
     def rescore_losers(self) -> None:
-        """An index has moved until the last run."""
+        """Under the RDI, later runs may have moved the scores of trials that were dropped."""
         standings = self._standings
         if standings.whole.scale.indexed:
-            for entrant, lead in self._leads(standings.whole.levels(standings.entrants)).items():
+            levels = standings.whole.levels(standings.entrants)
+            for entrant, excess in self._excesses(levels).items():
                 if entrant.state == "dropped":
-                    standings.score(entrant, lead)
+                    standings.score(entrant, excess)
 
     def _score(self, whole: Levels) -> None:
         """In percent, the score of a dropped trial stays as it is."""
-        for entrant, lead in self._leads(whole).items():
+        for entrant, excess in self._excesses(whole).items():
             if entrant.state != "dropped" or self._standings.whole.scale.indexed:
-                self._standings.score(entrant, lead)
+                self._standings.score(entrant, excess)
 
-    def _leads(self, whole: Levels) -> dict[Entrant, float]:
+    def _excesses(self, whole: Levels) -> dict[Entrant, float]:
         levels = dict(zip(whole.entrants, whole.costs.tolist(), strict=True))
         zero = levels.get(self._standings.zero)
         return {} if zero is None else {each: level - zero for each, level in levels.items()}

@@ -70,7 +70,7 @@ class Procedure:
             path=self._findings.path,
             notes=notes,
             hurried_after=self.task.steps.hurried_after,
-            scale=standings.whole.scale.scale,
+            scale=standings.whole.scale.name,
             spent_seconds=allowance.spent if settings.cpu_time else None,
             work=round(allowance.work_used, 6) if settings.work else None,
         )
@@ -92,5 +92,5 @@ class Procedure:
     def _whole_course(self, method: Method) -> Iterator[None]:
         task = self.task
         if task.settings.cpu_time and not task.steps.stopped:
-            yield from task.steps.gauge(task.standings.yardstick)
+            yield from task.steps.time_first_run(task.standings.yardstick)
         self._findings = yield from method(task)

@@ -1,7 +1,10 @@
 """`method: race`: propose, drop clear losers, give leaders more runs, and hold finals.
 
-A new trial gets a few runs, and each further rung doubles them. No decision of the search looks at
-the caps or at the wall time, which only end it. So more of either repeats the search and goes on.
+A new trial gets a few runs. One that does well *climbs a rung*, which doubles its runs. Trials run
+on the *open* cells, which are those on which trial 0 has been started, and their number grows.
+
+No decision of the search looks at the caps or at the wall time, which only end it. So with a higher
+cap or more time, the search makes the same runs again and then goes on.
 """
 
 import math
@@ -66,7 +69,7 @@ class _Search:
         ended: dict[Entrant, None] = {}  # their steps are over, and not yet judged
         runs = 0  # in those steps
         while True:
-            while self._has_capacity() and self._start_next():
+            while steps.may_add(most_runs=self.width, keep=FINALS_SHARE) and self._start_next():
                 pass
             if not (step := (yield from self._task.next_result())):
                 return steps.hurried and not self._closed and not steps.stopped
@@ -96,11 +99,6 @@ class _Search:
     def _contenders(self) -> int:
         """How many of the best trials may climb."""
         return min(_CONTENDERS, len(self.judge.places) // 3)
-
-    def _has_capacity(self) -> bool:
-        allowance = self._steps.allowance
-        under_way = allowance.asked - allowance.used
-        return under_way < self.width and not allowance.stretched(FINALS_SHARE)
 
     def _start_next(self) -> bool:
         """Start a step, if there is one for now."""

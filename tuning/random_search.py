@@ -13,7 +13,7 @@ def random_search(task: Task) -> Course:
     runs = min(max(task.cells.instances, 5), RUNS_PER_TRIAL, max(steps.room() // 4, 1))
     steps.start(standings.yardstick, range(runs))
     while True:
-        while steps.may_add(task.settings.parallel) and steps.room() >= runs:
+        while steps.may_add(most_steps=task.settings.parallel) and steps.room() >= runs:
             if task.proposals.exhausted():
                 break
             steps.start(task.proposals.random_newcomer(), range(runs))

@@ -8,7 +8,7 @@ import numpy as np
 
 from solvers.objectives.objective import Objective
 from tuning.cells import FINALS, Cells
-from tuning.costs import Costs
+from tuning.costs import CostScale
 from tuning.dimensions import Floats
 from tuning.entrant import Entrant
 
@@ -29,7 +29,7 @@ class Levels(NamedTuple):
 
 class Scoreboard:
     def __init__(self, objective: Objective, cells: Cells) -> None:
-        self.scale, self._cells = Costs(objective), cells
+        self.scale, self._cells = CostScale(objective), cells
         self._costs: dict[Entrant, dict[int, float]] = {}
         self._values = defaultdict[int, list[tuple[Entrant, int, float]]](list)  # by instance
 

@@ -72,7 +72,7 @@ class Screening:
         self._heat, self._released = [], True
 
     def account(self) -> list[str]:
-        """For the user."""
+        """The note that tells the user what screening did, if it did anything."""
         if not (self._values and (share := self._task.short_share)):
             return []
         held = sum(not each.runs for each in self._values)
@@ -83,7 +83,7 @@ class Screening:
         return [done + f" No more runs were shortened {self._objection}." * bool(self._objection)]
 
     def _decide(self) -> None:
-        """Results that mislead have no say: then the first in the heat go on."""
+        """The heat's best go on, or its first if shortened runs were found to mislead."""
         heat = self._heat if self._objection else sorted(self._heat, key=self._values.__getitem__)
         self.passed += heat[:_PASSING]
         for entrant in heat[_PASSING:]:
@@ -91,6 +91,7 @@ class Screening:
         self._heat = []
 
     def _calibrate(self) -> str:
+        """Why screening must end, as the end of a sentence. Empty if it may go on."""
         late = self._task.standings.whole.levels(list(self._values)[:_CALIBRATION])
         early = np.array([self._values[each] for each in late.entrants])
         if np.isinf(early).any():

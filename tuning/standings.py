@@ -16,7 +16,7 @@ class Standings:
         self._space, self._cells = space, cells
         self.entrants: list[Entrant] = []
         self.tried: dict[Key, Entrant] = {}
-        #: Shortened runs never enter it, so that none can stand in for a whole one.
+        #: The results of runs with the whole budget. Shortened runs never enter it.
         self.whole = Scoreboard(objective, cells)
         #: Each is called with a trial that is new, or has a new score or state.
         self.watchers: list[Callable[[Entrant], None]] = []
@@ -82,9 +82,9 @@ class Standings:
             entrant.score = None
         self._announce(entrant)
 
-    def score(self, entrant: Entrant, lead: float) -> None:
-        """`lead` is its mean cost less that of `zero`."""
-        entrant.score = self.whole.scale.score(round(lead, 9)) + 0.0
+    def score(self, entrant: Entrant, excess: float) -> None:
+        """`excess` is its mean cost less that of `zero`."""
+        entrant.score = self.whole.scale.score(round(excess, 9)) + 0.0
         self._announce(entrant)
 
     def complete(self, entrant: Entrant) -> None:

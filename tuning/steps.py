@@ -7,6 +7,7 @@ order in which runs finish nor the number of workers can change a decision.
 from collections import deque
 from collections.abc import Collection, Generator, Iterator, Sequence
 from dataclasses import dataclass, field
+from math import inf
 
 from tuning.allowance import Allowance
 from tuning.cells import Cells
@@ -33,7 +34,7 @@ class Steps:
         self.hurried_after: int | None = None
         self.in_finals = False
         self._unasked: list[Step] = []
-        self._gauged: Step | None = None  # a run that was made ahead of its step
+        self._first_run: Step | None = None  # from `time_first_run`, until its step starts
         self._open: dict[tuple[int, int, float], tuple[Step, int]] = {}
 
     @property
@@ -44,7 +45,7 @@ class Steps:
 
     @property
     def hurried(self) -> bool:
-        """From the first result after the call, which a replay reaches in the same state."""
+        """True from the first result after Tuner.hurry, so that a replay turns at the same run."""
         return self.hurried_after is not None and self.allowance.used > self.hurried_after
 
     def room(
@@ -54,19 +55,24 @@ class Steps:
         trials = [each.number if each else None for each in entrants]
         return 0 if self.stopped else self.allowance.room(trials, keep, share)
 
-    def may_add(self, most: int) -> bool:
-        """Whether another step may start before the oldest ends, with at most so many at once."""
-        return len(self.under_way) < most and not self.allowance.stretched()
+    def may_add(self, *, most_steps: float = inf, most_runs: float = inf, keep: float = 0) -> bool:
+        """Whether another step may start before the oldest ends.
+
+        Fewer than so many steps and runs must be under way. `keep` is as in Allowance.room.
+        """
+        runs = self.allowance.asked - self.allowance.used
+        below = len(self.under_way) < most_steps and runs < most_runs
+        return below and not self.allowance.may_overdraw(keep)
 
     def start(self, entrant: Entrant, cells: Sequence[int], share: float = 1) -> None:
         """Ask for runs, as far as there is room."""
-        gauged = self._gauged if self._gauged and self._gauged.entrant is entrant else None
-        if not (cells := cells[: max(self.room([entrant], share=share), gauged is not None)]):
+        made = self._first_run if self._first_run and self._first_run.entrant is entrant else None
+        if not (cells := cells[: max(self.room([entrant], share=share), made is not None)]):
             return
         self.allowance.start(entrant.number, len(cells), share)
         self.under_way.append(step := Step(entrant, cells, share))
-        if gauged:
-            step.values, step.seconds, self._gauged = gauged.values, gauged.seconds, None
+        if made:
+            step.values, step.seconds, self._first_run = made.values, made.seconds, None
         if len(step.values) < len(cells):
             self._unasked.append(step)
 
@@ -81,7 +87,7 @@ class Steps:
         self.allowance.finish(step.entrant.number, seconds, step.share)
         return step
 
-    def gauge(self, entrant: Entrant) -> Iterator[None]:
+    def time_first_run(self, entrant: Entrant) -> Iterator[None]:
         """Time one run before asking for more. It will be the first of this trial's first step."""
         self.allowance.start(entrant.number, 1)
         self.under_way.append(step := Step(entrant, [0]))
@@ -89,7 +95,7 @@ class Steps:
         while self.waiting:
             yield
         if self.under_way:  # unless the wall time ran out before it was asked for
-            self._gauged, self.allowance.first_seconds = self.under_way.pop(), step.seconds[0]
+            self._first_run, self.allowance.first_seconds = self.under_way.pop(), step.seconds[0]
             self.allowance.start(entrant.number, -1)
 
     def stop(self) -> None:

@@ -125,7 +125,9 @@ def _repeat_in_time(
         size = min(brief, done, rounds // 2) if done else min(_FIRST_ROUND, rounds // 8)
         cells = range(done, done + (size := max(1, size)))
         for entrant in runners:
-            while steps.under_way and (steps.allowance.stretched() or steps.room([entrant]) < size):
+            while steps.under_way and (
+                steps.allowance.may_overdraw() or steps.room([entrant]) < size
+            ):
                 yield from task.next_result()
             steps.start(entrant, cells)
         while (yield from task.next_result()):

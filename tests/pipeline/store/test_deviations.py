@@ -13,7 +13,7 @@ from solvers.objectives.flow_time import FLOW_TIME
 from solvers.result import Result
 from tests.pipeline.report.made_up import instance
 from tests.pipeline.store.made_up import row, write
-from tuning.costs import Costs
+from tuning.costs import CostScale
 
 PENALTY = sys.float_info.max
 
@@ -63,7 +63,7 @@ def test_without_a_best_known_value_only_a_stored_run_has_an_rpd(store):
 
 
 def test_a_comparison_and_a_tuner_have_the_same_rdi(store):
-    rng, costs = random.Random(3), Costs(replace(FLOW_TIME, scale="rdi"))
+    rng, costs = random.Random(3), CostScale(replace(FLOW_TIME, scale="rdi"))
     runs = [(rng.randrange(100), number(rng)) for _ in range(300)]
     for run in runs:
         costs.take_in(*run)
@@ -88,14 +88,14 @@ def test_a_comparison_and_a_tuner_have_the_same_rdi(store):
 )
 def test_the_store_and_a_tuner_score_trials_alike(store, declared, decimals, draw, scale):
     """Each trial, trial 0 included, lacks some of the seeds."""
-    rng, costs = random.Random(4), Costs(replace(FLOW_TIME, scale=declared, decimals=decimals))
+    rng, costs = random.Random(4), CostScale(replace(FLOW_TIME, scale=declared, decimals=decimals))
     values = {(t, seed): draw(rng) for t in range(8) for seed in rng.sample(range(30), 20)}
     rows = []
     for at, ((trial, seed), value) in enumerate(values.items()):
         costs.take_in(seed % 10, value)
         tuning = {"phase": "tune", "trial": trial, "seed": seed, "decimals": decimals}
         rows.append(row(at, instance=f"i{seed % 10}", value=value, **tuning))
-    assert costs.scale == scale
+    assert costs.name == scale
 
     manifest = SimpleNamespace(tunings={"a": SimpleNamespace(scale=scale)})
     measured = write(store, rows).read(lambda snapshot: measured_scores(snapshot, manifest))
