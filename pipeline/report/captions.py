@@ -1,4 +1,4 @@
-"""A table or a chart goes into a paper without the page, so it must say what it rests on."""
+"""Adds to each table and chart what it rests on, since it goes into a paper without the page."""
 
 from collections.abc import Iterable
 from dataclasses import replace

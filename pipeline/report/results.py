@@ -62,8 +62,8 @@ class Results:
     measure: Measure
     #: For all instances and `entrants`, in their order.
     everything: Cells
-    #: The places in the manifest of the instances and the variants that are compared. Unless
-    #: `in_order` made them, the variants are in order of `average`, here and in all below.
+    #: The places in `everything` of the instances and the variants that are compared. The variants
+    #: are sorted by `average`, here and in all properties, unless `in_order` has reordered them.
     rows: Ints
     columns: Ints
     #: The number of runs that are wanted, by instance and by the manifest's variants.
@@ -74,7 +74,7 @@ class Results:
         return _entrants(self.manifest)
 
     def in_order(self, first: Sequence[str]) -> "Results":
-        """For tables and charts, and never for a test. The same variants are among the best few."""
+        """With these variants first, as far as they are among the best few. Not for a test."""
         place = {name: at for at, name in enumerate(dict.fromkeys(first))}
         few = [place.get(name, len(place)) for name in self.names[:MOST_VARIANTS]]
         order = [*np.argsort(few, kind="stable"), *range(len(few), len(self.names))]

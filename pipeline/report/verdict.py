@@ -79,7 +79,7 @@ def reference_note(results: Results) -> str:
 
 
 def _alone(results: Results, figure: str) -> list[str]:
-    """A deviation from a variant's own runs says nothing of how good that variant is."""
+    """The verdict on a lone variant, whose deviation from its own runs would mean nothing."""
     name, own, measure = results.names[0], results.own_reference, results.measure
     if measure.indexed:
         digits = ".10g" if measure.is_real else f".{measure.decimals + 1}f"
@@ -174,7 +174,7 @@ def _significance(results: Results) -> list[str]:
 
 
 def _cost(results: Results) -> list[str]:
-    """A lead that was bought with time is not the same as one at equal time."""
+    """Says so if the leader took much more time than the next variant."""
     first, second = results.seconds[:2]
     if not first > _DEARER_RATIO * second + _DEARER_SECONDS:
         return []

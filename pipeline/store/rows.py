@@ -7,7 +7,7 @@ class PlannedRun(NamedTuple):
     """What was asked for, and by which part of which study."""
 
     run_id: str  # 32 hexadecimal digits
-    key: str  # hash of instance content, solver code, parameters, budget and seed
+    key: str  # hash of all that decides its result; see pipeline/study/identity.py
     study: str
     phase: str  # "tune", "ablation" or "compare"
     variant: str

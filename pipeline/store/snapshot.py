@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 T = TypeVar("T")
-#: Gives the study's quoted variants. Most readers do not need them, and spare the manifest.
+#: Gives the study's quoted variants. Only the RDI needs them, so the manifest is read only then.
 Quoted = Callable[[], Sequence[QuotedEntry]]
 
 # Linux names each open file here, and the name works even after the file is deleted.
@@ -57,7 +57,10 @@ def connect() -> "DuckDBPyConnection":
 
 
 class Snapshot:
-    """The intact files of one shelf. Valid only inside the function given to `read_snapshot`."""
+    """The intact files of one shelf: the folder of a study's current or superseded runs.
+
+    It is valid only inside the function given to `read_snapshot`.
+    """
 
     def __init__(self, shelf: Path, listing: Listing, resources: ExitStack, quoted: Quoted) -> None:
         self.paths: list[Path] = []
@@ -115,7 +118,7 @@ class Snapshot:
         return tuple(self.paths)
 
     def measure(self, manifest: Manifest | None = None) -> Measure:
-        """The runs tell it. Until there is one, the manifest does."""
+        """From the stored runs, or from the manifest while there are none."""
         return self._measure(None) or (manifest.objective.measure() if manifest else Measure())
 
     def _measure(self, connection: "DuckDBPyConnection | None") -> Measure | None:

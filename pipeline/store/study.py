@@ -18,7 +18,7 @@ from solvers.errors import InputError
 
 T = TypeVar("T")
 
-#: The same bytes twice, as nothing else says what a study planned.
+#: The manifest is kept twice, since nothing else says what a study planned.
 MANIFESTS = ("manifest.json", "manifest.spare.json")
 
 

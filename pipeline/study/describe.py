@@ -1,4 +1,4 @@
-"""Puts a study under way into its manifest."""
+"""Makes a study's manifest from its plan and from how far its agenda has come."""
 
 import time
 from itertools import product

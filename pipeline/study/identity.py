@@ -1,4 +1,9 @@
-"""Names runs by content: a key for each result, and a run_id for each use of one."""
+"""Names runs by content: a key for each result, and a run_id for each use of one.
+
+A key is a hash of the solver's fingerprint, parameters and budget, the instance's digest, its
+problem's revision and the seed. It also covers any label of the instance that a program is given.
+A run_id adds the study, phase, variant and trial, and all that a row says of its instance.
+"""
 
 import json
 from collections.abc import Mapping
@@ -97,7 +102,7 @@ class Setting:
             params=as_json(dict(params)),
             budget=as_json(budget.to_dict() if budget else {}),
         )
-        #: What its runs' ids depend on.
+        #: The columns as they enter its runs' ids, which is without unused later parameters.
         self.defining = keyed = self.columns._replace(params=as_json(variant.solver.keyed(params)))
         #: Equal for settings that give the same results.
         self.signature = digest(as_json([keyed.code, keyed.params, keyed.budget]))

@@ -45,11 +45,11 @@ class InstanceLoader:
             with self.document.at(*place, index):
                 given = isinstance(entry, Instance)
                 more = [formulated(entry, self.formulation)] if given else self.load(entry)
-                found += map(self.admitted, more)
+                found += map(self.with_same_objective, more)
         return distinct_instances(found, self.note)
 
-    def admitted(self, instance: Instance) -> Instance:
-        """Values of different objectives cannot be compared."""
+    def with_same_objective(self, instance: Instance) -> Instance:
+        """Refuse an instance with another objective than the first: values would not compare."""
         first = self.first = self.first or instance
         if instance.criterion.key != first.criterion.key:
             raise InputError(

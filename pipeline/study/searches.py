@@ -14,6 +14,7 @@ from tuning.protocol import FINALS_SHARE, LEAST_SECONDS, Request, Tuned, Tuner
 
 #: A variant is given up once runs of this many trials failed and none worked.
 HOPELESS_TRIALS = 20
+#: The runs under way are expected to lengthen a tuning's wall time by at most this factor.
 _MOST_AHEAD = 1.25
 
 #: Gives the file for the Optuna journal of the tuning so named, if it is to have one.
@@ -21,7 +22,7 @@ Journals = Callable[[str], Path | None]
 
 
 class Trials(Tally, ABC):
-    """On the tuning instances of one class."""
+    """The runs that one tuner asks for, on the tuning instances of one class."""
 
     def __init__(self, variant: Variant, study: str, of_class: str) -> None:
         assert variant.tuning
@@ -74,7 +75,7 @@ class Trials(Tally, ABC):
 
 
 class Search(Trials):
-    """A tuning."""
+    """The tuning of one variant on one class."""
 
     phase = "tune"
 
@@ -142,7 +143,7 @@ class Search(Trials):
         return self.spent / told if told and self.spent else self.time_limit
 
     def _expect_runs(self) -> None:
-        """Only for what is shown. The tuner has its own count, which a replay repeats."""
+        """Estimate `total` for the progress bar. The tuner decides by its own count."""
         spec, told = self.tuning.spec, self.ok + self.failed
         more = [spec.runs - told] if spec.runs else []
         if spec.work:  # as if no further run were shortened

@@ -20,10 +20,12 @@ class PendingRun(NamedTuple):
     planned: PlannedRun
     instance: Instance
     owner: "Tally"
-    ticket: int | Request  # how its owner knows it
+    ticket: int | Request  # its place in a Comparison's `missing`, or the tuner's request
 
 
 class Tally:
+    """Counts the runs of one phase of one variant."""
+
     phase: str
 
     def __init__(self, variant: Variant, instances: list[Instance], total: int) -> None:

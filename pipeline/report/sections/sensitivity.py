@@ -64,7 +64,7 @@ def _blocks(results: Results, factors: Factors, plot: Sensitivity) -> list[Block
 
     points, codes = np.unique(point[usable], return_inverse=True)
     own, others = values[usable], base[sets[usable]]
-    # Where the study cannot take percentages, neither can this plot.
+    # This is no RPD: it compares two instances. A study under the RDI gets plain differences.
     excess = group_means(own - others if indexed else 100 * (own / others - 1), codes)
     line_of, level_of = np.divmod(points, len(along.levels))
     title = f"{capitalised(results.measure)} relative to {factor} = {reference}"
