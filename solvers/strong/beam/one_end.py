@@ -11,6 +11,7 @@ from solvers.strong.beam.forward import Forward
 from solvers.strong.beam.forward_guide import Jobs, guide_for
 from solvers.strong.beam.level import BLOCK
 from solvers.strong.beam.rounds import beam_round, trace
+from solvers.strong.weights import job_weights
 
 
 @kernel
@@ -36,7 +37,7 @@ def _marks(count: int) -> Rows:
 def jobs_of(shop: Shop, run: Run) -> Jobs:
     unit = max(1, int(shop.times.sum())) / shop.times.size
     due = run.due / unit if len(run.due) else np.full(shop.jobs, -np.inf)
-    weights = run.weights if len(run.weights) else np.ones(shop.jobs, np.int64)
+    weights = job_weights(shop, run)
     if Feature.MAKESPAN in run.instance.features:
         weights = np.zeros_like(weights)
     shares = weights.astype(float) * (shop.jobs / max(1, int(weights.sum())))

@@ -13,6 +13,7 @@ from solvers.strong.scans import factories, sums, tour
 from solvers.strong.scans.makespan import MakespanScan
 from solvers.strong.sweeps.sweeper import open_sweeper
 from solvers.strong.timed_sequence import start_sequence
+from solvers.strong.weights import job_weights
 
 
 class Walk(NamedTuple):
@@ -22,8 +23,7 @@ class Walk(NamedTuple):
     solution: Ints | None = None
 
 
-def _tenth(shop: Shop) -> float:
-    """Of the mean processing time."""
+def _tenth_of_mean_time(shop: Shop) -> float:
     return float(shop.times.mean()) / 10
 
 
@@ -33,19 +33,19 @@ def makespan_walk(shop: Shop, run: Run) -> Walk | None:
     if run.stopped:
         return None
     scan = MakespanScan(timed, open_sweeper(timed, run), np.empty(shop.jobs + 1, np.int64))
-    return Walk(scan, _tenth(shop))
+    return Walk(scan, _tenth_of_mean_time(shop))
 
 
 def sum_walk(shop: Shop, run: Run) -> Walk | None:
     """A delay costs every later job, so the unit grows with their weights."""
     run.evaluate(start_order(shop, run))
-    weight = int(run.weights.sum()) if len(run.weights) else shop.jobs
-    return None if run.stopped else Walk(sums.open_scan(shop, run), _tenth(shop) * weight / 10)
+    unit = _tenth_of_mean_time(shop) * int(job_weights(shop, run).sum()) / 10
+    return None if run.stopped else Walk(sums.open_scan(shop, run), unit)
 
 
 def tour_walk(shop: Shop, run: Run) -> Walk | None:
     run.evaluate(start_order(shop, run))
-    return None if run.stopped else Walk(tour.open_scan(shop, run), _tenth(shop) / 3)
+    return None if run.stopped else Walk(tour.open_scan(shop, run), _tenth_of_mean_time(shop) / 3)
 
 
 def factory_walk(shop: Shop, run: Run) -> Walk | None:
@@ -56,4 +56,4 @@ def factory_walk(shop: Shop, run: Run) -> Walk | None:
     scan = factories.open_scan(shop, run)
     solution = np.empty(shop.jobs + len(scan.makespans), np.int64)
     build(run, scan, best_sequence(run), solution)
-    return Walk(scan, 2 * _tenth(shop), solution)
+    return Walk(scan, 2 * _tenth_of_mean_time(shop), solution)

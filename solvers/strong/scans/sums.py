@@ -34,6 +34,7 @@ from solvers.engine.lanes import (
 from solvers.engine.run import Run
 from solvers.engine.shop import NEVER, Ints, Shop
 from solvers.steps.insertion import copy, insert, remove
+from solvers.strong.weights import job_weights
 
 LANES = 32
 #: For the times and for the costs of a scan: the first pair that cannot overflow is taken.
@@ -65,7 +66,7 @@ class SumScan(NamedTuple):
 
 def open_scan(shop: Shop, run: Run) -> SumScan:
     jobs, m = shop.times.shape
-    weights = run.weights if len(run.weights) else np.ones(jobs, np.int64)
+    weights = job_weights(shop, run)
     # No job ends later than on a line that moves all jobs on at once, at the longest time's pace.
     horizon = min((jobs + m) * int(shop.times.max()), int(shop.times.sum()))
     highest = max(1, horizon) * int(weights.sum()) + 1
