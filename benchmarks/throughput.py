@@ -34,6 +34,7 @@ def search(shop, run, params):
 @dataclass
 class Measured:
     runs: int
+    began: float  # when the command started, in seconds since the epoch
     seconds: float  # of the whole command
     working: float  # from the first run's start until the manifest says that all are stored
     memory: int  # the peak of the driver and its Ray client, until the runs are stored
@@ -64,7 +65,7 @@ def run_study(folder: Path, study: dict, workers: int) -> Measured:
     during = [each for each in samples if first <= each[0] <= end and len(each[2]) == 2] or samples
     cpu = {name: during[-1][2][name] - during[0][2].get(name, 0) for name in during[-1][2]}
     memory, whole = max(each[1] for each in during), max(each[1] for each in samples)
-    return Measured(row["runs"], seconds, end - first, memory, whole, cpu)
+    return Measured(row["runs"], began, seconds, end - first, memory, whole, cpu)
 
 
 def trivial(runs: int) -> dict:
@@ -119,11 +120,27 @@ def busy_share(folder: Path, workers: int, phase: str) -> str:
     return f"{shares[0]:.1%} ({shares[1]:.1%} from the first run on)"
 
 
-def measure_busy(folder: Path, options: argparse.Namespace) -> None:
-    real = {"instances": "taillard/50x20", "seeds": 30, "budget": {"seconds": 0.1}}
-    run_study(fresh(folder), real | {"variants": {"aca": "aca"}}, 2)
-    show("Busy share, 2 workers, 100 ms runs", busy_share(folder, 2, "compare"))
+def measure_paid(folder: Path, options: argparse.Namespace) -> None:
+    """The solvers' CPU time, as a share of two cores from the command's start to its end."""
+    for runs in 300, 3000:
+        study = {"instances": "taillard/50x20", "seeds": runs // 10, "budget": {"seconds": 0.1}}
+        made = run_study(fresh(folder), study | {"variants": {"aca": "aca"}}, 2)
+        stored = Store(folder / "store").study("bench")
+        (row,) = stored.query(
+            "SELECT sum(cpu_seconds) AS cpu, epoch(min(started_at)) AS first, "
+            "epoch(max(finished_at)) AS last FROM runs"
+        ).to_pylist()
+        first, last = row["first"] - made.began, row["last"] - made.began
+        shares = [row["cpu"] / (2 * seconds) for seconds in (made.seconds, last, last - first)]
+        show(
+            f"Busy share of 2 cores by CPU time, {runs:,} runs of 100 ms",
+            "{:.1%} of the whole command; {:.1%} up to the last run; {:.1%} from the first run "
+            "to the last".format(*shares),
+        )
+        show("Before the first run; after the last", f"{first:.1f} s; {made.seconds - last:.1f} s")
 
+
+def measure_busy(folder: Path, options: argparse.Namespace) -> None:
     sleeper = {"solver": "../sleeper.py:search", "params": {"tries": 1}}
     (folder.parent / "sleeper.py").write_text(SLEEPER)
     study = {"instances": "taillard/20x5", "seeds": 1200, "variants": {"sleeper": sleeper}}
@@ -164,7 +181,12 @@ def show_cost(made: Measured) -> None:
         show(f"CPU time of the {name} a run", f"{1e6 * seconds / made.runs:,.0f} µs")
 
 
-PARTS = {"rate": measure_rate, "busy": measure_busy, "million": measure_million}
+PARTS = {
+    "rate": measure_rate,
+    "paid": measure_paid,
+    "busy": measure_busy,
+    "million": measure_million,
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -113,7 +113,7 @@ def main() -> None:
     arpd = dict(zip(methods, (100 * (values / best - 1)).mean(3).T, strict=True))
     print_table("ARPD", names, {m: [f"{each.mean():.2f}" for each in arpd[m]] for m in methods})
     rows = {
-        f"{method} less {rival}": [interval(each) for each in arpd[method] - arpd[rival]]
+        f"{method} minus {rival}": [interval(each) for each in arpd[method] - arpd[rival]]
         for rival in options.against or ["irace"]
         for method in methods
         if rival in arpd and method != rival

@@ -74,7 +74,7 @@ def read_quote(
             key = class_key(cell.instances[0], subjects.by)
             figure = _value(cell, subjects) if holds == "values" else _rpd(cell)
             if reference is not None:
-                figure = _value(cell._replace(column=reference), subjects) * (1 + figure / 100)
+                figure = _value_above(cell._replace(column=reference), subjects, figure)
             found[key].append(figure)
             if figure != found[key][0] and sheet.column(words.REPEAT) is None:
                 raise InputError(
@@ -214,6 +214,15 @@ def _rpd(cell: _Cell) -> float:
     if (rpd := cell.numbers[0]) <= -100:
         raise InputError(f"{cell.row.place(cell.column)}: no RPD is as low as {cell.text}.")
     return rpd
+
+
+def _value_above(reference: _Cell, subjects: Subjects, rpd: float) -> float:
+    if (value := _value(reference, subjects)) <= 0 and rpd:
+        raise InputError(
+            f"{reference.row.place(reference.column)}: an RPD says nothing beside a reference of "
+            f"{reference.text}. Quote the values."
+        )
+    return value * (1 + rpd / 100)
 
 
 def _value(cell: _Cell, subjects: Subjects) -> float:

@@ -29,6 +29,12 @@ _TIMED_MODELS = """
 SELECT cpu_model, count(*) AS runs FROM runs WHERE phase = 'compare' AND status = 'ok' AND timed
 GROUP BY cpu_model ORDER BY runs DESC, cpu_model
 """
+_MIXED_PAIRS = """
+SELECT count(*) AS pairs, count_if(models > 1)::BIGINT AS mixed FROM (
+    SELECT count(DISTINCT cpu_model) AS models FROM runs
+    WHERE phase = 'compare' AND status = 'ok' AND timed GROUP BY instance_digest, seed
+)
+"""
 
 
 @dataclass(frozen=True)
@@ -171,9 +177,16 @@ def _mixed_models(snapshot: Snapshot) -> list[str]:
     if len(models) < 2:
         return []
     shares = [f"{each['cpu_model']} ({counted(each['runs'], 'run')})" for each in models]
+    (counts,) = snapshot.query(_MIXED_PAIRS).to_pylist()
+    effect = "On each instance and seed all variants had the same model, so none was favoured."
+    if counts["mixed"]:
+        effect = (
+            f"On {counts['mixed']:,} of the {counts['pairs']:,} pairs of an instance and a seed, "
+            "the variants had different models, which may favour some of them."
+        )
     return [
         f"Runs with a time limit were made on {len(models)} CPU models, so they did not all get "
-        f"the same computing power: {listed(shares)}."
+        f"the same computing power: {listed(shares)}. {effect}"
     ]
 
 

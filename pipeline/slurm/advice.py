@@ -30,7 +30,8 @@ def sbatch_line(estimates: list[Estimate], workers: int | None, command: list[st
         working = _seconds_on(cpus, parts) + one_run
         needed = math.ceil((working * (1 + _EXTRA_SHARE) + _EXTRA_SECONDS) / 60)
         minutes = min(needed, max(_LONGEST_MINUTES, math.ceil(4 * one_run / 60)))
-        requeues = math.ceil(needed / minutes)  # one more than it should need
+        # Each job loses the runs that it has not finished. One job more than that is allowed for.
+        requeues = math.ceil(needed / (minutes - one_run / 60)) if needed > minutes else 1
     return (
         f"sbatch --ntasks {cpus} --mem-per-cpu 2G --time {minutes // 60}:{minutes % 60:02}:00 "
         "--no-kill --requeue --open-mode append "

@@ -1,5 +1,7 @@
 """Notices that a Slurm job is about to end, and queues it again."""
 
+import math
+import os
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -48,7 +50,7 @@ def read_job() -> JobState:
 def seconds_of(time_text: str) -> float:
     """Of `[days-][hours:]minutes:seconds`. squeue calls a time that is overdue INVALID."""
     if time_text in ("UNLIMITED", "NOT_SET", "INVALID"):
-        return 0 if time_text == "INVALID" else float("inf")
+        return 0 if time_text == "INVALID" else math.inf
     days, _, clock = time_text.rpartition("-")
     parts = reversed(clock.split(":"))
     return 86400 * int(days or 0) + sum(int(part) * 60**place for place, part in enumerate(parts))
@@ -71,14 +73,14 @@ def watching_the_job(
 def _watch(
     stop: Callable[[JobEnding], None], note: Callable[[str], None], done: threading.Event
 ) -> None:
-    deadline, pause, first = float("inf"), 0.0, True
+    deadline, pause, first = math.inf, 0.0, True
     while not done.wait(pause):
         try:
             job = read_job()
             if job.preempted:
                 stop(JobEnding("Slurm is pre-empting the job."))
                 return
-            deadline = time.monotonic() + job.seconds_to_work
+            deadline = time.monotonic() + job.seconds_to_work if job.running else math.inf
         except SlurmError as error:  # the last answer stands
             if first:
                 note(f"The Slurm job's time limit is not known: {error}.")
@@ -104,8 +106,10 @@ def requeue(most: int, made_runs: Callable[[], bool], say: Callable[[str], None]
     """Queue the job again, or say why not. Slurm then ends this process."""
     try:
         job = read_job()
-        if not job.running:
-            return  # it was cancelled, or Slurm is queueing it again by itself
+        if job.restarts > int(os.environ.get("SLURM_RESTART_COUNT", 0)):
+            return  # Slurm has done it by itself
+        if not (job.running or job.preempted):
+            return  # somebody has cancelled it
         if job.restarts >= most:
             say(f"The job is not queued again: --requeue {most} is used up.")
         elif not (job.preempted or made_runs()):

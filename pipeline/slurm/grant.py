@@ -2,6 +2,7 @@
 
 import ipaddress
 import os
+import re
 import socket
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -24,17 +25,29 @@ def find_grant(note: Callable[[str], None]) -> Grant | None:
         note(f"{alone}, because srun started it. To use them all, start shoplab without srun.")
         return None
     try:
+        names = ask("scontrol", "show", "hostnames", nodes).split()
         listing = ask("sinfo", "--noheader", "--all", "--Node", "--nodes", nodes, "-o", "%N %o")
     except SlurmError as error:
         note(f"{alone}: {error}.")
         return None
+    counts = cpus_per_node(os.environ.get("SLURM_JOB_CPUS_PER_NODE", ""))
+    if len(counts) != len(names):
+        note(f"{alone}: SLURM_JOB_CPUS_PER_NODE does not give the CPUs of each.")
+        return None
+    others = {name: cpus for name, cpus in zip(names, counts, strict=True) if name != here}
     addresses = dict(line.split() for line in listing.splitlines())
-    addresses.pop(here or "", None)
-    host = os.environ.get("SHOPLAB_HEAD_IP") or _address_towards(addresses.values())
+    hosts = (addresses.get(name, name) for name in others)
+    host = os.environ.get("SHOPLAB_HEAD_IP") or _address_towards(hosts)
     if not host:
         note(f"{alone}: it has no route to them. Set SHOPLAB_HEAD_IP to its address.")
         return None
-    return Grant(host, usable_cpus() if here else 0, tuple(addresses))
+    return Grant(host, usable_cpus() if here else 0, others)
+
+
+def cpus_per_node(text: str) -> list[int]:
+    """Slurm writes 4, 4, 4, 2 as `4(x3),2`."""
+    groups = re.findall(r"(\d+)(?:\(x(\d+)\))?", text)
+    return [int(cpus) for cpus, times in groups for _ in range(int(times or 1))]
 
 
 def describe_grant(grant: Grant | None) -> str:

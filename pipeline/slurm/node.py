@@ -20,7 +20,9 @@ from solvers.errors import InputError
 from solvers.processes import adopt_orphans, end_children
 
 
-def main(name: str) -> None:
+def main(name: str, cpus: str) -> None:
+    # Under `--hint=nomultithread` a step is told of threads that its job has not been granted.
+    os.environ["SLURM_CPUS_ON_NODE"] = cpus
     if not (invitation := sys.stdin.readline()):
         return
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -7,7 +7,7 @@ import json
 import os
 import subprocess
 import time
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,23 +38,23 @@ _JOBS_SHAPE = (
 class Steps:
     def __init__(
         self,
-        nodes: Iterable[str],
+        nodes: Mapping[str, int],
         environment: Mapping[str, str],
         folder: Path,
         note: Callable[[str], None],
     ) -> None:
-        """The nodes load Ray meanwhile, and wait to be invited."""
+        """`nodes` has the CPUs of each. They start meanwhile, and wait to be invited."""
         self._folder, self._note = folder, note
         plain = {name: v for name, v in environment.items() if not name.startswith(_JOBS_SHAPE)}
-        self._running = {node: self._start(node, plain) for node in nodes}
+        self._running = {node: self._start(node, cpus, plain) for node, cpus in nodes.items()}
         #: Those that have neither joined nor ended.
         self.awaited = set(self._running)
         self._late_at = time.monotonic() + _LATE
 
-    def _start(self, node: str, environment: dict[str, str]) -> subprocess.Popen[bytes]:
+    def _start(self, node: str, cpus: int, environment: dict[str, str]) -> subprocess.Popen[bytes]:
         with self._log(node).open("wb") as log:
             return subprocess.Popen(
-                [*_SRUN, f"--nodelist={node}", *python_command("pipeline.slurm.node", node)],
+                [*_SRUN, f"--nodelist={node}", *python_command("pipeline.slurm.node", node, cpus)],
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,

@@ -139,7 +139,7 @@ class _Broker:
                 alive = [node for node in nodes if node["Alive"]]
                 cpus = {node["NodeID"]: int(node["Resources"].get("CPU", 0)) for node in alive}
                 self.actors.nodes, self.head_silent = cpus, 0.0
-            time.sleep(0.2 if self.steps and self.steps.awaited else 2)
+            time.sleep(0.5 if self.steps and self.steps.awaited else 2)
 
     def _speak(self) -> None:
         with suppress(OSError):

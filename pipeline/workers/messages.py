@@ -39,7 +39,7 @@ class Grant(NamedTuple):
 
     own_address: str  # as the others reach this machine
     own_cpus: int  # 0 on a login node
-    others: tuple[str, ...]
+    others: dict[str, int]  # the CPUs of each
 
 
 class Settings(NamedTuple):

@@ -32,7 +32,7 @@ def run_node(address: str | None, host: str | None, options: list[str]) -> None:
         # Of an option that is given twice, Ray takes the last, which is the user's.
         ours = ["--address", address] if address else ["--head"]
         ours += ["--disable-usage-stats", "--block", "--num-cpus", str(usable_cpus())]
-        if not is_short(os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()):
+        if not is_short(Path(os.environ.get("RAY_TMPDIR") or tempfile.gettempdir(), "ray")):
             ours += ["--temp-dir", str(folder)]
         if not address:
             os.environ |= private_home(folder / "home")

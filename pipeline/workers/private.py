@@ -45,18 +45,18 @@ _OF_OTHER_RAYS = (
 _FOLDER = "SHOPLAB_NODE_FOLDER"
 _USERS_ENVIRONMENT, _TOKEN = "environment.json", "home/.ray/auth_token"
 #: Ray's sockets lie in its folder, and their paths must be short.
-_LONGEST_TEMP = 24
+_LONGEST_FOLDER = 41
 
 
-def is_short(temp: str) -> bool:
-    """Whether Ray's folder can be made in this one."""
-    return temp.isascii() and len(temp) <= _LONGEST_TEMP
+def is_short(folder: Path) -> bool:
+    """Whether Ray can keep its files there."""
+    return str(folder).isascii() and len(str(folder)) <= _LONGEST_FOLDER
 
 
 def make_folder() -> Path:
     """For Ray's files. No other user can enter it."""
-    usual = tempfile.gettempdir()
-    return Path(tempfile.mkdtemp(prefix="shoplab-", dir=usual if is_short(usual) else "/tmp"))
+    fits = is_short(Path(tempfile.gettempdir(), "shoplab-12345678"))
+    return Path(tempfile.mkdtemp(prefix="shoplab-", dir=None if fits else "/tmp"))
 
 
 def private_home(home: Path) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import subprocess
 import tempfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pytest
 import shoplab
 from pipeline.workers.launch import ROOT
 from tests.command import wait_until
+from tests.releases.test_upgrade import COMMITS
 from tests.slurm.cluster import Slurm, installation
 
 pytestmark = pytest.mark.cluster
@@ -159,14 +161,14 @@ def test_at_the_time_limit_a_job_is_queued_again_but_not_for_ever(slurm):
     assert "since it finished no run" in stuck.said
 
 
-@pytest.mark.parametrize("partition", ["requeued", "cancelled"])
+@pytest.mark.parametrize("partition", ["requeued", "cancelled", "warned"])
 def test_a_preempted_study_loses_no_run_and_goes_on(slurm, partition):
     job = slurm.job(partition)
-    job.submit(f"--nodes 2 --partition {partition}", "shoplab run study.yaml --requeue 2")
+    job.submit(f"--nodes 2 --partition {partition}", "exec shoplab run study.yaml --requeue 2")
     job.until(lambda: job.stored() == ALL[:4])
     slurm.run("srun", "--nodes=2", "--exclusive", "true")
+    wait_until(lambda: "8 runs, 4 of them already stored" in job.said, "it is back")
     assert (job.wait(), job.field("RestartCnt"), job.stored()) == ("COMPLETED", "1", ALL)
-    assert "8 runs, 4 of them already stored" in job.said
 
 
 def test_a_job_that_its_user_cancels_is_not_queued_again(slurm):
@@ -183,6 +185,15 @@ def test_a_job_that_cannot_be_queued_again_is_refused_at_once(slurm):
     job = slurm.job("once").submit("--no-requeue", "shoplab run study.yaml --requeue 2")
     assert job.wait() == "FAILED" and "`sbatch --requeue`" in job.said
     assert not job.workers("n1") + job.workers("n2")
+
+
+def test_the_script_of_the_first_release_still_works(slurm):
+    job = slurm.job("released")
+    job.open_gate()
+    show = ["git", "-C", ROOT, "show", f"{COMMITS['0.1.0']}:deploy/slurm.sh"]
+    (job.folder / "slurm.sh").write_bytes(subprocess.check_output(show))
+    job.submit("slurm.sh study.yaml", wrap=None, env={"SHOPLAB_HEAD_IP": "10.77.0.1"})
+    assert (job.wait(), job.stored()) == ("COMPLETED", ALL)
 
 
 def test_the_script_for_whole_nodes_outlives_a_lost_node(slurm):

@@ -94,7 +94,7 @@ def _pairs(results: Results) -> Table:
     better = [{p.first: "A", p.second: "B", None: "neither"}[p.winner] for p in pairs]
     caption = (
         "Better means significantly better. "
-        f"The lead is B's {results.balanced_name} less A's. Its intervals are {intervals.method}, "
+        f"The lead is B's {results.balanced_name} minus A's. Its intervals are {intervals.method}, "
         f"not corrected for the number of pairs. Wins, ties and losses count A's {unit}s. The "
         "effect is the rank-biserial correlation, from -1 (B always wins) to 1 (A always wins)."
         f"{balance_note(results)}"

@@ -58,9 +58,9 @@ def t_tests(results: Results, factors: Factors) -> list[Block]:
         Column("t", t.ravel()),
         Column("p", p.ravel(), "p", significant if family == 1 else None),
     ]
-    lead_is = f"B's {results.measure.mean_name} less A's"
+    lead_is = f"B's {results.measure.mean_name} minus A's"
     if data_sets.shared:
-        lead_is = f"the mean of B's {results.measure.name} less A's on them"
+        lead_is = f"the mean of B's {results.measure.name} minus A's on them"
     caption = f"Two-sided, on the {unit}s of a class. The lead is {lead_is}."
     if family > 1:
         columns.append(Column("Holm p", corrected.ravel(), "p", significant))

@@ -106,7 +106,7 @@ def _gain_chart(
     if not (gain := gain_over_baseline(results, variant, tuning)) or len(gain.tuned) < 2:
         return []
     caption = (
-        f"The {scale} of {yardstick} less the tuned one, on each test instance: above 0, "
+        f"The {scale} of {yardstick} minus the tuned one, on each test instance: above 0, "
         "tuning won."
     )
     draw = partial(draw_gain, gain=gain, scale=scale)

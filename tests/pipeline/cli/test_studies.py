@@ -114,6 +114,7 @@ def test_edited_code_is_redone_alone_and_failures_are_kept(copy, cli, tmp_path):
     assert results(runs[runs.variant != "mine"]) == results(copy[copy.variant != "mine"])
     failed = runs[runs.status == "failed"]
     assert (len(failed), set(failed.seed), set(failed.variant)) == (4, {2}, {"mine"})
+    assert "boom" in cli("run", "study.yaml", "--allow-failures").out
     assert "boom" in cli("status", "main").out
     assert "boom" in cli("show", failed.run_id.iloc[0]).out
 

@@ -1,10 +1,12 @@
 """Tables of published results, as people save them."""
 
+import json
 import re
 
 import openpyxl
 import pytest
 
+import shoplab
 from pipeline.quoting.quote import read_quote
 from pipeline.study.loading import load_plan
 from pipeline.study.spec import ResultsSpec
@@ -98,6 +100,16 @@ def test_rpds_become_values_only_by_the_table_s_own_references(read):
     assert (figures, quote.is_paired) == (pytest.approx({"ta001": 1313, "ta002": 1407}), True)
     quote, figures = read("instance,RPD\nta001,1\nta002,-0.5\n")
     assert (figures, quote.is_paired) == ({"ta001": 1, "ta002": -0.5}, False)
+
+
+def test_an_rpd_beside_a_reference_of_0_gives_no_value(tmp_path):
+    (made,) = shoplab.generate("flowshop", jobs=3, machines=2, seed=1)
+    late = shoplab.Instance.from_dict(made.to_dict() | {"name": "one", "due": [999] * 3})
+    (tmp_path / "one.json").write_text(json.dumps(late.to_dict()))
+    (tmp_path / "table").write_text("instance,UB,RPD\none,0,2.5\n")
+    instances = load_instances(tmp_path / "one.json", objective="tardiness")
+    with pytest.raises(InputError, match="an RPD says nothing beside a reference of 0"):
+        read_quote("IG", ResultsSpec(path="table", holds="rpds"), instances, tmp_path, print)
 
 
 def test_the_best_of_several_runs_is_not_paired(read):

@@ -150,7 +150,13 @@ def test_budgets_overruns_and_cpu_models(said):
     assert "own has its own budget, 5 s, where the study's is 250 ms per operation" in text
     assert "slow overran its time in 1 run" in text and "3.000 CPU seconds of its 1 s" in text
     assert text.count("overran") == 1
-    assert "2 CPU models" in text
+    assert "2 CPU models" in text and "On 2 of the 2 pairs of an instance and a seed" in text
+
+
+def test_cpu_models_that_all_variants_share_favour_none(said):
+    results = [{"makespan": 1010, "cpu_model": "CPU B"}, 1020]
+    text = said({"a": results, "b": results})
+    assert "2 CPU models" in text and "all variants had the same model" in text
 
 
 def test_cpu_models_do_not_matter_without_a_clock(said):

@@ -276,3 +276,39 @@ def test_a_node_with_a_long_tmpdir_and_one_cpu_starts_and_offers_one(allowed, pr
         assert status == 0, output
         said = network.first.run(sys.executable, "-c", CPUS, ADDRESS, env=OFFLINE)[1]
         assert said.splitlines()[-1] == "1.0", said
+
+
+def test_variants_keep_to_one_cpu_model_also_when_they_come_later(allowed):
+    """Both nodes are confined to one core, on which the second has two workers."""
+    with new_network() as network:
+        one_core = "taskset", "--cpu-list", min(os.sched_getaffinity(0)), "shoplab", "node"
+        old = network.add("old")
+        (network.shared / "cpuinfo").write_text("model name : An older CPU\n")
+        old.shell(f"mount --bind {network.shared}/cpuinfo /proc/cpuinfo")
+        network.first.start(*one_core, "--host", HEAD, "--include-dashboard", "false")
+        old.start(*one_core, "--address", ADDRESS, "--num-cpus", 2)
+        until(lambda: "Ray runtime started" in old.log.read_text())
+
+        def variant(name):
+            script = f"while [ -e {network.shared}/gate ] && [ $1 -gt 1 ]; do touch "
+            script += f"{network.shared}/at-$PPID-$(hostname); sleep 0.1; done; echo 1 # {name}"
+            words = ["sh", "-c", script, "{instance}", "{seed}"]
+            return {"command": words, "output": {"value": r"(\d+)"}}
+
+        def command(name, variants):
+            content = {"name": name, "problem": "opaque", "instances": "mine.py", "seeds": 20}
+            content |= {"budget": "1h", "variants": {each: variant(each) for each in variants}}
+            (file := network.private / f"{name}.yaml").write_text(yaml.safe_dump(content))
+            return "shoplab", "run", file, "--store", network.private / "s", "--address", ADDRESS
+
+        (network.shared / "gate").touch()
+        driver = network.first.start(*command("unlike", "abc"))
+        until(lambda: len(list(network.shared.glob("at-*"))) == 3)
+        until(lambda: "workers on old share 1 physical core." in network.first.log.read_text())
+        (network.shared / "gate").unlink()
+        assert driver.wait(600) == 0
+        status, output = network.first.run(*command("unlike", "abcde"))
+        assert status == 0 and "all variants had the same model" in " ".join(output.split()), output
+        stored = shoplab.load_runs("unlike", store=network.private / "s")
+        assert len(stored) == 100 and stored.cpu_model.nunique() == 2
+        assert set(stored.groupby("seed").cpu_model.nunique()) == {1}
