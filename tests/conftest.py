@@ -16,6 +16,9 @@ os.environ.update(offline.MLFLOW | offline.RAY)
 # A set that is not on disk must fail here, and never be fetched from its real address.
 os.environ["SHOPLAB_DATA"] = str(DATA)
 os.environ.pop("SHOPLAB_STORE", None)
+# Tests that are run inside a Slurm job must not spread over its nodes, or stop at its limit.
+for name in [name for name in os.environ if name.startswith("SLURM")]:
+    del os.environ[name]
 # A shell starts background jobs with Ctrl-C ignored, which the tested commands would inherit.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -56,6 +59,15 @@ def lacking(program, tmp_path_factory):
         return os.environ | {name: str(value) for name, value in settings.items()}
 
     return environment
+
+
+@pytest.fixture(scope="session")
+def allowed(program):
+    """Skips the test unless it may make machines of its own, in namespaces."""
+    program("nsenter"), program("ip")
+    kinds = "--net", "--uts", "--mount", "--pid", "--fork", "--mount-proc"
+    if subprocess.run([program("unshare"), *kinds, "true"], capture_output=True).returncode:
+        pytest.skip("needs the right to make namespaces")
 
 
 @pytest.hookimpl(wrapper=True)

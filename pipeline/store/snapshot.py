@@ -20,12 +20,13 @@ from pipeline.store.parts import is_intact, is_outdated, parts_in, reading
 from pipeline.store.schema import SCHEMA
 from pipeline.store.upgrade import upgraded
 from pipeline.store.warn import warn_once
+from pipeline.workers.machine import usable_cpus, usable_memory
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 T = TypeVar("T")
-#: Gives the study's quoted variants. Most readers do not need them, and spare the manifest.
+#: Gives the study's quoted variants. Only the RDI needs them, so the manifest is read only then.
 Quoted = Callable[[], Sequence[QuotedEntry]]
 
 # Linux names each open file here, and the name works even after the file is deleted.
@@ -33,6 +34,7 @@ _OPEN_FILES = Path("/proc/self/fd")
 #: The newest files, which are those that compaction removes, are held open up to this number.
 _HELD = 100
 _ATTEMPTS = 50
+_MEMORY_SHARE = 0.8
 
 _answers: dict[tuple[str, Hashable], pa.Table] = {}
 
@@ -46,6 +48,9 @@ def connect() -> "DuckDBPyConnection":
             "autoinstall_known_extensions": False,
             "python_enable_replacements": False,
             "enable_external_file_cache": False,
+            # Its own reading of Slurm's variables takes `--mem=0` for no memory at all.
+            "memory_limit": f"{int(_MEMORY_SHARE * usable_memory())}B",
+            "threads": usable_cpus(),
             "temp_directory": str(draft_in(Path(tempfile.gettempdir()))),
         }
     )
@@ -57,7 +62,10 @@ def connect() -> "DuckDBPyConnection":
 
 
 class Snapshot:
-    """The intact files of one shelf. Valid only inside the function given to `read_snapshot`."""
+    """The intact files of one shelf: the folder of a study's current or superseded runs.
+
+    It is valid only inside the function given to `read_snapshot`.
+    """
 
     def __init__(self, shelf: Path, listing: Listing, resources: ExitStack, quoted: Quoted) -> None:
         self.paths: list[Path] = []
@@ -115,7 +123,7 @@ class Snapshot:
         return tuple(self.paths)
 
     def measure(self, manifest: Manifest | None = None) -> Measure:
-        """The runs tell it. Until there is one, the manifest does."""
+        """From the stored runs, or from the manifest while there are none."""
         return self._measure(None) or (manifest.objective.measure() if manifest else Measure())
 
     def _measure(self, connection: "DuckDBPyConnection | None") -> Measure | None:

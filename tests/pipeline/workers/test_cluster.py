@@ -1,5 +1,6 @@
 """A real head and worker nodes. The tests share one cluster, and run in this order."""
 
+import os
 import re
 import shlex
 import shutil
@@ -14,7 +15,7 @@ import yaml
 
 import shoplab
 from pipeline.workers.launch import ROOT
-from tests.pipeline.workers import namespaces
+from pipeline.workers.private import OFFLINE
 from tests.pipeline.workers.bench import HERE, until
 from tests.pipeline.workers.namespaces import ADDRESS, HEAD, Network
 
@@ -35,6 +36,7 @@ def search(shop, run, params: Params):
 """
 SEEDS = 60
 SUBMIT = ["ray", "job", "submit", "--address", "http://127.0.0.1:8265"]
+CPUS = "import ray, sys; ray.init(sys.argv[1]); print(ray.cluster_resources()['CPU'])"
 #: What a browser sends to the port that Compose publishes.
 BROWSE = """
 import sys, urllib.request as web
@@ -43,14 +45,6 @@ request = web.Request(sys.argv[1], b'{"max_results": 9}', headers)
 request.add_header("Content-Type", "application/json")
 print(web.build_opener(web.ProxyHandler({})).open(request).read().decode())
 """
-
-
-@pytest.fixture(scope="module")
-def allowed(program):
-    for name in "unshare", "nsenter", "ip":
-        program(name)
-    if not namespaces.are_allowed():
-        pytest.skip("needs the right to make namespaces")
 
 
 @contextmanager
@@ -269,29 +263,52 @@ def test_after_a_lost_head_the_same_study_goes_on_elsewhere(cluster):
     assert set(runs(cluster, "beheaded").host) == {"third", "head"}
 
 
-def test_the_slurm_script_on_two_nodes(allowed, program):
-    """Slurm's variables are set by hand, and its `srun` passes the command to this test."""
-    program("pgrep")
+def test_a_node_with_a_long_tmpdir_and_one_cpu_starts_and_offers_one(allowed, program):
     with new_network() as network:
-        order, srun = network.shared / "order", network.shared / "srun"
-        lines = f'printf "%s\\n" "$RAY_AUTH_TOKEN" "$@" >{order}.new', f"mv {order}.new {order}"
-        srun.write_text("\n".join(["#!/bin/sh", *lines, "exec sleep 3600"]))
-        srun.chmod(0o755)
-        environment = {
-            "PATH": f"{network.shared}:{network.environment['PATH']}",
-            "SLURM_CPUS_ON_NODE": "1",
-            "SLURM_JOB_NUM_NODES": "2",
-            "SLURM_SUBMIT_DIR": str(network.private),
-            "SLURMD_NODENAME": "head",
-            "SHOPLAB_HEAD_IP": HEAD,
-        }
-        file = study(network, "batch", 3)[2]
-        batch = network.first.start(ROOT / "deploy/slurm.sh", file, "--workers", 1, env=environment)
-        until(order.exists)
-        token, *words = order.read_text().splitlines()
-        assert token != network.environment["RAY_AUTH_TOKEN"]
-        network.add("other").start(*words[words.index("shoplab") :], env={"RAY_AUTH_TOKEN": token})
-        assert batch.wait(600) == 0
-        stored = shoplab.load_runs("batch", store=network.private / "shoplab-store")
-        assert stored[["host", "status"]].values.tolist() == [["other", "ok"]] * 3
-        until(lambda: not network.first.is_running("raylet"))
+        (long := network.shared / ("long-" * 12)).mkdir()
+        environment = {"TMPDIR": str(long), "RAY_TMPDIR": ""}
+        command = program("taskset"), "--cpu-list", min(os.sched_getaffinity(0)), "shoplab", "node"
+        head = network.first.start(*command, "--host", HEAD, env=environment)
+        until(lambda: head.poll() is not None or "runtime started" in network.first.log.read_text())
+        status, output = network.first.run(
+            *study(network, "long", 2), "--address", "auto", env=environment
+        )
+        assert status == 0, output
+        said = network.first.run(sys.executable, "-c", CPUS, ADDRESS, env=OFFLINE)[1]
+        assert said.splitlines()[-1] == "1.0", said
+
+
+def test_variants_keep_to_one_cpu_model_also_when_they_come_later(allowed):
+    """Both nodes are confined to one core, on which the second has two workers."""
+    with new_network() as network:
+        one_core = "taskset", "--cpu-list", min(os.sched_getaffinity(0)), "shoplab", "node"
+        old = network.add("old")
+        (network.shared / "cpuinfo").write_text("model name : An older CPU\n")
+        old.shell(f"mount --bind {network.shared}/cpuinfo /proc/cpuinfo")
+        network.first.start(*one_core, "--host", HEAD, "--include-dashboard", "false")
+        old.start(*one_core, "--address", ADDRESS, "--num-cpus", 2)
+        until(lambda: "Ray runtime started" in old.log.read_text())
+
+        def variant(name):
+            script = f"while [ -e {network.shared}/gate ] && [ $1 -gt 1 ]; do touch "
+            script += f"{network.shared}/at-$PPID-$(hostname); sleep 0.1; done; echo 1 # {name}"
+            words = ["sh", "-c", script, "{instance}", "{seed}"]
+            return {"command": words, "output": {"value": r"(\d+)"}}
+
+        def command(name, variants):
+            content = {"name": name, "problem": "opaque", "instances": "mine.py", "seeds": 20}
+            content |= {"budget": "1h", "variants": {each: variant(each) for each in variants}}
+            (file := network.private / f"{name}.yaml").write_text(yaml.safe_dump(content))
+            return "shoplab", "run", file, "--store", network.private / "s", "--address", ADDRESS
+
+        (network.shared / "gate").touch()
+        driver = network.first.start(*command("unlike", "abc"))
+        until(lambda: len(list(network.shared.glob("at-*"))) == 3)
+        until(lambda: "workers on old share 1 physical core." in network.first.log.read_text())
+        (network.shared / "gate").unlink()
+        assert driver.wait(600) == 0
+        status, output = network.first.run(*command("unlike", "abcde"))
+        assert status == 0 and "all variants had the same model" in " ".join(output.split()), output
+        stored = shoplab.load_runs("unlike", store=network.private / "s")
+        assert len(stored) == 100 and stored.cpu_model.nunique() == 2
+        assert set(stored.groupby("seed").cpu_model.nunique()) == {1}
