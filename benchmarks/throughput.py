@@ -42,7 +42,8 @@ class Measured:
     cpu: dict[str, float]  # seconds, of the driver and of its Ray client, until then
 
 
-def run_study(folder: Path, study: dict, workers: int) -> Measured:
+def run_study(folder: Path, study: dict, workers: int, pause: float = 0.2) -> Measured:
+    """Its memory and CPU time are read after each `pause`, which takes some CPU time too."""
     (folder / "study.yaml").write_text(yaml.safe_dump({"name": "bench", **study}))
     words = [SHOPLAB, "run", "study.yaml", "--workers", str(workers), "--store", "store"]
     began, samples = time.time(), []
@@ -53,7 +54,8 @@ def run_study(folder: Path, study: dict, workers: int) -> Measured:
                 ours = dict(zip(["driver", "client"], [driver, *driver.children()], strict=False))
                 cpu = {name: sum(each.cpu_times()[:2]) for name, each in ours.items()}
                 samples.append((time.time(), sum(p.memory_info().rss for p in ours.values()), cpu))
-            time.sleep(0.2)
+            with suppress(psutil.TimeoutExpired):
+                driver.wait(pause)
     seconds = time.time() - began
     if driver.returncode:
         sys.exit((folder / "log").read_text())
@@ -124,7 +126,7 @@ def measure_paid(folder: Path, options: argparse.Namespace) -> None:
     """The solvers' CPU time, as a share of two cores from the command's start to its end."""
     for runs in 300, 3000:
         study = {"instances": "taillard/50x20", "seeds": runs // 10, "budget": {"seconds": 0.1}}
-        made = run_study(fresh(folder), study | {"variants": {"aca": "aca"}}, 2)
+        made = run_study(fresh(folder), study | {"variants": {"aca": "aca"}}, 2, pause=3)
         stored = Store(folder / "store").study("bench")
         (row,) = stored.query(
             "SELECT sum(cpu_seconds) AS cpu, epoch(min(started_at)) AS first, "

@@ -34,7 +34,7 @@ spec:
           securityContext: {runAsNonRoot: true, runAsUser: 1000, fsGroup: 1000}
           containers:
             - name: head
-              image: shoplab:0.1.0
+              image: shoplab:0.2.0
               resources:
                 requests: {cpu: "2", memory: 6Gi}
                 limits: {memory: 6Gi}
@@ -58,7 +58,7 @@ spec:
             securityContext: {runAsNonRoot: true, runAsUser: 1000}
             containers:
               - name: worker
-                image: shoplab:0.1.0
+                image: shoplab:0.2.0
                 resources:
                   requests: {cpu: "4", memory: 10Gi}
                   limits: {cpu: "4", memory: 10Gi}

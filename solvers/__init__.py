@@ -1,3 +1,3 @@
 """Instance in, checked schedule out: the problems, their files and sets, and the algorithms."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

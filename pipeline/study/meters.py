@@ -14,8 +14,6 @@ from rich.text import Text
 
 from solvers.notebook import element, in_notebook, output
 
-_LINE_INTERVAL = 10
-
 
 def study_console() -> Console:
     """For notes and progress. A notebook would paint standard error red."""
@@ -27,6 +25,8 @@ def study_console() -> Console:
 class Meter(ABC):
     #: Lines that go below the progress.
     standings: Sequence[str] = ()
+    #: It shows them at most this often, in seconds.
+    interval = 0.0
 
     @abstractmethod
     def show(self, done: int, total: int, text: str) -> None:
@@ -66,6 +66,8 @@ class _TerminalBar(Meter):
 class _LogLines(Meter):
     """A line now and then, and ever less often."""
 
+    interval = 10.0
+
     def __init__(self, console: Console) -> None:
         self._console, self._started = console, time.monotonic()
         self._next_line = self._started + 2
@@ -74,7 +76,8 @@ class _LogLines(Meter):
         if (now := time.monotonic()) >= self._next_line:
             text = "\n  ".join([text, *self.standings])
             self._console.print(text, markup=False, highlight=False, soft_wrap=True)
-            self._next_line = now + min(300, max(_LINE_INTERVAL, (now - self._started) / 20))
+            self.interval = min(300, max(self.interval, (now - self._started) / 20))
+            self._next_line = now + self.interval
 
 
 class _CellBar(Meter):

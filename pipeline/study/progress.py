@@ -86,7 +86,9 @@ class StudyProgress:
             with suppress(InputError, OSError):  # the driver meets and reports the same fault
                 self._meter.standings = standings(self._study)
             before, last = last, time.monotonic() - began  # one slow reading makes no long pause
-            pause = max(_STANDINGS_PAUSE, min(before, last) / _STANDINGS_SHARE)
+            pause = max(
+                _STANDINGS_PAUSE, self._meter.interval, min(before, last) / _STANDINGS_SHARE
+            )
 
     def _reading(self, state: str, *remarks: object) -> tuple[int, int, str]:
         """The runs that are done, all runs, and a line that says so."""

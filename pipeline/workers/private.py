@@ -30,6 +30,8 @@ _PRIVATE = {
     "RAY_memory_monitor_refresh_ms": "0",  # our watchdog knows which run is to blame
     "RAY_enable_metrics_collection": "0",
     "RAY_task_events_report_interval_ms": "0",
+    "RAY_event_stats": "0",
+    "RAY_debug_dump_period_milliseconds": "0",
 }
 #: The only node dies with its processes, so slow answers mean no more than a busy machine.
 ALONE = {"RAY_health_check_failure_threshold": "1000000"}
