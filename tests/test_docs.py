@@ -13,9 +13,10 @@ import shoplab
 from pipeline.cli.main import app
 from pipeline.study import spec
 from pipeline.study.loading import load_plan
+from tests.command import shoplab as command
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+)")?\n((?s:.*?))^```$', re.MULTILINE)
 
 
@@ -46,11 +47,26 @@ def test_examples_run(name, tmp_path):
             (tmp_path / title).write_text(text)
         if title or language == "yaml":
             continue
-        command = [*runners[language], text]
+        words = [*runners[language], text]
         done = subprocess.run(
-            command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
+            words, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
         )
         assert done.returncode == 0, text + done.stdout + done.stderr
+
+
+@pytest.mark.slow
+def test_the_readmes_study_gives_a_verdict_of_the_form_shown(tmp_path):
+    (_, title, study), (_, _, shown) = BLOCK.findall(PAGES[0].read_text())
+    (tmp_path / title).write_text(study)
+    done = command("run", title, cwd=tmp_path)
+    assert "150 runs" in done.stderr
+    # The figures depend on the machine's speed.
+    lines = [line for line in shown.splitlines() if not re.search(r"\d", line)]
+    assert set(lines) <= set(done.stdout.splitlines()) and "greedy" in done.stdout
+
+
+def test_the_changelog_begins_with_this_version():
+    assert re.search("^## (.*)", PAGES[1].read_text(), re.MULTILINE)[1] == shoplab.__version__
 
 
 def test_the_tutorial_and_the_example_have_one_energy_problem():
@@ -80,7 +96,7 @@ def test_links(path):
 
 def test_every_page_is_listed_in_the_readme():
     readme = PAGES[0].read_text()
-    assert [path.name for path in PAGES[1:] if f"docs/{path.name}" not in readme] == []
+    assert [path.name for path in PAGES[1:] if f"({path.relative_to(ROOT)})" not in readme] == []
 
 
 def test_every_study_key_is_documented():

@@ -26,7 +26,10 @@ def run(
         bool, typer.Option("--retry-failed", help="Try the failed runs again.")
     ] = False,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="Count the runs and CPU hours, and run nothing.")
+        bool,
+        typer.Option(
+            "--dry-run", help="Count the runs and CPU hours, advise on Slurm, and run nothing."
+        ),
     ] = False,
     seeds: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Use seeds 1 to N, not the file's.")

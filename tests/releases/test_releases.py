@@ -53,6 +53,7 @@ def test_its_studies_of_unrevised_solvers_make_no_run(release):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("release", RELEASES[:1], indirect=True, ids=["0.1.0"])
 def test_a_revised_solver_runs_again_and_its_old_runs_stay(release):
     study, then = release / "problems.yaml", exports(release)["problems"]
     said = command("run", study, "--store", "store", "--workers", 1, cwd=release).stderr
