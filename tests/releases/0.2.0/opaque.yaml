@@ -3,6 +3,6 @@ problem: opaque
 instances: data/test*.json
 variants:
   bytes:
-    command: [wc, -c]
+    command: [./count.sh]
     stdin: true
     output: {value: '(\d+)'}
