@@ -46,7 +46,6 @@ def main(name: str, cpus: str) -> None:
 def _serve(name: str, address: str, folder: str) -> None:
     host = reach(address)
     ray_internals.leave_out_services()
-    ray_internals.spare_slow_agents()
     ray_internals.repeat_slow_starts()
     node = ray_internals.join_as_node(
         address,

@@ -81,6 +81,10 @@ class StudyWriter:
         self.flush()
         return self.study.stored()
 
+    @property
+    def has_unwritten_runs(self) -> bool:
+        return bool(self._buffer)
+
     def append(self, planned: PlannedRun, outcome: Outcome) -> None:
         """The run_id must not be among the current runs."""
         self._buffer.append((planned, outcome))

@@ -30,8 +30,9 @@ from pipeline.workers.pool import ClusterLost, Pool
 from solvers.external.source import Source
 from solvers.problems.instance import Instance
 
-#: Finished runs reach the disk at least this often, in seconds.
-_FLUSH_INTERVAL = 0.7
+#: A finished run is written at once, unless others were in the last so many seconds.
+_FLUSH_INTERVAL = 2.0
+_SIZING_INTERVAL = 0.7
 _MANIFEST_INTERVAL = 3.0
 _FEED_INTERVAL = 0.015
 #: Runs taken in one turn of the loop while there is no pool to say how many it wants.
@@ -100,7 +101,7 @@ class _Driver:
         self.resources = ExitStack()
         self.advised = False  # of a `parallel` that would keep the pool busy
         self.warned = False  # of workers that share cores
-        self.next_flush = self.next_manifest = 0.0
+        self.next_flush = self.next_sizing = self.next_manifest = 0.0
 
     def run(self, superseded: list[str], progress: StudyProgress) -> None:
         agenda, name = self.agenda, self.agenda.plan.spec.name
@@ -199,10 +200,11 @@ class _Driver:
                     wait = 0 if dispatcher.reused > reused else 0.2
                     self.receive(dispatcher, self.collect(self.pool, wait))
                     dispatcher.withdraw_hopeless(self.pool)
+                    self.size_pool(self.pool, dispatcher)
                     progress.update(self.pool.size, self.pool.activity)
                 else:
                     progress.update(0, "reusing stored results")
-                self.keep(dispatcher)
+                self.write_when_due()
         took = format_duration(time.time() - self.started_at)
         reuse = f" and reused {dispatcher.reused:,} results" if dispatcher.reused else ""
         self.note(f"Made {dispatcher.made:,} runs{reuse} in {took}.")
@@ -229,20 +231,25 @@ class _Driver:
                 self.submit(dispatcher)
                 due = time.monotonic() + _FEED_INTERVAL
 
-    def keep(self, dispatcher: Dispatcher) -> None:
+    def size_pool(self, pool: Pool, dispatcher: Dispatcher) -> None:
+        """Say how many workers the study can use, and tell the user if it has too many."""
+        if (now := time.monotonic()) < self.next_sizing:
+            return
+        self.next_sizing = now + _SIZING_INTERVAL
+        untaken = sum(each.left for each in self.agenda.comparisons.values() if each.winners)
+        pool.expect(min(self.agenda.left, dispatcher.under_way + untaken))
+        if not self.advised and (advice := underfed(self.agenda, pool.available)):
+            self.advised = True
+            self.note(advice)
+        if not self.warned and dispatcher.has_timed_runs and pool.crowded:
+            self.warned = True
+            self.note(crowded(pool.crowded))
+
+    def write_when_due(self) -> None:
         now = time.monotonic()
-        if now >= self.next_flush:
+        if now >= self.next_flush and self.writer.has_unwritten_runs:
             self.writer.flush()
             self.next_flush = now + _FLUSH_INTERVAL
-            if self.pool:
-                untaken = sum(c.left for c in self.agenda.comparisons.values() if c.winners)
-                self.pool.expect(min(self.agenda.left, dispatcher.under_way + untaken))
-                if not self.advised and (advice := underfed(self.agenda, self.pool.available)):
-                    self.advised = True
-                    self.note(advice)
-                if not self.warned and dispatcher.has_timed_runs and self.pool.crowded:
-                    self.warned = True
-                    self.note(crowded(self.pool.crowded))
         if now >= self.next_manifest:
             self.writer.save(self.manifest("running"))
             # A large manifest is saved less often, so that it never takes more than a fiftieth.

@@ -26,7 +26,8 @@ from pipeline.workers.private import on_this_node, token_in
 from solvers.errors import InputError
 from solvers.processes import adopt_orphans, end_children
 
-_TICK = 0.05
+#: With no news, it looks for work to move between workers after this many seconds.
+_TICK = 0.2
 #: Seconds without an answer from the head after which the cluster counts as lost.
 _HEAD_SILENCE = 30.0
 

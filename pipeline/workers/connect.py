@@ -31,7 +31,6 @@ def start_head(settings: Settings) -> str:
     import ray
 
     ray_internals.leave_out_services()
-    ray_internals.spare_slow_agents()
     grant = settings.grant
     ray.init(
         "local",

@@ -41,6 +41,7 @@ _OF_OTHER_RAYS = (
     "RAY_AUTH_TOKEN_PATH",
     "RAY_GCS_SERVER_PORT",
     "RAY_REDIS_ADDRESS",
+    "RAY_RUNTIME_ENV_HOOK",
     RAY_JOB,
 )
 #: Tells Ray's processes the folder of their node.

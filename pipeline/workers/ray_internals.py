@@ -6,10 +6,10 @@ Ray reads its settings from the environment when it is imported, so each functio
 
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from pipeline.workers.ports import free_ports
+from pipeline.workers.ports import free_ports, held_ports
 from solvers.processes import adopt_orphans, describe_exit, end_children
 
 #: No setting lengthens the 30 s that a raylet has to start, so a start that fails is repeated.
@@ -20,17 +20,28 @@ _AGENT_PORTS = (
     "dashboard_agent_listen_port",
     "runtime_env_agent_port",
 )
+_DASHBOARD_AGENT = "--dashboard_agent_command"
+_AGENTS = _DASHBOARD_AGENT, "--runtime_env_agent_command"
+#: A raylet insists on its agents. This one ends with it, since the raylet holds its input open.
+_IDLE_AGENT = '/bin/sh -c "exec cat" agent'
 
 
 def leave_out_services() -> None:
-    """A node that this process starts gets no dashboard, autoscaler or reader of logs.
+    """A node that this process starts gets no dashboard, autoscaler, reader of logs or agents.
 
     A Ray that serves one study needs none of them, and they would take CPU time from its solvers.
     """
     from ray._private.node import Node
 
+    def without_agents(command: list[str]) -> list[str]:
+        kept = [word for word in _with_listen_port(command) if not word.startswith(_AGENTS)]
+        return [*kept, *(f"{option}={_IDLE_AGENT}" for option in _AGENTS)]
+
     for start in "start_api_server", "start_monitor", "start_log_monitor":
         setattr(Node, start, lambda node, **options: None)
+    # Ray may still call the agents' ports, with its token. So no other user may have them.
+    _set_agent_ports(held_ports)
+    _edit_raylet_command(without_agents)
 
 
 def spare_slow_agents() -> None:
@@ -39,11 +50,11 @@ def spare_slow_agents() -> None:
     An agent that picks its own port must report it within 15 s, or the raylet aborts. No setting
     lengthens that (https://github.com/ray-project/ray/issues/65983), so we pick the ports.
     """
-    _choose_agent_ports()
-    _tell_raylet_the_listen_port()
+    _set_agent_ports(free_ports)
+    _edit_raylet_command(_with_listen_port)
 
 
-def _choose_agent_ports() -> None:
+def _set_agent_ports(ports: Callable[[str], Iterator[int]]) -> None:
     """A port that the user gave is kept."""
     from ray._private.parameter import RayParams
 
@@ -51,8 +62,7 @@ def _choose_agent_ports() -> None:
 
     def choose_and_check(params: Any) -> None:
         check(params)  # which also lists the reserved ports
-        ports = free_ports(params.node_ip_address)
-        free = (port for port in ports if port not in params.reserved_ports)
+        free = (port for port in ports(params.node_ip_address) if port not in params.reserved_ports)
         for name in _AGENT_PORTS:
             setattr(params, name, getattr(params, name) or next(free, 0))
         check(params)
@@ -60,20 +70,23 @@ def _choose_agent_ports() -> None:
     RayParams.update_pre_selected_port = choose_and_check  # type: ignore[method-assign]
 
 
-def _tell_raylet_the_listen_port() -> None:
+def _with_listen_port(command: list[str]) -> list[str]:
     """Ray gives this port to the agent alone, so the raylet would still wait to be told it."""
+    (agent,) = (word for word in command if word.startswith(_DASHBOARD_AGENT))
+    port = re.findall(r" --listen-port=(\d+)", agent)[0]
+    return [*command, f"--dashboard_agent_listen_port={port}"]
+
+
+def _edit_raylet_command(edit: Callable[[list[str]], list[str]]) -> None:
     from ray._private import ray_constants, services
 
     start: Callable[..., Any] = services.start_ray_process
 
-    def start_informed(command: list[str], process_type: str, *rest: Any, **options: Any) -> Any:
-        if process_type == ray_constants.PROCESS_TYPE_RAYLET:
-            (agent,) = (word for word in command if word.startswith("--dashboard_agent_command="))
-            port = re.findall(r" --listen-port=(\d+)", agent)[0]
-            command = [*command, f"--dashboard_agent_listen_port={port}"]
-        return start(command, process_type, *rest, **options)
+    def start_edited(command: list[str], process_type: str, *rest: Any, **options: Any) -> Any:
+        is_raylet = process_type == ray_constants.PROCESS_TYPE_RAYLET
+        return start(edit(command) if is_raylet else command, process_type, *rest, **options)
 
-    services.start_ray_process = start_informed
+    services.start_ray_process = start_edited
 
 
 def repeat_slow_starts() -> None:

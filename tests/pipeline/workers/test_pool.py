@@ -145,12 +145,13 @@ def test_solvers_get_the_users_home_and_ray_listens_on_loopback_only(bench):
     assert {runner.environ().get("HOME") for runner in runners} == {os.environ.get("HOME")}
 
 
-def test_the_raylet_need_not_wait_for_slow_agents_to_pick_their_ports(bench):
+def test_nobody_can_take_the_port_of_an_agent_that_is_left_out(bench):
     (raylet,) = (each for each in ray_processes(bench.pool) if each.name() == "raylet")
     ports = dict(re.findall(r"--([\w-]+port)=(\d+)", " ".join(raylet.cmdline())))
     agents = "metrics-agent-port", "metrics_export_port", "runtime_env_agent_port"
-    assert "0" not in [ports[name] for name in agents]
-    assert ports["dashboard_agent_listen_port"] == ports["listen-port"] != "0"
+    for name in *agents, "dashboard_agent_listen_port":
+        with pytest.raises(OSError, match="in use"):
+            socket.create_server(("127.0.0.1", int(ports[name]))).close()
 
 
 def test_a_lost_head_is_reported_and_leaves_nothing(bench):

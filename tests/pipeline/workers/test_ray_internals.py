@@ -21,7 +21,6 @@ import json, os, sys, time, psutil, ray
 from pipeline.workers import ray_internals as ours
 
 ours.leave_out_services()
-ours.spare_slow_agents()
 small = {"num_cpus": 1, "object_store_memory": 2**27}
 ray.init("local", include_dashboard=False, _temp_dir=sys.argv[1], **small)
 address = ray.get_runtime_context().gcs_address
@@ -83,6 +82,7 @@ def test_a_node_checks_its_ports_before_it_starts_the_raylet(private):
 
 def test_ray_still_keeps_the_listen_port_from_the_raylet(private):
     source = inspect.getsource(private.services.start_raylet)
+    assert "--runtime_env_agent_command=" in source
     assert "--dashboard_agent_command=" in source and "--listen-port=" in source
     assert "--dashboard_agent_listen_port" not in source
     start = inspect.signature(private.services.start_ray_process)
@@ -134,4 +134,6 @@ def test_nodes_start_without_the_services_and_are_found_and_missed(short_folder,
     assert "second" in found["names"] and found["is_found"] and found["cluster"]
     assert found["death"] == "its raylet was ended by signal SIGKILL"
     assert sum("/raylet " in command for command in found["commands"]) == 2
-    assert not re.search(r"monitor\.py|dashboard\.py", " ".join(found["commands"]))
+    assert not re.search(
+        r"monitor\.py|dashboard\.py|agent\.py|ray::\w+Agent", " ".join(found["commands"])
+    )

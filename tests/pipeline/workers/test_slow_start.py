@@ -92,11 +92,11 @@ def run_study(network):
 
 
 @pytest.mark.slow
-def test_a_private_ray_starts_at_the_first_attempt_although_its_agents_are_slow(hinder):
+def test_a_private_ray_starts_no_agent_that_could_be_slow(hinder):
     log, notes = hinder(SLOW_AGENTS), []
     with Pool(None, 1, notes.append) as pool:
         assert solves(pool)
-    assert log.read_text().split() == ["agent"] * 2 and not notes
+    assert not log.read_text() and not notes
 
 
 @pytest.mark.slow
