@@ -112,7 +112,7 @@ class _Driver:
         if not (agenda.left or superseded) and self.already_recorded():
             self.keep_inputs()
             return
-        if agenda.left and not self.options.address:
+        if agenda.left and self.options.address is None:
             self.grant = find_grant(self.note)
         with self.resources:
             # A cluster that cannot be used is found out before the study's record changes.

@@ -59,7 +59,7 @@ class _Broker:
 
     def _connect(self) -> None:
         settings, folder = self.settings, Path(self.settings.folder)
-        if settings.address:
+        if settings.address is not None:
             join(settings.address)
             return
         if settings.grant:

@@ -3,32 +3,25 @@
 import random
 import socket
 from collections.abc import Iterator
+from contextlib import suppress
 
 #: Above Ray's workers' ports, and below those that the system gives to outgoing connections.
 _RANGE = range(20_000, 32_768)
 
 
-def free_ports(host: str) -> Iterator[int]:
-    for bound in _bound_sockets(host, host):
-        with bound:
-            port = bound.getsockname()[1]
-        yield port
+def free_ports(host: str, hold: bool = False) -> Iterator[int]:
+    """Free both at `host` and on loopback.
 
-
-def held_ports(host: str) -> Iterator[int]:
-    """Until this process ends, nobody else can have these, and a call to one is refused."""
-    for bound in _bound_sockets(host, ""):
-        port = bound.getsockname()[1]
-        bound.detach()
-        yield port
-
-
-def _bound_sockets(host: str, interface: str) -> Iterator[socket.socket]:
+    With `hold`, nobody else can have them until this process ends, and a call to one is refused.
+    """
+    family, loopback = (socket.AF_INET6, "::1") if ":" in host else (socket.AF_INET, "127.0.0.1")
     for port in random.SystemRandom().sample(_RANGE, 200):
-        probe = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
-        try:
-            probe.bind((interface, port))
-        except OSError:
-            probe.close()
-        else:
-            yield probe
+        with suppress(OSError):
+            with socket.socket(family) as outer, socket.socket(family) as inner:
+                outer.bind((host, port))
+                if outer.getsockname()[0] != loopback:
+                    inner.bind((loopback, port))
+                if hold:
+                    outer.detach()
+                    inner.detach()
+            yield port

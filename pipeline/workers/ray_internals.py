@@ -6,10 +6,10 @@ Ray reads its settings from the environment when it is imported, so each functio
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
-from pipeline.workers.ports import free_ports, held_ports
+from pipeline.workers.ports import free_ports
 from solvers.processes import adopt_orphans, describe_exit, end_children
 
 #: No setting lengthens the 30 s that a raylet has to start, so a start that fails is repeated.
@@ -40,7 +40,7 @@ def leave_out_services() -> None:
     for start in "start_api_server", "start_monitor", "start_log_monitor":
         setattr(Node, start, lambda node, **options: None)
     # Ray may still call the agents' ports, with its token. So no other user may have them.
-    _set_agent_ports(held_ports)
+    _set_agent_ports(hold=True)
     _edit_raylet_command(without_agents)
 
 
@@ -50,21 +50,23 @@ def spare_slow_agents() -> None:
     An agent that picks its own port must report it within 15 s, or the raylet aborts. No setting
     lengthens that (https://github.com/ray-project/ray/issues/65983), so we pick the ports.
     """
-    _set_agent_ports(free_ports)
+    _set_agent_ports(hold=False)
     _edit_raylet_command(_with_listen_port)
 
 
-def _set_agent_ports(ports: Callable[[str], Iterator[int]]) -> None:
-    """A port that the user gave is kept."""
+def _set_agent_ports(hold: bool) -> None:
+    """Unless we `hold` them all, a port that the user or Ray's defaults gave is kept."""
     from ray._private.parameter import RayParams
 
     check: Callable[[Any], None] = RayParams.update_pre_selected_port
 
     def choose_and_check(params: Any) -> None:
         check(params)  # which also lists the reserved ports
-        free = (port for port in ports(params.node_ip_address) if port not in params.reserved_ports)
+        ports = free_ports(params.node_ip_address, hold)
+        free = (port for port in ports if port not in params.reserved_ports)
         for name in _AGENT_PORTS:
-            setattr(params, name, getattr(params, name) or next(free, 0))
+            if hold or not getattr(params, name):
+                setattr(params, name, next(free, 0))
         check(params)
 
     RayParams.update_pre_selected_port = choose_and_check  # type: ignore[method-assign]
