@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 from pipeline import offline
-from pipeline.workers.connect import private_environment
+from pipeline.workers.private import private_environment
 
 TRIALS, WARM_UP = 120, 20
 
@@ -26,7 +26,7 @@ def measure(folder: Path, scratch: Path) -> float:
     from solvers.cache import cache_folder
 
     os.environ["SHOPLAB_CACHE"] = str(cache_folder())
-    os.environ.update(private_environment(scratch) | offline.MLFLOW)
+    os.environ.update(private_environment(scratch, os.environ) | offline.MLFLOW)
     import ray
     from ray import tune
     from ray.air.integrations.mlflow import MLflowLoggerCallback
