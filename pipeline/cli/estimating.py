@@ -31,7 +31,7 @@ def print_estimate(
     )
     runs, stored = sum(part.runs for part in parts), sum(part.stored for part in parts)
     seconds = sum(part.cpu_seconds or 0 for part in parts)
-    unknown = sum(part.runs - part.stored for part in parts if part.cpu_seconds is None)
+    unknown = sum(part.missing for part in parts if part.cpu_seconds is None)
     print(f"\n{plan.spec.name}: {runs} runs, {stored} already stored, {runs - stored} to run.")
     if unknown < runs - stored or not unknown:
         hours = f"{seconds / 3600:.2f}" if seconds >= 360 else f"{seconds / 3600:.2g}"

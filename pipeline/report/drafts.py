@@ -37,9 +37,8 @@ def clear_abandoned_drafts(output: Path) -> None:
             if _is_draft(draft):
                 with (draft / _LOCK).open("ab") as lock:
                     # Without a lock that all hosts see, its writer may be at work on another.
-                    if not system_locks.take(lock.fileno()) - system_locks.local_kinds(
-                        lock.fileno()
-                    ):
+                    held = system_locks.take(lock.fileno())
+                    if held <= system_locks.local_kinds(lock.fileno()):
                         continue
                     shutil.rmtree(draft, ignore_errors=True)
                 draft.rmdir()  # NFS keeps a file, and so its folder, for as long as it is open

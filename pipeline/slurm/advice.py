@@ -18,7 +18,7 @@ _UNKNOWN_CPUS, _UNKNOWN_MINUTES, _UNKNOWN_REQUEUES = 8, 240, 5
 
 def sbatch_line(estimates: list[Estimate], workers: int | None, command: list[str]) -> str:
     """For a study that has runs left."""
-    parts = [part for part in estimates if part.runs > part.stored]
+    parts = [part for part in estimates if part.missing]
     widest = sum(part.at_once for part in parts)
     if any(part.cpu_seconds is None for part in parts):
         cpus = min(workers or _UNKNOWN_CPUS, widest)
@@ -26,7 +26,7 @@ def sbatch_line(estimates: list[Estimate], workers: int | None, command: list[st
     else:
         seconds = sum(part.cpu_seconds or 0 for part in parts)
         cpus = min(workers or min(math.ceil(seconds / _AIM) or 1, _MOST_CPUS), widest)
-        one_run = max((part.cpu_seconds or 0) / (part.runs - part.stored) for part in parts)
+        one_run = max((part.cpu_seconds or 0) / part.missing for part in parts)
         working = _seconds_on(cpus, parts) + one_run
         needed = math.ceil((working * (1 + _EXTRA_SHARE) + _EXTRA_SECONDS) / 60)
         minutes = min(needed, max(_LONGEST_MINUTES, math.ceil(4 * one_run / 60)))

@@ -18,10 +18,6 @@ _LOOK_INTERVAL = 30.0
 _FIELDS = "State", "TimeLeft", "TimeLimit", "PreemptTime", "RestartCnt", "BatchFlag", "Requeue"
 
 
-class JobEnding(KeyboardInterrupt):
-    """The study has stopped because its Slurm job is about to. The text says why."""
-
-
 class JobState(NamedTuple):
     running: bool  # False once it has been cancelled, or has timed out
     seconds_to_work: float  # until the study should stop
@@ -57,10 +53,8 @@ def seconds_of(time_text: str) -> float:
 
 
 @contextmanager
-def watching_the_job(
-    stop: Callable[[JobEnding], None], note: Callable[[str], None]
-) -> Iterator[None]:
-    """Calls `stop`, from another thread, when a job that we are in is about to end."""
+def watching_the_job(stop: Callable[[str], None], note: Callable[[str], None]) -> Iterator[None]:
+    """Calls `stop` with the reason, from another thread, when our job, if any, is about to end."""
     done = threading.Event()
     if job_id():
         threading.Thread(target=_watch, args=[stop, note, done], daemon=True).start()
@@ -70,22 +64,20 @@ def watching_the_job(
         done.set()
 
 
-def _watch(
-    stop: Callable[[JobEnding], None], note: Callable[[str], None], done: threading.Event
-) -> None:
+def _watch(stop: Callable[[str], None], note: Callable[[str], None], done: threading.Event) -> None:
     deadline, pause, first = math.inf, 0.0, True
     while not done.wait(pause):
         try:
             job = read_job()
             if job.preempted:
-                stop(JobEnding("Slurm is pre-empting the job."))
+                stop("Slurm is pre-empting the job.")
                 return
             deadline = time.monotonic() + job.seconds_to_work if job.running else math.inf
         except SlurmError as error:  # the last answer stands
             if first:
                 note(f"The Slurm job's time limit is not known: {error}.")
         if time.monotonic() + 1 > deadline:  # squeue counts whole seconds
-            stop(JobEnding("The Slurm job is near its time limit."))
+            stop("The Slurm job is near its time limit.")
             return
         pause, first = min(_LOOK_INTERVAL, deadline - time.monotonic()), False
 

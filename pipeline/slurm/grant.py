@@ -7,6 +7,7 @@ import socket
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
+from pipeline.report.wording import counted
 from pipeline.slurm.commands import SlurmError, ask, job_id
 from pipeline.workers.machine import usable_cpus
 from pipeline.workers.messages import Grant
@@ -54,7 +55,7 @@ def describe_grant(grant: Grant | None) -> str:
     if grant is None:
         return "Starting Ray on this machine."
     count = len(grant.others) + bool(grant.own_cpus)
-    text = f"Starting Ray on the {count} node{'s' * (count > 1)} of the Slurm job {job_id()}."
+    text = f"Starting Ray on the {counted(count, 'node')} of the Slurm job {job_id()}."
     # Slurm neither tells a job whether it has this option, nor lets the job set it.
     if count > 1 and "SBATCH_NO_KILL" not in os.environ:
         text += " The job outlives a lost node only if it was submitted with `sbatch --no-kill`."

@@ -2,6 +2,7 @@
 
 import sys
 from collections import OrderedDict
+from functools import cached_property
 from itertools import count
 
 from pipeline.store.reusable import Reusable
@@ -23,7 +24,7 @@ class Dispatcher:
         writer: StudyWriter,
         cpu_models: set[str],
         retry_failed: bool,
-        many_nodes: bool = False,
+        many_nodes: bool,
     ) -> None:
         self.made = self.reused = 0
         self.has_timed_runs = False
@@ -31,8 +32,6 @@ class Dispatcher:
         self._agenda, self._writer = agenda, writer
         self._cpu_models, self._retry_failed = cpu_models, retry_failed
         self._many_nodes = many_nodes
-        #: By instance and seed, the CPU model on which their variants are compared.
-        self._models = writer.study.compared_cpu_models() if many_nodes else {}
         self._ids = count()
         self._waiting: dict[str, list[PendingRun]] = {}  # by key
         self._keys: dict[int, str] = {}  # by task
@@ -43,6 +42,11 @@ class Dispatcher:
     @property
     def under_way(self) -> int:
         return len(self._waiting)
+
+    @cached_property
+    def _models(self) -> dict[tuple[str, int], str]:
+        """By instance and seed, the CPU model on which their variants are compared."""
+        return self._writer.study.compared_cpu_models()
 
     def want(self, runs: list[PendingRun]) -> None:
         # Stored results come first, since they may decide the CPU model of the others.

@@ -24,6 +24,10 @@ class Estimate:
     cpu_seconds: float | None
     at_once: int  # how many of the missing runs can be made at the same time
 
+    @property
+    def missing(self) -> int:
+        return self.runs - self.stored
+
 
 def estimate(plan: Plan, store: Store | None, retry_failed: bool, note: Note) -> list[Estimate]:
     check_overlap(plan, excused_overlap(store, plan.spec.name), note)

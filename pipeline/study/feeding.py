@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from pipeline.report.wording import counted
 from pipeline.study.agenda import Agenda
 from tuning.settings import MOST_PARALLEL
 
@@ -27,7 +28,7 @@ def crowded(cores: Mapping[str, int]) -> str:
     host, count = min(cores.items())
     others = f" (and on {len(cores) - 1:,} more)" if len(cores) > 1 else ""
     return (
-        f"Warning: the workers on {host}{others} share {count} physical core{'s' * (count > 1)}. "
+        f"Warning: the workers on {host}{others} share {counted(count, 'physical core')}. "
         "They slow each other down, so a time budget buys less work, and not always the same. Use "
         "one worker for each core: --workers, or with Slurm `sbatch --hint=nomultithread`."
     )

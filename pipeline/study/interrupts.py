@@ -16,7 +16,7 @@ class Interrupts:
 
     def __init__(self) -> None:
         self._count, self._patience = 0, _PATIENCE
-        self._request: KeyboardInterrupt | None = None
+        self._reason = ""
         self._before: dict[signal.Signals, Any] = {}
 
     def __enter__(self) -> Self:
@@ -38,13 +38,13 @@ class Interrupts:
         finally:
             self._patience = _PATIENCE
 
-    def request(self, interrupt: KeyboardInterrupt) -> None:
-        """From any thread, for `check` to raise."""
-        self._request = interrupt
+    def request(self, reason: str) -> None:
+        """From any thread. `check` then raises an interrupt with this text."""
+        self._reason = reason
 
     def check(self) -> None:
-        if self._request:
-            raise self._request
+        if self._reason:
+            raise KeyboardInterrupt(self._reason)
         if self._count:
             raise KeyboardInterrupt
 

@@ -14,28 +14,19 @@ import pytest
 from solvers.engine import turns
 
 ROOT = Path(__file__).parents[3]
-KERNELS = """
-from solvers.engine.compiling import kernel
+FUNCTIONS = """
+from {module} import {decorator}
 
-@kernel
+@{decorator}
 def inner(x):
     return 3 * x
 
-@kernel
+@{decorator}
 def outer(x):
     return inner(x) + 1
 """
-OWN = """
-from numba import njit
-
-@njit
-def inner(x):
-    return 3 * x
-
-@njit
-def outer(x):
-    return inner(x) + 1
-"""
+KERNELS = FUNCTIONS.format(module="solvers.engine.compiling", decorator="kernel")
+OWN = FUNCTIONS.format(module="numba", decorator="njit")
 #: It loads the code, waits for the others, and then says what it had to compile.
 WORKER = """
 import json, sys
